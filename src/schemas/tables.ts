@@ -1,0 +1,146 @@
+/** A `count` is a number of patients or rows, and falls under `minCellCount`. */
+export type ColumnType = 'text' | 'number' | 'integer' | 'count' | 'boolean';
+
+const measures = {
+  target: 'text',
+  measure: 'text',
+  time: 'number',
+  estimate: 'number',
+  lower: 'number',
+  upper: 'number',
+  std_err: 'number',
+} as const;
+
+/** The published tables and their columns. `docs/results.md` explains each. */
+export const TABLES = {
+  curves: {
+    unit: 'text',
+    period: 'integer',
+    cohort: 'text',
+    time: 'number',
+    survival: 'number',
+    std_err: 'number',
+    at_risk: 'count',
+  },
+  cohorts: { unit: 'text', period: 'integer', cohort: 'text', patients: 'count', events: 'count', follow_up: 'number' },
+  weights: { target: 'text', donor: 'text', weight: 'number' },
+  counterfactual: {
+    target: 'text',
+    time: 'number',
+    survival: 'number',
+    survival_raw: 'number',
+    lower: 'number',
+    upper: 'number',
+    hazard: 'number',
+    observed: 'number',
+    holdout: 'number',
+    lower_simultaneous: 'number',
+    upper_simultaneous: 'number',
+    gap: 'number',
+    gap_lower: 'number',
+    gap_upper: 'number',
+  },
+  effects: measures,
+  validation: measures,
+  hazards: {
+    target: 'text',
+    time: 'number',
+    hazard_observed: 'number',
+    hazard_counterfactual: 'number',
+    cumulative_observed: 'number',
+    cumulative_counterfactual: 'number',
+    ratio: 'number',
+    ratio_lower: 'number',
+    ratio_upper: 'number',
+  },
+  pre_fit: { target: 'text', time: 'number', observed: 'number', synthetic: 'number' },
+  fits: {
+    target: 'text',
+    method: 'text',
+    horizon: 'number',
+    donors: 'integer',
+    rank: 'integer',
+    rank_rule: 'text',
+    rank_reason: 'text',
+    replicates: 'integer',
+    failed_replicates: 'integer',
+    calibration_scale: 'number',
+    calibration_shock: 'number',
+  },
+  singular_values: { target: 'text', component: 'integer', singular_value: 'number', kept: 'boolean' },
+  candidates: { target: 'text', candidate: 'text', share: 'number' },
+  cox: { target: 'text', term: 'text', coef: 'number', std_err: 'number' },
+  balance: {
+    target: 'text',
+    covariate: 'text',
+    test: 'text',
+    p_value: 'number',
+    smd: 'number',
+    verdict: 'text',
+    treated_n: 'count',
+    treated_missing: 'count',
+    treated_mean: 'number',
+    treated_sd: 'number',
+    control_n: 'count',
+    control_missing: 'count',
+    control_mean: 'number',
+    control_sd: 'number',
+  },
+  balance_levels: { target: 'text', covariate: 'text', level: 'text', treated_n: 'count', control_n: 'count' },
+  placebos: {
+    target: 'text',
+    unit: 'text',
+    is_target: 'boolean',
+    pre_error: 'number',
+    post_error: 'number',
+    ratio: 'number',
+    p_value: 'number',
+    smallest_p: 'number',
+  },
+  placebo_gaps: { target: 'text', unit: 'text', time: 'number', gap: 'number' },
+  leave_one_out: { target: 'text', donor: 'text', rmst_counterfactual: 'number', rmst_difference: 'number' },
+  leave_one_out_curves: { target: 'text', donor: 'text', time: 'number', survival: 'number' },
+  estimators: {
+    target: 'text',
+    method: 'text',
+    used: 'boolean',
+    largest_error: 'number',
+    rms_error: 'number',
+    rmst_counterfactual: 'number',
+    rmst_difference: 'number',
+  },
+  diagnostics: {
+    target: 'text',
+    check: 'text',
+    status: 'text',
+    value: 'number',
+    warn_threshold: 'number',
+    fail_threshold: 'number',
+    meaning: 'text',
+    remedy: 'text',
+  },
+  attrition: { source: 'text', reason: 'text', rows: 'count', records: 'count', events: 'count' },
+} as const satisfies Record<string, Record<string, ColumnType>>;
+
+export type TableName = keyof typeof TABLES;
+
+type Value<T> = T extends 'text' ? string : T extends 'boolean' ? boolean : number | null;
+
+export type Row<Name extends TableName> = {
+  -readonly [C in keyof (typeof TABLES)[Name]]: Value<(typeof TABLES)[Name][C]>;
+};
+export type Tables = { [Name in TableName]: Row<Name>[] };
+export type Cell = string | number | boolean | null;
+
+export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
+
+export function emptyTables(): Tables {
+  return Object.fromEntries(TABLE_NAMES.map((name) => [name, []])) as Record<TableName, never[]>;
+}
+
+export const VERDICTS = ['pass', 'warn', 'fail'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+export function worst(statuses: readonly string[]): Verdict {
+  return VERDICTS.findLast((verdict) => statuses.includes(verdict)) ?? 'pass';
+}
