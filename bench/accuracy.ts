@@ -1,0 +1,86 @@
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { build } from 'esbuild';
+import { Tinypool } from 'tinypool';
+import { DESIGNS, type DesignName } from '../src/simulation/designs.js';
+import { mean, variance } from '../src/stats/vectors.js';
+import type { Scores, Trial } from './accuracy/trials.js';
+import { printTable } from './markdown.js';
+
+/** Table 1 of Han and Shah (2025): the mean errors of their estimator and of the confounder-aware one. */
+const PUBLISHED: [DesignName, patients: number, ssc: number, aware: number][] = [
+  ['cox', 100, 0.1177, 0.0247],
+  ['cox', 300, 0.0652, 0.0204],
+  ['cox', 700, 0.0542, 0.0194],
+  ['aalen', 100, 0.0621, 0.0185],
+  ['aalen', 300, 0.0507, 0.0136],
+  ['aalen', 700, 0.0245, 0.0099],
+];
+
+const { values: flags } = parseArgs({
+  options: { only: { type: 'string' }, draws: { type: 'string' }, threads: { type: 'string' } },
+});
+const filename = join(import.meta.dirname, '../.cache/accuracy-trials.mjs');
+await build({
+  entryPoints: [join(import.meta.dirname, 'accuracy/trials.ts')],
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  outfile: filename,
+});
+const pool = new Tinypool({ filename, ...(flags.threads && { minThreads: 1, maxThreads: Number(flags.threads) }) });
+
+async function run(trial: Omit<Trial, 'seed'>, usualDraws: number) {
+  const length = Number(flags.draws ?? usualDraws);
+  const draws: Scores[] = await Promise.all(Array.from({ length }, (_, i) => pool.run({ ...trial, seed: i + 1 })));
+  const column = (name: string) => draws.map((scores) => scores[name]);
+  return {
+    error: (name: string) =>
+      `${mean(column(name)).toFixed(4)} (${Math.sqrt(variance(column(name)) / length).toFixed(4)})`,
+    percent: (name: string) => (100 * mean(column(name))).toFixed(1),
+    width: (name: string) => mean(column(name)).toFixed(3),
+  };
+}
+
+const designs = Object.keys(DESIGNS) as DesignName[];
+
+async function reportErrors(): Promise<void> {
+  const header = [
+    'Design',
+    'K',
+    'Paper',
+    '`pcr`, `usvt`, `uniform`',
+    '`pcr`',
+    '`simplex`',
+    '`stacked`',
+    'Aware: paper',
+    'Aware: ours',
+  ];
+  const paperRow = printTable("Mean sup-norm error (standard error) on the paper's designs", header);
+  for (const [design, patients, ssc, aware] of PUBLISHED) {
+    const { error } = await run({ kind: 'error', design, patients }, 200);
+    paperRow([design, patients, ssc, ...['uniform', 'pcr', 'simplex', 'stacked'].map(error), aware, error('aware')]);
+  }
+  const row = printTable('The same on realistic designs', ['Design', '`pcr`', '`simplex`', '`stacked`']);
+  for (const design of designs.filter((name) => !PUBLISHED.some(([published]) => published === name))) {
+    const { error } = await run({ kind: 'error', design }, 200);
+    row([design, ...['pcr', 'simplex', 'stacked'].map(error)]);
+  }
+}
+
+async function reportCoverage(): Promise<void> {
+  const header = ['Design', 'Method', 'Band %', 'Width', 'Simultaneous %', 'RMST %', 'RMST width', 'Warn %', 'Fail %'];
+  const row = printTable('Coverage of nominal 95% intervals with no true effect, and alarms', header);
+  for (const design of designs) {
+    const { percent, width } = await run({ kind: 'coverage', design }, 400);
+    for (const name of ['pcr', 'stacked', 'paper']) {
+      const alarms = name === 'paper' ? ['', ''] : [percent(`${name} warn`), percent(`${name} fail`)];
+      const band = [percent(`${name} band`), width(`${name} width`), percent(`${name} whole`)];
+      row([design, name, ...band, percent(`${name} effect`), width(`${name} effect width`), ...alarms]);
+    }
+  }
+}
+
+if (flags.only !== 'coverage') await reportErrors();
+if (flags.only !== 'error') await reportCoverage();
+await pool.destroy();

@@ -1,0 +1,79 @@
+import { thresholdsSchema } from '../../src/schemas/options.js';
+import { worst } from '../../src/schemas/tables.js';
+import type { DesignName } from '../../src/simulation/designs.js';
+import { simulate, trueRestrictedMean, trueSurvival } from '../../src/simulation/simulate.js';
+import { analyseCase } from '../../src/stats/analyse.js';
+import { diagnose } from '../../src/stats/diagnostics.js';
+import { type Case, fitCounterfactual } from '../../src/stats/fit.js';
+import { meshIndexes } from '../../src/stats/grids.js';
+import type { Band } from '../../src/stats/intervals.js';
+import { largestAbsolute, mean, pick, subtract } from '../../src/stats/vectors.js';
+import { confounderAwareHazard } from './confounder-aware.js';
+import { caseOf, withOptions } from './draw.js';
+
+export interface Trial {
+  kind: 'error' | 'coverage';
+  design: DesignName;
+  patients?: number;
+  seed: number;
+  replicates?: number;
+}
+
+/** Named numbers from one draw. Tables show their means. */
+export type Scores = Record<string, number>;
+
+/** The sup-norm error of each estimator against the true curve, on the paper's evaluation grid for its designs. */
+function errors({ design, patients, seed }: Trial): Scores {
+  const simulation = simulate({ design, patients, seed });
+  const isPaper = design === 'cox' || design === 'aalen';
+  const study = caseOf(simulation, seed, isPaper ? 'paper' : 'default');
+  const { grid } = study.panel.grids;
+  const truth = grid.map((time) => trueSurvival(simulation.truth.control, time));
+  const error = (curve: Float64Array) => largestAbsolute(subtract(curve, truth));
+  const fitted = (each: Case) => error(pick(fitCounterfactual(each).survival, meshIndexes(each.panel.grids, grid)));
+  const scores = Object.fromEntries(
+    ['pcr', 'simplex', 'stacked'].map((method) => [method, fitted(withOptions(study, { method }))]),
+  );
+  if (!isPaper) return scores;
+  const hazard = confounderAwareHazard(simulation, design);
+  return {
+    ...scores,
+    uniform: fitted(withOptions(caseOf(simulation, seed, 'paper', 'uniform'), { rank: 'usvt' })),
+    aware: error(grid.map((time) => Math.exp(-hazard * time))),
+  };
+}
+
+/** Whether the intervals hold the truth. There is no true effect, so an interval that misses zero is a false finding. */
+function coverage({ design, patients, seed, replicates }: Trial): Scores {
+  const simulation = simulate({ design, patients, seed, holdout: 50 });
+  const base = caseOf(simulation, seed, 'default');
+  const truth = base.panel.grids.grid.map((time) => trueSurvival(simulation.truth.control, time));
+  // Time 0 is left out: every curve is 1 there.
+  const holds = ({ lower, upper }: Band) =>
+    truth.map((value, i) => +(lower[i] <= value && value <= upper[i])).subarray(1);
+  const settings = {
+    pcr: withOptions(base, { method: 'pcr' }, { replicates }),
+    stacked: withOptions(base, { method: 'stacked' }, { replicates }),
+    paper: withOptions(base, { method: 'pcr' }, { replicates, resample: 'donors' }),
+  };
+  const scores: Scores = {};
+  for (const [name, study] of Object.entries(settings)) {
+    const { fit, summary } = analyseCase(study);
+    const effect = summary.effects.find(({ measure }) => measure === 'rmst_difference');
+    if (!effect) throw new Error('A simulated target always has an effect.');
+    const verdict = worst(diagnose(study, fit, summary, [], thresholdsSchema.parse({})).map(({ status }) => status));
+    scores[`${name} band`] = mean(holds(summary.band));
+    scores[`${name} width`] = mean(subtract(summary.band.upper, summary.band.lower));
+    scores[`${name} whole`] = Math.min(...holds(summary.simultaneous));
+    scores[`${name} effect`] = +(effect.lower <= 0 && 0 <= effect.upper);
+    scores[`${name} effect width`] =
+      (effect.upper - effect.lower) / trueRestrictedMean(simulation.truth.control, fit.end);
+    scores[`${name} warn`] = +(verdict === 'warn');
+    scores[`${name} fail`] = +(verdict === 'fail');
+  }
+  return scores;
+}
+
+export default function runTrial(trial: Trial): Scores {
+  return trial.kind === 'error' ? errors(trial) : coverage(trial);
+}

@@ -1,0 +1,27 @@
+import { clamp, zeros } from './vectors.js';
+
+/** The nearest non-increasing curve by (weighted) least squares, clipped to [0, 1]. Pools adjacent violators. */
+export function toSurvivalCurve(values: Float64Array, weights?: Float64Array): Float64Array {
+  const means: number[] = [];
+  const masses: number[] = [];
+  const ends: number[] = [];
+  let blocks = 0;
+  for (let i = 0; i < values.length; i++) {
+    let level = values[i];
+    let mass = weights ? weights[i] : 1;
+    while (blocks > 0 && means[blocks - 1] < level) {
+      blocks--;
+      level = (level * mass + means[blocks] * masses[blocks]) / (mass + masses[blocks]);
+      mass += masses[blocks];
+    }
+    means[blocks] = level;
+    masses[blocks] = mass;
+    ends[blocks++] = i + 1;
+  }
+  const curve = zeros(values.length);
+  for (let block = 0, i = 0; block < blocks; block++) {
+    const level = clamp(means[block], 0, 1);
+    while (i < ends[block]) curve[i++] = level;
+  }
+  return curve;
+}
