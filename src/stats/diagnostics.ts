@@ -18,8 +18,6 @@ export interface Diagnostic {
   value: number;
   warn: number;
   fail: number;
-  /** Whether the value counts patients, and so falls under `minCellCount`. */
-  isCount: boolean;
   meaning: string;
   remedy: string;
 }
@@ -161,8 +159,7 @@ function* validityReadings({ validation, bootstrap }: Summary, balance: Balance[
   }
 }
 
-const COUNTS: (keyof Thresholds)[] = ['events', 'atRisk'];
-const LOW_IS_BAD: (keyof Thresholds)[] = [...COUNTS, 'followUp'];
+const LOW_IS_BAD: (keyof Thresholds)[] = ['events', 'atRisk', 'followUp'];
 
 /** Says when not to trust a result. A value that could not be worked out is a warning. */
 export function diagnose(
@@ -181,6 +178,6 @@ export function diagnose(
     const { warn, fail } = limits[threshold];
     const isPast = (limit: number) => (LOW_IS_BAD.includes(threshold) ? reading.value < limit : reading.value > limit);
     const status = isPast(fail) ? 'fail' : isPast(warn) || Number.isNaN(reading.value) ? 'warn' : 'pass';
-    return { ...reading, status, warn, fail, isCount: COUNTS.includes(threshold) };
+    return { ...reading, status, warn, fail };
   });
 }

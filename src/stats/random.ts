@@ -51,10 +51,26 @@ export class Random {
     return -Math.log(this.uniform());
   }
 
-  /** How often each of `count` items is picked in `count` draws with replacement. */
-  multiplicities(count: number): Float64Array {
-    const picks = new Float64Array(count);
-    for (let i = 0; i < count; i++) picks[this.index(count)]++;
-    return picks;
+  /** Draws as many of `items` as there are, with replacement, and counts each in `counts[item]`. */
+  tally(items: Int32Array, counts: Float64Array): void {
+    // The bootstrap's innermost loop: `uniform` is written out, so that the state stays in registers.
+    const s = this.state;
+    let a = s[0];
+    let b = s[1];
+    let c = s[2];
+    let counter = s[3];
+    const scale = items.length / 4294967296;
+    for (let i = 0; i < items.length; i++) {
+      const sum = (((a + b) | 0) + counter) | 0;
+      counter = (counter + 1) | 0;
+      a = b ^ (b >>> 9);
+      b = (c + (c << 3)) | 0;
+      c = (((c << 21) | (c >>> 11)) + sum) | 0;
+      counts[items[((sum + 2147483648.5) * scale) | 0]]++;
+    }
+    s[0] = a;
+    s[1] = b;
+    s[2] = c;
+    s[3] = counter;
   }
 }

@@ -4,6 +4,7 @@ import type { Donor, Estimator, Task } from './estimators/estimator.js';
 import type { Panel, Sample } from './panel.js';
 import type { Random } from './random.js';
 import { type Resampler, resampler } from './resample.js';
+import { zeros } from './vectors.js';
 
 type Drawn<T> = Pick<Donor, 'index' | 'count'> & { pre: T; post: T };
 
@@ -37,7 +38,8 @@ export class Redraw {
   /** The donors that a draw with replacement picks, each with the number of its picks. */
   pick<T>(donors: Drawn<T>[], random: Random): Drawn<T>[] {
     if (this.scheme === 'patients') return donors;
-    const counts = random.multiplicities(donors.length);
+    const counts = zeros(donors.length);
+    for (let i = 0; i < counts.length; i++) counts[random.index(counts.length)]++;
     return donors
       .map(({ index, pre, post }, j) => ({ index, count: counts[j], pre, post }))
       .filter(({ count }) => count > 0);

@@ -49,6 +49,18 @@ function reader(time: Float64Array, axis: Axis): (steps: Float64Array, into: Flo
   };
 }
 
+/** Survival after each row, from the rows' event counts followed by their censoring counts. */
+function productLimit(counts: Float64Array, patients: number, steps: Float64Array): void {
+  const rows = steps.length;
+  let atRisk = patients;
+  let survival = 1;
+  for (let i = 0; i < rows; i++) {
+    if (atRisk > 0) survival *= 1 - counts[i] / atRisk;
+    steps[i] = survival;
+    atRisk -= counts[i] + counts[rows + i];
+  }
+}
+
 /** The ordinary bootstrap: as many patients as there were, drawn with replacement. */
 function patientResampler(table: LifeTable, axis: Axis, drawn: Cell): Resampler {
   const rows = table.time.length;
@@ -63,13 +75,8 @@ function patientResampler(table: LifeTable, axis: Axis, drawn: Cell): Resampler 
   const steps = new Float64Array(rows);
   const read = reader(table.time, axis);
   return (random) => {
-    counts.fill(0);
-    for (let i = 0; i < patients.length; i++) counts[patients[random.index(patients.length)]]++;
-    for (let i = 0, atRisk = patients.length, survival = 1; i < rows; i++) {
-      if (atRisk > 0) survival *= 1 - counts[i] / atRisk;
-      steps[i] = survival;
-      atRisk -= counts[i] + counts[rows + i];
-    }
+    random.tally(patients, counts.fill(0));
+    productLimit(counts, patients.length, steps);
     read(steps, drawn.survival);
     if (axis.cuts.length > 0) countIntervals(resampled, axis.cuts, drawn);
     return drawn;
