@@ -4,6 +4,9 @@ import { type Study, studySchema } from './study.js';
 import { breaches } from './study-rules.js';
 import { type Path, pathText, validate } from './validate.js';
 
+/** Stands where `ssc init` leaves a decision to the user. */
+export const UNDECIDED = 'TODO';
+
 const TEXT_SECTIONS = new Set(['name', 'sources', 'targets', 'units', 'covariates', 'where', 'missing']);
 const NUMBER_KEYS = new Set(['sheet', 'headerRow']);
 
@@ -46,6 +49,19 @@ export function parseStudy(bytes: Uint8Array, file: string): Study {
   }
   const [syntax] = document.errors;
   if (syntax) throw new InputError(unreadable(atOffset(syntax.pos[0]), `${syntax.message}.`));
+
+  const undecided = new Set<string>();
+  visit(document, {
+    Scalar: (_, node) => void (node.value === UNDECIDED && undecided.add(atOffset(node.range?.[0] ?? 0))),
+  });
+  if (undecided.size > 0) {
+    const advice = {
+      kind: 'undecided',
+      cause: `this still says ${UNDECIDED}.`,
+      remedy: 'Replace it, as the comment there explains.',
+    };
+    throw new InputError([...undecided].map((where) => ({ where, ...advice })));
+  }
 
   const locate = (path: Path): string => {
     for (let depth = path.length; depth > 0; depth--) {

@@ -71,6 +71,10 @@ export function* breaches(study: Study): Generator<Breach> {
   for (const name of repeated([...STANDARD_COLUMNS, ...covariates], fold)) {
     yield { path: ['covariates'], cause: `"${name}" is listed twice, or is a standard column.`, remedy: 'Remove it.' };
   }
+  if (Object.keys(study.where).some((name) => fold(name) === 'patient')) {
+    const cause = 'the study is published with its results, so it cannot list patients.';
+    yield { path: ['where'], cause, remedy: 'Select them by another column.' };
+  }
   const groups = aliasGroups(study).map((group) => [...new Set(group.map(unitKey))]);
   for (const alias of repeated(groups.flat(), String)) {
     yield { path: ['units'], cause: `"${alias}" is a name of two units.`, remedy: 'List each alias under one unit.' };

@@ -36,7 +36,7 @@ export const sourceSchema = z.strictObject({
   periods: z.strictObject({ pre: period.optional(), post: period.optional() }).optional(),
   dateFormat: z
     .string()
-    .regex(/^(?=.*[yY])(?=.*[mMb])(?=.*[dD]).*$|^serial$/, 'expected a pattern such as DD/MM/YYYY, or serial')
+    .regex(/^(?=.*[yY])(?=.*[mMbB])(?=.*[dD])/, 'expected a pattern such as DD/MM/YYYY')
     .optional(),
   sheet: z
     .union([z.string(), z.int().min(1)])

@@ -23,6 +23,7 @@ export const TABLES = {
     at_risk: 'count',
   },
   cohorts: { unit: 'text', period: 'integer', cohort: 'text', patients: 'count', events: 'count', follow_up: 'number' },
+  at_risk: { unit: 'text', period: 'integer', cohort: 'text', time: 'number', at_risk: 'count' },
   weights: { target: 'text', donor: 'text', weight: 'number' },
   counterfactual: {
     target: 'text',
@@ -122,13 +123,29 @@ export const TABLES = {
   attrition: { source: 'text', reason: 'text', rows: 'count', records: 'count', events: 'count' },
 } as const satisfies Record<string, Record<string, ColumnType>>;
 
+/** A batch's table: the difference in restricted mean survival for each study and target. */
+export const BATCH_TABLE = {
+  study: 'text',
+  status: 'text',
+  target: 'text',
+  time: 'number',
+  time_unit: 'text',
+  estimate: 'number',
+  lower: 'number',
+  upper: 'number',
+  verdict: 'text',
+  run_id: 'text',
+  problem: 'text',
+} as const;
+
 export type TableName = keyof typeof TABLES;
 
 type Value<T> = T extends 'text' ? string : T extends 'boolean' ? boolean : number | null;
 
-export type Row<Name extends TableName> = {
-  -readonly [C in keyof (typeof TABLES)[Name]]: Value<(typeof TABLES)[Name][C]>;
-};
+type RowOf<Columns> = { -readonly [C in keyof Columns]: Value<Columns[C]> };
+
+export type Row<Name extends TableName> = RowOf<(typeof TABLES)[Name]>;
+export type BatchRow = RowOf<typeof BATCH_TABLE>;
 export type Tables = { [Name in TableName]: Row<Name>[] };
 export type Cell = string | number | boolean | null;
 

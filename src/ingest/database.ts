@@ -1,0 +1,131 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { limiter } from '../schemas/concurrency.js';
+import { errorMessage, StorageError } from '../schemas/errors.js';
+
+/** DuckDB failed. Its own message can quote whole rows, so only the class of the failure is kept. */
+export class QueryError extends Error {
+  override readonly name = 'QueryError';
+}
+
+export function literal(value: string | number): string {
+  return typeof value === 'number'
+    ? String(value)
+    : `'${value.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}'`;
+}
+
+/** A path for DuckDB's readers, which would take brackets, stars and question marks as a pattern. */
+export function exactPath(path: string): string {
+  return literal(path.replace(/[[*?]/g, '[$&]'));
+}
+
+let shared: Promise<DuckDBInstance> | undefined;
+
+/** The process's one in-memory database. It never installs anything, and spills to a private folder. */
+export function openDatabase(): Promise<DuckDBInstance> {
+  if (shared) return shared;
+  // Loading it as CommonJS saves the module scan that an import of its 200 files would make.
+  const duckdb: typeof import('@duckdb/node-api') = createRequire(import.meta.url)('@duckdb/node-api');
+  const spill = mkdtempSync(join(tmpdir(), 'ssc-spill-'));
+  process.once('exit', () => rmSync(spill, { recursive: true, force: true }));
+  shared = duckdb.DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    enable_external_file_cache: 'false',
+    memory_limit: process.env.SSC_MEMORY_LIMIT ?? '640MB',
+    temp_directory: spill,
+  });
+  return shared;
+}
+
+function sanitise(error: unknown): Error {
+  const message = errorMessage(error);
+  if (/No space left|Disk quota|File too large/.test(message)) {
+    return new StorageError(`The disk is full. Free some space in ${tmpdir()}, or set TMPDIR, and run again.`);
+  }
+  const kind = /([A-Z][A-Za-z ]{1,24}) Error/.exec(message)?.[1] ?? 'Unknown';
+  if (kind === 'Out of Memory') return new StorageError('DuckDB ran out of memory. Raise SSC_MEMORY_LIMIT, as in 4GB.');
+  return new QueryError(`DuckDB failed (${kind} Error). Its message is withheld, as it can quote rows.`);
+}
+
+const LARGEST_CASE = 24;
+/** A query holds one of Node's four I/O threads, and file access needs the last. */
+const inTurn = limiter(3);
+
+/** One connection. Its temporary tables are its own, and go when it closes. */
+export class Session {
+  private lookups = 0;
+
+  private constructor(private readonly connection: DuckDBConnection) {}
+
+  static use<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return inTurn(async () => {
+      const connection = await (await openDatabase()).connect();
+      try {
+        return await work(new Session(connection));
+      } finally {
+        connection.closeSync();
+      }
+    });
+  }
+
+  private async query(sql: string) {
+    try {
+      return await this.connection.run(sql);
+    } catch (error) {
+      throw sanitise(error);
+    }
+  }
+
+  /** Runs a statement, and says how many rows it wrote. */
+  async run(sql: string): Promise<number> {
+    return (await this.query(sql)).rowsChanged;
+  }
+
+  /** The rows of a result, with counts as plain numbers. */
+  async rows<Row extends (string | number | boolean | null)[]>(sql: string): Promise<Row[]> {
+    const result = await this.query(sql);
+    const rows = Array.from({ length: result.chunkCount }, (_, i) => result.getChunk(i).getRows()).flat();
+    return rows.map((row) => row.map((value) => (typeof value === 'bigint' ? Number(value) : value)) as Row);
+  }
+
+  /** The columns of a result that are all DOUBLE and never NULL. */
+  async doubles(sql: string): Promise<Float64Array[]> {
+    const result = await this.query(sql);
+    const columns = Array.from({ length: result.columnCount }, () => new Float64Array(result.rowCount));
+    for (let i = 0, offset = 0; i < result.chunkCount; i++) {
+      const chunk = result.getChunk(i);
+      const rows = chunk.rowCount;
+      columns.forEach((column, c) => {
+        const vector = chunk.getColumnVector(c);
+        for (let row = 0; row < rows; row++) column[offset + row] = vector.getItem(row) as number;
+      });
+      offset += rows;
+    }
+    return columns;
+  }
+
+  /** An expression that maps a text expression through `meanings`, and is NULL for any other text. */
+  async lookup(expression: string, meanings: ReadonlyMap<string, string | number>, type: string): Promise<string> {
+    if (meanings.size === 0) return `NULL::${type}`;
+    if (meanings.size <= LARGEST_CASE) {
+      const cases = [...meanings].map(
+        ([text, value]) => `WHEN ${literal(text)} THEN ${literal(String(value))}::${type}`,
+      );
+      return `CASE ${expression} ${cases.join(' ')} END`;
+    }
+    const table = `lookup_${this.lookups++}`;
+    await this.run(`CREATE TEMP TABLE ${table} (spelling VARCHAR, meaning ${type})`);
+    const appender = await this.connection.createAppender(table, 'main', 'temp');
+    for (const [text, value] of meanings) {
+      appender.appendVarchar(text);
+      appender.appendVarchar(String(value));
+      appender.endRow();
+    }
+    appender.closeSync();
+    return `(SELECT meaning FROM ${table} WHERE spelling = ${expression})`;
+  }
+}
