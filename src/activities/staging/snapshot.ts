@@ -1,0 +1,78 @@
+import { constants, statSync } from 'node:fs';
+import { copyFile } from 'node:fs/promises';
+import { join, posix } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { mebibytes } from '../../ingest/refusal.js';
+import { errorCode, InputError } from '../../schemas/errors.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { FileDigest } from '../../schemas/run.js';
+import { sha256File } from '../../store/hash.js';
+import { isS3, type Store } from '../../store/store.js';
+import type { FoundFile } from './find-files.js';
+
+export type Snapshot = Omit<FileDigest, 'path'>;
+
+function changing(where: string): InputError {
+  const cause = 'it changed while it was being read.';
+  return new InputError({
+    where,
+    kind: 'file is still being written',
+    cause,
+    remedy: 'Run again when it is complete.',
+  });
+}
+
+async function fromDisk(store: Store, path: string, where: string, settleMs: number): Promise<Snapshot> {
+  const before = statSync(path);
+  if (before.size > LIMITS.fileBytes) {
+    const cause = `it is larger than the limit of ${mebibytes(LIMITS.fileBytes)}.`;
+    throw new InputError({ where, kind: 'over a limit', cause, remedy: 'Split it, or save it as Parquet.' });
+  }
+  const unsettled = Math.min(settleMs, before.mtimeMs + settleMs - Date.now());
+  if (unsettled > 0) await setTimeout(unsettled);
+  const sha256 = await sha256File(path);
+  if (!(await store.isIntact(sha256))) {
+    const copied = await store.withScratch(async (scratch) => {
+      await copyFile(path, join(scratch, 'copy'), constants.COPYFILE_FICLONE);
+      return store.putFile(join(scratch, 'copy'));
+    });
+    if (copied !== sha256) throw changing(where);
+  }
+  const after = statSync(path);
+  if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw changing(where);
+  return { sha256, bytes: before.size };
+}
+
+/**
+ * Copies an extract into the store, from where it is read and can be verified later. A file touched in the last
+ * `settleMs` must stay as it is for the rest of that time.
+ */
+export async function snapshot(store: Store, { address, path }: FoundFile, settleMs: number): Promise<Snapshot> {
+  if (isS3(address)) {
+    const { S3Backend } = await import('../../store/s3-backend.js');
+    return store.withScratch(async (scratch) => {
+      const copy = await new S3Backend(posix.dirname(address)).localFile(
+        posix.basename(address),
+        join(scratch, 'source'),
+      );
+      if (!copy) throw changing(path);
+      return fromDisk(store, copy, path, 0);
+    });
+  }
+  try {
+    return await fromDisk(store, address, path, settleMs);
+  } catch (error) {
+    if (
+      !(
+        error instanceof Error &&
+        'path' in error &&
+        error.path === address &&
+        'syscall' in error &&
+        error.syscall !== 'copyfile'
+      )
+    )
+      throw error;
+    const cause = `it cannot be read (${errorCode(error)}).`;
+    throw new InputError({ where: path, kind: 'unreadable file', cause, remedy: 'Check its permissions.' });
+  }
+}

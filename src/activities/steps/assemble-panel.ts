@@ -1,0 +1,32 @@
+import { abridge } from '../../schemas/text.js';
+import { carriedFlat } from '../../stats/diagnostics.js';
+import { type Context, hashes, readAll } from '../context.js';
+import type { Input } from '../contract.js';
+
+/** Lays out the grids, and reads every curve on them. */
+export async function assemblePanel(context: Context, input: Input<'assemblePanel'>) {
+  const { grid, landmarks, estimator } = (await context.plan(input.plan)).study;
+  const cohorts = await context.output('formCohorts', input.cohorts);
+  const curves = await context.upstreams('fitKaplanMeier', input.curves);
+  const donors = curves.filter((_, unit) => !cohorts.units[unit].isTarget);
+  const targets = cohorts.targets.map((target) => curves[cohorts.units.findIndex(({ name }) => name === target.name)]);
+  const settings = { grid, landmarks, fitGrid: estimator.fitGrid };
+  return context.step('assemblePanel', { donors: hashes(donors), targets: hashes(targets), settings }, async (keep) => {
+    const { panel, tables } = await context.compute(
+      'assemblePanel',
+      await readAll(donors),
+      await readAll(targets),
+      settings,
+    );
+    const short = carriedFlat(panel).map(({ name }) => name);
+    return {
+      panel: keep(await context.store.putValue(panel)),
+      tables: keep(await context.store.putValue(tables)),
+      targets: hashes(targets),
+      warnings:
+        short.length > 0
+          ? [`Follow-up ends before the horizon, so the curve is carried flat, for: ${abridge(short)}.`]
+          : [],
+    };
+  });
+}

@@ -1,0 +1,9 @@
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+import { targetCase } from '../target-case.js';
+
+/** Learns the donor weights, or fits the Cox model, and extrapolates the counterfactual curve. */
+export async function fitCounterfactual(context: Context, input: Input<'fitCounterfactual'>) {
+  const { basis, read } = await targetCase(context, input);
+  return context.step('fitCounterfactual', basis, async () => context.compute('fitCounterfactual', await read()));
+}

@@ -1,0 +1,31 @@
+import * as ingest from '../../ingest/tabulate.js';
+import { mapBounded } from '../../schemas/concurrency.js';
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+
+/** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
+export async function tabulateSite(context: Context, input: Input<'tabulateSite'>) {
+  const { store } = context;
+  const { study, inputs } = await context.plan(input.plan);
+  const roster = await context.output('groupSites', input.roster);
+  const { files, units } = roster.sites[input.site];
+  const records = files.flatMap((file) => roster.extracts[file].records ?? []);
+  const rules = {
+    population: study.population,
+    needsDonors: study.estimator.method !== 'cox',
+    covariateCount: roster.covariates.length,
+    covariates: units.some(({ isTarget }) => isTarget) ? roster.covariates : [],
+    hasWideFiles: files.some((file) => study.sources[inputs[file].source].layout === 'wide'),
+  };
+  return context.step('tabulateSite', { records, units, rules }, async (keep) => {
+    const tabulation = await store.withScratch(async (scratch) =>
+      ingest.tabulateSite(await mapBounded(records, 1, (hash) => store.getFile(hash, scratch)), units, rules),
+    );
+    const stored = await mapBounded(tabulation.units, 8, async ({ tables, rows, ...unit }) => ({
+      ...unit,
+      lifeTables: keep(await store.putValue(tables)),
+      rows: rows && keep(await store.putValue(rows)),
+    }));
+    return { ...tabulation, units: stored };
+  });
+}

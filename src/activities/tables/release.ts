@@ -1,0 +1,56 @@
+import { type Cell, emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables } from '../../schemas/tables.js';
+
+/** The diagnostics whose value is a number of patients. */
+const COUNTING_CHECKS = ['events', 'at_risk'];
+
+function releaseRow(
+  name: TableName,
+  source: Record<string, Cell>,
+  isSmall: (count: Cell) => boolean,
+): Record<string, Cell> {
+  const row: Record<string, Cell> = {};
+  const columns: Record<string, string> = TABLES[name];
+  for (const column in columns) {
+    const cell = source[column];
+    const isHidden =
+      typeof cell === 'number' && (!Number.isFinite(cell) || (columns[column] === 'count' && isSmall(cell)));
+    row[column] = isHidden ? null : cell;
+  }
+  // A total less its events is the number censored, which is a count too.
+  const total = source.patients ?? source.records;
+  if (total !== undefined && isSmall(Number(total) - Number(source.events))) row.events = null;
+  if (name === 'diagnostics' && COUNTING_CHECKS.includes(String(row.check)) && isSmall(row.value)) row.value = null;
+  // Greenwood's error and the survival together would give back the number at risk.
+  if (name === 'curves' && row.at_risk === null) row.std_err = null;
+  return row;
+}
+
+/** A hidden count could be worked out from its covariate's other levels, or from a share. Those go with it. */
+function hideComplements({ balance, balance_levels: allLevels }: Tables): void {
+  for (const row of balance) {
+    const levels = allLevels.filter(({ target, covariate }) => target === row.target && covariate === row.covariate);
+    for (const arm of ['treated', 'control'] as const) {
+      const count = `${arm}_n` as const;
+      if (row[`${arm}_missing`] === null) row[count] = null;
+      const hidden = levels.filter((level) => level[count] === null);
+      const [smallest] = levels.filter((level) => level[count]).sort((a, b) => Number(a[count]) - Number(b[count]));
+      if (hidden.length === 1 && smallest) smallest[count] = null;
+      if (hidden.length > 0 || row[count] === null) [row[`${arm}_mean`], row[`${arm}_sd`]] = [null, null];
+    }
+  }
+}
+
+/**
+ * The one boundary that everything published crosses. What is not estimable becomes null, and so does every count
+ * from 1 to `minCellCount` − 1.
+ */
+export function releaseTables(parts: Partial<Tables>[], minCellCount: number): Tables {
+  const isSmall = (count: Cell) => typeof count === 'number' && count > 0 && count < minCellCount;
+  const tables = emptyTables();
+  for (const name of TABLE_NAMES) {
+    const released: Record<string, Cell>[] = tables[name];
+    for (const part of parts) for (const row of part[name] ?? []) released.push(releaseRow(name, row, isSmall));
+  }
+  hideComplements(tables);
+  return tables;
+}

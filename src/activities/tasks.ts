@@ -1,0 +1,63 @@
+import type { ReportFacts } from '../report/facts.js';
+import type { Thresholds } from '../schemas/options.js';
+import { type Balance, checkBalance } from '../stats/balance.js';
+import { drawReplicates, type Replicate } from '../stats/bootstrap.js';
+import { type Calibration, calibrate } from '../stats/calibration.js';
+import { diagnose } from '../stats/diagnostics.js';
+import { type Case, type Fit, fitCounterfactual } from '../stats/fit.js';
+import type { GridSettings } from '../stats/grids.js';
+import { assemblePanel, type UnitCurves } from '../stats/panel.js';
+import { probeSensitivity, type Sensitivity } from '../stats/placebos.js';
+import { summarise } from '../stats/summary.js';
+import { sensitivityTables } from './tables/sensitivity-tables.js';
+import { targetTables } from './tables/target-tables.js';
+import { unitTables } from './tables/unit-tables.js';
+
+interface Evidence {
+  replicates: (Replicate | null)[];
+  calibration: Calibration | null;
+  balance: Balance[];
+  sensitivity: Sensitivity | null;
+}
+
+/** The work that keeps a core busy. It runs on the thread pool, so that the main thread can send heartbeats. */
+export const TASKS = {
+  checkBalance,
+  fitCounterfactual,
+  drawReplicates,
+  calibrate,
+  probeSensitivity,
+
+  assemblePanel(donors: UnitCurves[], targets: UnitCurves[], settings: GridSettings) {
+    const panel = assemblePanel(donors, targets, settings);
+    return { panel, tables: unitTables(donors, targets, panel.grids) };
+  },
+
+  summariseTarget(
+    study: Case,
+    fit: Fit,
+    { replicates, calibration, balance, sensitivity }: Evidence,
+    thresholds: Thresholds,
+  ) {
+    const summary = summarise(study, fit, replicates, calibration);
+    const diagnostics = diagnose(study, fit, summary, balance, thresholds);
+    return {
+      ...targetTables(study, fit, summary, balance, diagnostics),
+      ...(sensitivity && sensitivityTables(study, summary, sensitivity)),
+    };
+  },
+
+  async drawReport(files: ReadonlyMap<string, Uint8Array>, facts: ReportFacts) {
+    const [{ decodeTables }, { drawReport }] = await Promise.all([
+      import('../store/table-files.js'),
+      import('../report/report.js'),
+    ]);
+    return drawReport(decodeTables(files), facts);
+  },
+};
+
+export type Tasks = typeof TASKS;
+export type Compute = <Name extends keyof Tasks>(
+  name: Name,
+  ...args: Parameters<Tasks[Name]>
+) => Promise<Awaited<ReturnType<Tasks[Name]>>>;
