@@ -1,0 +1,89 @@
+// Builds dist/. Pure JavaScript libraries are bundled, as loading their thousands of files would double a small run's time.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { build } from 'esbuild';
+import { globSync } from 'tinyglobby';
+import * as z from 'zod';
+import { studySchema } from '../src/schemas/study.js';
+
+const EXTERNAL = ['@temporalio/*', '@duckdb/*', '@aws-sdk/*', 'tinypool', 'canvas'];
+const RECORDED = ['@duckdb/node-api', 'apache-arrow', 'ml-matrix', 'zod', '@observablehq/plot', '@temporalio/worker'];
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+const versions: Record<string, string> = { ...manifest.dependencies, ...manifest.devDependencies };
+const writeJson = (path: string, value: unknown) => writeFileSync(path, `${JSON.stringify(value, null, 2)}\n`);
+
+function codeHash(): string {
+  const hash = createHash('sha256').update(JSON.stringify(versions));
+  for (const path of globSync('src/**/*.ts').sort())
+    hash.update(path).update(readFileSync(path, 'utf8').replaceAll('\r\n', '\n'));
+  return hash.digest('hex').slice(0, 16);
+}
+
+/** The licences of the libraries that end up inside the bundles. */
+function notices(inputs: string[]): string {
+  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const byText = new Map<string, string[]>();
+  for (const folder of [...packages].sort()) {
+    const files = readdirSync(folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
+    const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+    const text = files.map((file) => readFileSync(`${folder}/${file}`, 'utf8')).join('\n') || `Licence: ${license}`;
+    byText.set(text, [...(byText.get(text) ?? []), name]);
+  }
+  return [...byText].map(([text, names]) => `${names.join(', ')}\n\n${text.trim()}\n`).join(`\n${'='.repeat(80)}\n`);
+}
+
+rmSync('dist', { recursive: true, force: true });
+const common = {
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  outdir: 'dist',
+  external: EXTERNAL,
+  logLevel: 'error',
+} as const;
+const { metafile } = await build({
+  ...common,
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    index: 'src/index.ts',
+    activities: 'src/worker/register.ts',
+    thread: 'src/worker/thread.ts',
+    supervisor: 'src/worker/supervisor.ts',
+  },
+  splitting: true,
+  chunkNames: 'chunks/[name]-[hash]',
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  legalComments: 'none',
+  metafile: true,
+  // Bundled CommonJS libraries ask for Node's own modules with `require`.
+  banner: {
+    js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
+  },
+});
+await build({ ...common, entryPoints: { workflows: 'src/workflows/index.ts' } });
+chmodSync('dist/cli.js', 0o755);
+
+const { code } = await bundleWorkflowCode({
+  workflowsPath: `${process.cwd()}/dist/workflows.js`,
+  logger: new DefaultLogger('ERROR'),
+});
+writeFileSync('dist/workflow-bundle.js', code);
+writeJson('dist/build-info.json', {
+  version: manifest.version,
+  code: codeHash(),
+  libraries: Object.fromEntries(RECORDED.map((name) => [name, versions[name]])),
+});
+writeJson('dist/study.schema.json', {
+  title: 'A synthetic-survival-control study',
+  ...z.toJSONSchema(studySchema, { io: 'input', target: 'draft-7' }),
+});
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices(Object.keys(metafile.inputs)));
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
+  stdio: 'inherit',
+});

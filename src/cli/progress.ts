@@ -1,0 +1,45 @@
+import { notify } from './print.js';
+
+type Progress = Record<string, { done: number; total: number }>;
+
+const STAGES: Record<string, string> = {
+  studies: 'Studies',
+  ingestFile: 'Reading extracts',
+  tabulateSite: 'Forming cohorts',
+  fitKaplanMeier: 'Fitting curves',
+  fitCounterfactual: 'Fitting the counterfactual',
+  bootstrapBatch: 'Bootstrap and placebos',
+  writeTables: 'Writing tables',
+  drawReport: 'Drawing the report',
+};
+
+/** The furthest stage that has begun. */
+export function stageOf(progress: Progress): { label: string; text: string } | null {
+  const step = Object.keys(STAGES).findLast((name) => progress[name]?.total > 0);
+  if (!step) return null;
+  const { done, total } = progress[step];
+  return { label: STAGES[step], text: total > 1 && done > 0 ? `${STAGES[step]}: ${done} of ${total}` : STAGES[step] };
+}
+
+/** One line that is rewritten on a terminal. Elsewhere, a line for each stage, and one every few seconds. */
+export function progressLine(): { onProgress(progress: Progress): void; clear(): void } {
+  const { isTTY } = process.stderr;
+  let last = { label: '', text: '', at: 0 };
+  return {
+    onProgress(progress) {
+      const stage = stageOf(progress);
+      if (
+        !stage ||
+        stage.text === last.text ||
+        (stage.label === last.label && Date.now() - last.at < (isTTY ? 50 : 5000))
+      )
+        return;
+      last = { ...stage, at: Date.now() };
+      if (isTTY) process.stderr.write(`\r\x1b[K${stage.text}…`);
+      else notify(`${stage.text}…`);
+    },
+    clear() {
+      if (isTTY) process.stderr.write('\r\x1b[K');
+    },
+  };
+}
