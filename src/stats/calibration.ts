@@ -12,10 +12,10 @@ const PLACEBO_REPLICATES = 20;
 const PROBES = Float64Array.of(3, 8, 16, 28, 44, 62, 80, 97);
 /** The errors along one curve are correlated, and count as this many independent ones. */
 const ERRORS_PER_PLACEBO = 2;
-/** Errors are taken to follow Student's t, so that one odd donor does not set the width of the band. */
-const DEGREES_OF_FREEDOM = 6;
-const SCALE_PRIOR_SD = 0.2;
-const SHOCK_PRIOR_SCALE = 0.2;
+/** Errors are taken to follow Student's t, so that one wild donor does not alone set the width of the band. */
+const DEGREES_OF_FREEDOM = 30;
+const SCALE_PRIOR_SD = 0.3;
+const SHOCK_PRIOR_SCALE = 1;
 const SHOCKS = [0, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4, 0.6, 0.9];
 
 /**
@@ -93,12 +93,12 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
 /** The posterior of the scale and the shock, given how far the placebos missed. With few donors it stays wide. */
 export function calibrate(study: Case, fit: Fit): Calibration {
   const evidence = gatherEvidence(study, fit);
-  const usual = study.options.bootstrap.resample === 'patients' ? 1 : donorSetting(study).estimator.errorScale;
+  const usual = study.options.bootstrap.resample !== 'both' ? 1 : donorSetting(study).estimator.errorScale;
   const candidates = Array.from(linspace(-3, 3, 13)).flatMap((z) =>
     SHOCKS.map((shock) => {
       const scale = usual * Math.exp(z * SCALE_PRIOR_SD);
       // Log-normal for the scale, half-Cauchy for the shock. The last term is the widening gap between the shocks tried.
-      const logPrior = -(z * z) / 2 - Math.log1p((shock / SHOCK_PRIOR_SCALE) ** 2) + Math.log(shock + 0.04);
+      const logPrior = -(z * z) / 2 - Math.log1p((shock / SHOCK_PRIOR_SCALE) ** 2) + Math.log(shock + 0.02);
       return { scale, shock, log: logPrior + logLikelihood(evidence, scale, shock) };
     }),
   );

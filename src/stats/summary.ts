@@ -13,7 +13,7 @@ import { validateOnHoldout } from './validation.js';
 import { pick, subtract, sum } from './vectors.js';
 
 /** Where a curve is 0 or 1 every replicate agrees, yet the data cannot resolve less than this share of one patient. */
-const LEAST_MARGIN = 0.3;
+const LEAST_MARGIN = 0.1;
 
 /** One target's results. Curves are on the grid. */
 export interface Summary {

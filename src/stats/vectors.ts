@@ -82,7 +82,7 @@ export function rootMeanSquare(values: Float64Array): number {
 
 /** The largest absolute value, leaving out NaN. */
 export function largestAbsolute(values: Float64Array): number {
-  return values.reduce((largest, value) => (Math.abs(value) > largest ? Math.abs(value) : largest), 0);
+  return values.reduce((largest, value) => Math.max(largest, Math.abs(value) || 0), 0);
 }
 
 export function clamp(value: number, low: number, high: number): number {

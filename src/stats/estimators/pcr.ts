@@ -13,7 +13,7 @@ function regress(task: Task, components: Component[]): Prediction {
 export const pcr: Estimator = {
   readsHazards: false,
   // Dropping donors changes the components themselves, so the bootstrap overstates PCR's error the most.
-  errorScale: 0.85,
+  errorScale: 0.7,
 
   fit(task, options) {
     const components = allComponents(task);

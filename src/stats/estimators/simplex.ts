@@ -10,7 +10,7 @@ function refit(task: Task): Prediction {
 /** Classical synthetic control: the closest period-0 fit by non-negative weights that sum to one. */
 export const simplex: Estimator = {
   readsHazards: false,
-  errorScale: 0.95,
+  errorScale: 0.83,
   fit: (task) => ({ prediction: refit(task), tuning: {} }),
   refit,
 };

@@ -47,7 +47,7 @@ function refit(task: Task, { blend }: Tuning): Prediction {
 /** A blend of a ridge fit and two hazard models. Its published weights are those of the ridge fit. */
 export const stacked: Estimator = {
   readsHazards: true,
-  errorScale: 0.95,
+  errorScale: 0.83,
   fit(task) {
     const tuning = learnBlend(task);
     return { prediction: refit(task, tuning), tuning };

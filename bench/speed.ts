@@ -1,0 +1,76 @@
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { readResults } from '../src/operations/results.js';
+import { printTable } from './markdown.js';
+import { type Measured, measure, medianOf, SSC, withCluster, workFolder } from './processes.js';
+
+const REPLICATES = 500;
+const R_SAMPLE = 3;
+
+const { values: flags } = parseArgs({ options: { jobs: { type: 'string', default: 'small,million,ten-million' } } });
+const work = workFolder();
+const print = printTable('Whole processes; the median run is shown', ['Job', 'Program', 'Seconds', 'Peak MB', 'Against ours']);
+const row = (job: string, program: string, run: Omit<Measured, 'stdout'>, note = '') => print([job, program, run.seconds.toFixed(2), run.megabytes, note]);
+
+/** Simulated patients with a row in each period, timed in whole days, under the default settings. */
+function simulated(design: string, units: number, patients: number): string {
+  const folder = join(work, `${units}-${patients}`);
+  measure([...SSC, 'simulate', '--design', design, '--units', String(units), '--patients', String(patients), '--days', '--hazard-ratio', '0.7', '--out', folder]);
+  const study = join(folder, 'study.yaml');
+  writeFileSync(study, readFileSync(study, 'utf8').replace(/^grid:.*\n/m, ''));
+  return folder;
+}
+
+function ours(folder: string, store: 'empty' | 'kept', env = {}): Measured {
+  if (store === 'empty') for (const name of ['store', 'out']) rmSync(join(folder, name), { recursive: true, force: true });
+  return measure([...SSC, 'run', join(folder, 'study.yaml'), '--store', join(folder, 'store'), '--out', join(folder, 'out')], env);
+}
+
+/** The peers skip the isotonic projection of the area, so the effect may differ by a little. */
+function checkAgreement(folder: string, peer: Measured): void {
+  const theirs: { weights: number[]; effect: number } = JSON.parse(peer.stdout);
+  const { weights, effects } = readResults(join(folder, 'out')).tables;
+  const effect = effects.find(({ measure: name }) => name === 'rmst_difference');
+  const weightGap = Math.max(...weights.map(({ weight }, j) => Math.abs(Number(weight) - theirs.weights[j])));
+  const effectGap = Math.abs(Number(effect?.estimate) - theirs.effect) / Number(effect?.time);
+  if (!(weightGap < 1e-8 && effectGap < 1e-3)) throw new Error(`A peer disagrees: by ${weightGap} in a weight, and ${effectGap} of the horizon.`);
+}
+
+function sideBySide(job: string, folder: string, runs: number, rReplicates: number): Measured {
+  const own = medianOf(runs, () => ours(folder, 'empty'));
+  const ratio = (seconds: number) => `${(seconds / own.seconds).toFixed(2)}× our time`;
+  row(job, 'ssc', own);
+  const numpy = medianOf(runs, () => measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]));
+  checkAgreement(folder, numpy);
+  row(job, 'NumPy', numpy, ratio(numpy.seconds));
+  const r = measure(['Rscript', 'bench/peers/peer.R', folder, 'site-01', String(rReplicates)]);
+  checkAgreement(folder, r);
+  const seconds = r.seconds + JSON.parse(r.stdout).loopSeconds * (REPLICATES / rReplicates - 1);
+  row(job, rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R', { ...r, seconds }, ratio(seconds));
+  return own;
+}
+
+const jobs = flags.jobs.split(',');
+if (jobs.includes('small')) sideBySide('930 patients, 10 units', simulated('case-mix', 10, 93), 7, REPLICATES);
+if (jobs.includes('million')) {
+  const job = '1 million patients, 50 units';
+  const folder = simulated('case-mix', 50, 20_000);
+  const cold = sideBySide(job, folder, 3, R_SAMPLE);
+  const share = (run: Measured) => `${Math.round((100 * run.seconds) / cold.seconds)}% of the cold time`;
+  const unchanged = medianOf(3, () => ours(folder, 'kept'));
+  row(job, 'ssc, nothing changed', unchanged, share(unchanged));
+  let added = 0;
+  const changed = medianOf(3, () => {
+    appendFileSync(join(folder, 'extracts/site-07.csv'), `new-${added++},site-07,0,0,100,1\n`);
+    return ours(folder, 'kept');
+  });
+  row(job, 'ssc, one site changed', changed, share(changed));
+  const onTemporal = await withCluster(async (env) => medianOf(3, () => ours(folder, 'empty', env)));
+  row(job, 'ssc on a running Temporal (memory: the client)', onTemporal, `${(onTemporal.seconds - cold.seconds).toFixed(2)} s more`);
+  if (jobs.includes('ten-million')) {
+    const large = simulated('case-mix', 50, 200_000);
+    const run = medianOf(3, () => ours(large, 'empty'));
+    row('10 million patients, 50 units', 'ssc', run, `${(run.seconds / cold.seconds).toFixed(1)}× the time of 1 million`);
+  }
+}
