@@ -16,7 +16,11 @@ export interface Measured {
 
 /** One whole process, from start to exit. */
 export function measure(command: string[], env: Record<string, string> = {}): Measured {
-  const run = spawnSync('python3', ['bench/peers/measure.py', ...command], { env: { ...process.env, ...env }, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const run = spawnSync('python3', ['bench/peers/measure.py', ...command], {
+    env: { ...process.env, ...env },
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
   if (run.status !== 0) throw new Error(`${command.join(' ')} failed:\n${run.stderr}`);
   const lines = run.stdout.trimEnd().split('\n');
   const [seconds, bytes] = String(lines.pop()).split(' ').map(Number);
@@ -31,16 +35,22 @@ export function medianOf(count: number, run: () => Measured): Measured {
 export function workFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'ssc-bench-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  console.log(`${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`);
+  console.log(
+    `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`,
+  );
   return folder;
 }
 
 /** Lends a Temporal server with one worker process. */
 export async function withCluster<T>(work: (env: { TEMPORAL_ADDRESS: string }) => Promise<T>): Promise<T> {
-  if (existsSync('.cache/tools.json')) process.env.TEMPORAL_CLI_PATH ??= JSON.parse(readFileSync('.cache/tools.json', 'utf8')).temporal;
+  if (existsSync('.cache/tools.json'))
+    process.env.TEMPORAL_CLI_PATH ??= JSON.parse(readFileSync('.cache/tools.json', 'utf8')).temporal;
   const server = await startDevServer();
   const env = { TEMPORAL_ADDRESS: server.address };
-  const worker: ChildProcess = spawn(SSC[0], [SSC[1], 'worker', '--log-level', 'error'], { env: { ...process.env, ...env }, stdio: 'inherit' });
+  const worker: ChildProcess = spawn(SSC[0], [SSC[1], 'worker', '--log-level', 'error'], {
+    env: { ...process.env, ...env },
+    stdio: 'inherit',
+  });
   try {
     await setTimeout(3000);
     return await work(env);

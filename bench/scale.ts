@@ -15,7 +15,11 @@ function largestPayload(value: unknown): number {
 }
 
 /** The worst of each measure, over a workflow and all of its children. */
-async function extremes(client: Client, workflowId: string, worst = { workflows: 0, events: 0, historyBytes: 0, payloadBytes: 0, pending: 0 }) {
+async function extremes(
+  client: Client,
+  workflowId: string,
+  worst = { workflows: 0, events: 0, historyBytes: 0, payloadBytes: 0, pending: 0 },
+) {
   const handle = client.workflow.getHandle(workflowId);
   const events = (await handle.fetchHistory()).events ?? [];
   worst.workflows++;
@@ -23,7 +27,9 @@ async function extremes(client: Client, workflowId: string, worst = { workflows:
   worst.historyBytes = Math.max(worst.historyBytes, (await handle.describe()).historySize ?? 0);
   let pending = 0;
   for (const event of events) {
-    pending += Number(Boolean(event.activityTaskScheduledEventAttributes)) - Number(Boolean(event.activityTaskCompletedEventAttributes));
+    pending +=
+      Number(Boolean(event.activityTaskScheduledEventAttributes)) -
+      Number(Boolean(event.activityTaskCompletedEventAttributes));
     worst.pending = Math.max(worst.pending, pending);
     worst.payloadBytes = Math.max(worst.payloadBytes, largestPayload(event));
     const child = event.childWorkflowExecutionStartedEventAttributes?.workflowExecution?.workflowId;
@@ -39,19 +45,56 @@ measure([...SSC, 'simulate', '--design', 'uneven', '--days', '--units', '2500', 
 const studies = Array.from({ length: 200 }, (_, i) => {
   const path = join(shared, `study-${i}.yaml`);
   const text = readFileSync(join(shared, 'study.yaml'), 'utf8');
-  writeFileSync(path, text.replace(/^name:.*/m, `name: study-${i}`).replace(/^grid:.*/m, `grid: { horizon: ${300 + i} }`));
+  writeFileSync(
+    path,
+    text.replace(/^name:.*/m, `name: study-${i}`).replace(/^grid:.*/m, `grid: { horizon: ${300 + i} }`),
+  );
   return path;
 });
 
-const print = printTable('On a Temporal dev server with one worker', ['Job', 'Seconds', 'Workflows', 'Most events', 'Largest history, KiB', 'Largest payload, KiB', 'Most pending activities']);
+const print = printTable('On a Temporal dev server with one worker', [
+  'Job',
+  'Seconds',
+  'Workflows',
+  'Most events',
+  'Largest history, KiB',
+  'Largest payload, KiB',
+  'Most pending activities',
+]);
 const kibibytes = (bytes: number) => Math.round(bytes / 1024);
-print(["Temporal's limit", '', '', LIMITS.events, kibibytes(LIMITS.historyBytes), kibibytes(LIMITS.payloadBytes), LIMITS.pending]);
+print([
+  "Temporal's limit",
+  '',
+  '',
+  LIMITS.events,
+  kibibytes(LIMITS.historyBytes),
+  kibibytes(LIMITS.payloadBytes),
+  LIMITS.pending,
+]);
 await withCluster(async (env) => {
-  const jobs = { '200 studies on 10 shared files': ['batch', ...studies], 'A study of 2,500 units in 2,500 files': ['run', join(many, 'study.yaml')] };
+  const jobs = {
+    '200 studies on 10 shared files': ['batch', ...studies],
+    'A study of 2,500 units in 2,500 files': ['run', join(many, 'study.yaml')],
+  };
   for (const [job, command] of Object.entries(jobs)) {
-    const run = measure([...SSC, ...command, '--store', join(work, 'store'), '--out', join(work, command[0]), '--json'], env);
-    const worst = await withClient((client) => extremes(client, JSON.parse(run.stdout).runId), settingsFor(env.TEMPORAL_ADDRESS));
-    print([job, run.seconds.toFixed(0), worst.workflows, worst.events, kibibytes(worst.historyBytes), kibibytes(worst.payloadBytes), worst.pending]);
-    if ((Object.keys(LIMITS) as (keyof typeof LIMITS)[]).some((name) => worst[name] > LIMITS[name])) process.exitCode = 1;
+    const run = measure(
+      [...SSC, ...command, '--store', join(work, 'store'), '--out', join(work, command[0]), '--json'],
+      env,
+    );
+    const worst = await withClient(
+      (client) => extremes(client, JSON.parse(run.stdout).runId),
+      settingsFor(env.TEMPORAL_ADDRESS),
+    );
+    print([
+      job,
+      run.seconds.toFixed(0),
+      worst.workflows,
+      worst.events,
+      kibibytes(worst.historyBytes),
+      kibibytes(worst.payloadBytes),
+      worst.pending,
+    ]);
+    if ((Object.keys(LIMITS) as (keyof typeof LIMITS)[]).some((name) => worst[name] > LIMITS[name]))
+      process.exitCode = 1;
   }
 });

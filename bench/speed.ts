@@ -10,21 +10,46 @@ const R_SAMPLE = 3;
 
 const { values: flags } = parseArgs({ options: { jobs: { type: 'string', default: 'small,million,ten-million' } } });
 const work = workFolder();
-const print = printTable('Whole processes; the median run is shown', ['Job', 'Program', 'Seconds', 'Peak MB', 'Against ours']);
-const row = (job: string, program: string, run: Omit<Measured, 'stdout'>, note = '') => print([job, program, run.seconds.toFixed(2), run.megabytes, note]);
+const print = printTable('Whole processes; the median run is shown', [
+  'Job',
+  'Program',
+  'Seconds',
+  'Peak MB',
+  'Against ours',
+]);
+const row = (job: string, program: string, run: Omit<Measured, 'stdout'>, note = '') =>
+  print([job, program, run.seconds.toFixed(2), run.megabytes, note]);
 
 /** Simulated patients with a row in each period, timed in whole days, under the default settings. */
 function simulated(design: string, units: number, patients: number): string {
   const folder = join(work, `${units}-${patients}`);
-  measure([...SSC, 'simulate', '--design', design, '--units', String(units), '--patients', String(patients), '--days', '--hazard-ratio', '0.7', '--out', folder]);
+  measure([
+    ...SSC,
+    'simulate',
+    '--design',
+    design,
+    '--units',
+    String(units),
+    '--patients',
+    String(patients),
+    '--days',
+    '--hazard-ratio',
+    '0.7',
+    '--out',
+    folder,
+  ]);
   const study = join(folder, 'study.yaml');
   writeFileSync(study, readFileSync(study, 'utf8').replace(/^grid:.*\n/m, ''));
   return folder;
 }
 
 function ours(folder: string, store: 'empty' | 'kept', env = {}): Measured {
-  if (store === 'empty') for (const name of ['store', 'out']) rmSync(join(folder, name), { recursive: true, force: true });
-  return measure([...SSC, 'run', join(folder, 'study.yaml'), '--store', join(folder, 'store'), '--out', join(folder, 'out')], env);
+  if (store === 'empty')
+    for (const name of ['store', 'out']) rmSync(join(folder, name), { recursive: true, force: true });
+  return measure(
+    [...SSC, 'run', join(folder, 'study.yaml'), '--store', join(folder, 'store'), '--out', join(folder, 'out')],
+    env,
+  );
 }
 
 /** The peers skip the isotonic projection of the area, so the effect may differ by a little. */
@@ -34,20 +59,28 @@ function checkAgreement(folder: string, peer: Measured): void {
   const effect = effects.find(({ measure: name }) => name === 'rmst_difference');
   const weightGap = Math.max(...weights.map(({ weight }, j) => Math.abs(Number(weight) - theirs.weights[j])));
   const effectGap = Math.abs(Number(effect?.estimate) - theirs.effect) / Number(effect?.time);
-  if (!(weightGap < 1e-8 && effectGap < 1e-3)) throw new Error(`A peer disagrees: by ${weightGap} in a weight, and ${effectGap} of the horizon.`);
+  if (!(weightGap < 1e-8 && effectGap < 1e-3))
+    throw new Error(`A peer disagrees: by ${weightGap} in a weight, and ${effectGap} of the horizon.`);
 }
 
 function sideBySide(job: string, folder: string, runs: number, rReplicates: number): Measured {
   const own = medianOf(runs, () => ours(folder, 'empty'));
   const ratio = (seconds: number) => `${(seconds / own.seconds).toFixed(2)}× our time`;
   row(job, 'ssc', own);
-  const numpy = medianOf(runs, () => measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]));
+  const numpy = medianOf(runs, () =>
+    measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]),
+  );
   checkAgreement(folder, numpy);
   row(job, 'NumPy', numpy, ratio(numpy.seconds));
   const r = measure(['Rscript', 'bench/peers/peer.R', folder, 'site-01', String(rReplicates)]);
   checkAgreement(folder, r);
   const seconds = r.seconds + JSON.parse(r.stdout).loopSeconds * (REPLICATES / rReplicates - 1);
-  row(job, rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R', { ...r, seconds }, ratio(seconds));
+  row(
+    job,
+    rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R',
+    { ...r, seconds },
+    ratio(seconds),
+  );
   return own;
 }
 
@@ -67,10 +100,20 @@ if (jobs.includes('million')) {
   });
   row(job, 'ssc, one site changed', changed, share(changed));
   const onTemporal = await withCluster(async (env) => medianOf(3, () => ours(folder, 'empty', env)));
-  row(job, 'ssc on a running Temporal (memory: the client)', onTemporal, `${(onTemporal.seconds - cold.seconds).toFixed(2)} s more`);
+  row(
+    job,
+    'ssc on a running Temporal (memory: the client)',
+    onTemporal,
+    `${(onTemporal.seconds - cold.seconds).toFixed(2)} s more`,
+  );
   if (jobs.includes('ten-million')) {
     const large = simulated('case-mix', 50, 200_000);
     const run = medianOf(3, () => ours(large, 'empty'));
-    row('10 million patients, 50 units', 'ssc', run, `${(run.seconds / cold.seconds).toFixed(1)}× the time of 1 million`);
+    row(
+      '10 million patients, 50 units',
+      'ssc',
+      run,
+      `${(run.seconds / cold.seconds).toFixed(1)}× the time of 1 million`,
+    );
   }
 }

@@ -8,7 +8,7 @@ import { globSync } from 'tinyglobby';
 import * as z from 'zod';
 import { studySchema } from '../src/schemas/study.js';
 
-const EXTERNAL = ['@temporalio/*', '@duckdb/*', '@aws-sdk/*', 'tinypool', 'canvas'];
+const EXTERNAL = ['@temporalio/*', '@duckdb/node-bindings', '@aws-sdk/*', 'tinypool', 'canvas'];
 const RECORDED = ['@duckdb/node-api', 'apache-arrow', 'ml-matrix', 'zod', '@observablehq/plot', '@temporalio/worker'];
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));

@@ -18,7 +18,7 @@ import { publishBatch } from './steps/publish-batch.js';
 import { recordFailure } from './steps/record-failure.js';
 import { runPlacebos } from './steps/run-placebos.js';
 import { summariseTarget } from './steps/summarise-target.js';
-import { tabulateSite } from './steps/tabulate-site.js';
+import { tabulateSites } from './steps/tabulate-sites.js';
 import { writeTables } from './steps/write-tables.js';
 import type { Compute } from './tasks.js';
 
@@ -26,7 +26,7 @@ const IMPLEMENTATIONS: { [Name in ActivityName]: (context: Context, input: Input
   openRun,
   ingestFile,
   groupSites,
-  tabulateSite,
+  tabulateSites,
   formCohorts,
   fitKaplanMeier,
   assemblePanel,

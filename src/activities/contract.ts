@@ -33,7 +33,7 @@ export const CONTRACT = {
   ],
   ingestFile: [planned.extend({ file: index }), receipt],
   groupSites: [planned.extend({ extracts: z.array(hash) }), receipt.extend({ sites: index })],
-  tabulateSite: [planned.extend({ roster: hash, site: index }), receipt],
+  tabulateSites: [planned.extend({ roster: hash, sites: z.array(index) }), z.array(receipt)],
   formCohorts: [planned.extend({ roster: hash, sites: z.array(hash) }), receipt.extend({ units: index })],
   fitKaplanMeier: [located.extend({ cohorts: hash, unit: index }), receipt],
   assemblePanel: [planned.extend({ cohorts: hash, curves: z.array(hash) }), receipt],
@@ -66,5 +66,7 @@ export type Activities = { [Name in ActivityName]: (input: Input<Name>) => Promi
 
 /** A step's key, and whether its output was already in the store. */
 export type Receipt = z.output<typeof receipt>;
-/** The activities that are cached under a key. */
-export type StepName = { [Name in ActivityName]: Output<Name> extends Receipt ? Name : never }[ActivityName];
+/** The activities that are one step each. */
+export type StepActivity = { [Name in ActivityName]: Output<Name> extends Receipt ? Name : never }[ActivityName];
+/** What is cached under a key. */
+export type StepName = StepActivity | 'tabulateSite';

@@ -1,6 +1,7 @@
 import type { ReportFacts } from '../report/facts.js';
+import type { TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
-import { type Balance, checkBalance } from '../stats/balance.js';
+import type { Balance } from '../stats/balance.js';
 import { drawReplicates, type Replicate } from '../stats/bootstrap.js';
 import { type Calibration, calibrate } from '../stats/calibration.js';
 import { diagnose } from '../stats/diagnostics.js';
@@ -20,9 +21,11 @@ interface Evidence {
   sensitivity: Sensitivity | null;
 }
 
+const loadReporting = () => Promise.all([import('../store/table-files.js'), import('../report/report.js')]);
+
 /** The work that keeps a core busy. It runs on the thread pool, so that the main thread can send heartbeats. */
 export const TASKS = {
-  checkBalance,
+  checkBalance: async (rows: TargetRows) => (await import('../stats/balance.js')).checkBalance(rows),
   fitCounterfactual,
   drawReplicates,
   calibrate,
@@ -48,11 +51,13 @@ export const TASKS = {
   },
 
   async drawReport(files: ReadonlyMap<string, Uint8Array>, facts: ReportFacts) {
-    const [{ decodeTables }, { drawReport }] = await Promise.all([
-      import('../store/table-files.js'),
-      import('../report/report.js'),
-    ]);
+    const [{ decodeTables }, { drawReport }] = await loadReporting();
     return drawReport(decodeTables(files), facts);
+  },
+
+  /** Loads the plotting library ahead of need. */
+  async warmUp(): Promise<void> {
+    await loadReporting();
   },
 };
 

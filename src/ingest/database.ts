@@ -1,5 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
@@ -22,23 +21,30 @@ export function exactPath(path: string): string {
   return literal(path.replace(/[[*?]/g, '[$&]'));
 }
 
-let shared: Promise<DuckDBInstance> | undefined;
+/** Sharing out a query costs more than it saves on less data than this. Such files are read side by side instead. */
+const LARGEST_SERIAL_BYTES = 32 * 2 ** 20;
 
-/** The process's one in-memory database. It never installs anything, and spills to a private folder. */
-export function openDatabase(): Promise<DuckDBInstance> {
-  if (shared) return shared;
-  // Loading it as CommonJS saves the module scan that an import of its 200 files would make.
-  const duckdb: typeof import('@duckdb/node-api') = createRequire(import.meta.url)('@duckdb/node-api');
+const instances = new Map<boolean, Promise<DuckDBInstance>>();
+
+/** An in-memory database that never installs anything, and spills to a private folder. */
+async function createDatabase(isSerial: boolean): Promise<DuckDBInstance> {
+  const duckdb = await import('./duckdb.js');
   const spill = mkdtempSync(join(tmpdir(), 'ssc-spill-'));
   process.once('exit', () => rmSync(spill, { recursive: true, force: true }));
-  shared = duckdb.DuckDBInstance.create(':memory:', {
+  return duckdb.DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',
     memory_limit: process.env.SSC_MEMORY_LIMIT ?? '640MB',
     temp_directory: spill,
+    ...(isSerial && { threads: '1' }),
   });
-  return shared;
+}
+
+function openDatabase(isSerial: boolean): Promise<DuckDBInstance> {
+  const instance = instances.get(isSerial) ?? createDatabase(isSerial);
+  instances.set(isSerial, instance);
+  return instance;
 }
 
 function sanitise(error: unknown): Error {
@@ -61,9 +67,11 @@ export class Session {
 
   private constructor(private readonly connection: DuckDBConnection) {}
 
-  static use<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  /** Lends a connection for work on some files. */
+  static use<T>(files: string[], work: (session: Session) => Promise<T>): Promise<T> {
+    const bytes = files.reduce((total, file) => total + statSync(file).size, 0);
     return inTurn(async () => {
-      const connection = await (await openDatabase()).connect();
+      const connection = await (await openDatabase(bytes <= LARGEST_SERIAL_BYTES)).connect();
       try {
         return await work(new Session(connection));
       } finally {
@@ -82,7 +90,8 @@ export class Session {
 
   /** Runs a statement, and says how many rows it wrote. */
   async run(sql: string): Promise<number> {
-    return (await this.query(sql)).rowsChanged;
+    const result = await this.query(sql);
+    return result.rowCount > 0 ? Number(result.getChunk(0).getRowValues(0)[0]) : 0;
   }
 
   /** The rows of a result, with counts as plain numbers. */

@@ -11,33 +11,22 @@ export interface Duplicates {
   records: number;
 }
 
-export async function findDuplicates(session: Session): Promise<Duplicates[]> {
+export async function findDuplicates(session: Session, records: string): Promise<Duplicates[]> {
   // Hashes are cheap to compare, and settle the usual case of no duplicates.
-  const [[repeats]] = await session.rows<[number]>(`SELECT count(*) - count(DISTINCT hash(${PATIENT})) FROM records`);
+  const [[repeats]] = await session.rows<[number]>(
+    `SELECT count(*) - count(DISTINCT hash(${PATIENT})) FROM ${records}`,
+  );
   if (repeats === 0) return [];
   const pairs = await session.rows<[number, number, number, number, number]>(`
     SELECT first_file, arg_min(first_line, line), file, min(line), count(*) FROM (
       SELECT file, line, first(file) OVER same AS first_file, first(line) OVER same AS first_line
-      FROM records WINDOW same AS (PARTITION BY ${PATIENT} ORDER BY file, line) QUALIFY row_number() OVER same > 1)
+      FROM ${records} WINDOW same AS (PARTITION BY ${PATIENT} ORDER BY file, line) QUALIFY row_number() OVER same > 1)
     GROUP BY first_file, file ORDER BY ALL`);
-  return pairs.map(([firstFile, firstLine, file, line, records]) => ({
+  return pairs.map(([firstFile, firstLine, file, line, count]) => ({
     first: { file: firstFile, line: firstLine },
     again: { file, line },
-    records,
+    records: count,
   }));
-}
-
-/** Why a record is a duplicate, or NULL. Of copies that agree one is kept. Of copies that disagree none can be. */
-export function duplicateReason(covariates: number): string {
-  const values = [
-    'treatment',
-    'time',
-    'event',
-    ...Array.from({ length: covariates }, (_, i) => `number_${i}, lower(trim(word_${i}))`),
-  ];
-  const over = (aggregate: string) => `${aggregate}(hash(${values.join(', ')})) OVER (PARTITION BY ${PATIENT})`;
-  return `CASE WHEN ${over('min')} <> ${over('max')} THEN 'duplicates that disagree'
-    WHEN row_number() OVER (PARTITION BY ${PATIENT} ORDER BY file, line) > 1 THEN 'duplicate' END`;
 }
 
 /** Patients are named by their lines, never by their identifiers. */

@@ -56,7 +56,7 @@ function assignRoles(columns: InspectedColumn[]): void {
 
 /** Looks at a file that no study describes yet: its columns, their codes, and what each is likely to be. */
 export function inspectFile(path: string, scratch: string): Promise<InspectedColumn[]> {
-  return Session.use(async (session) => {
+  return Session.use([path], async (session) => {
     const sheet = await openSheet(session, path, { scratch, score });
     if (!looksLikeHeader(sheet.header.cells))
       refuse('no header', 'no row looks like a header.', 'Put a row of column names above the data.');

@@ -16,15 +16,13 @@ async function loadDirectly(session: Session, sheet: Sheet, names: string[]): Pr
   const { direct } = sheet;
   if (!direct) return null;
   const kind = direct.materialise ? 'TABLE' : 'VIEW';
+  // Blank rows are dropped here only to spoil the count, so that the careful reader decides about them.
+  const isFilled = sheet.rows ? names.map((name) => `${name} >= '!'`).join(' OR ') : 'true';
   try {
-    await session.run(
-      `CREATE TEMP ${kind} raw AS SELECT line, false AS ragged, ${names.join(', ')} FROM (${direct.query})`,
-    );
-    const isEmpty = names.map((name) => `(${name} IS NULL OR ${name} < '!')`).join(' AND ');
-    const [[rows, empty]] = await session.rows<[number, number]>(
-      `SELECT count(*), count(*) FILTER (${isEmpty}) FROM raw`,
-    );
-    if (!sheet.rows || (rows === direct.rows && empty === 0)) return rows;
+    let rows = await session.run(`CREATE TEMP ${kind} raw AS
+      SELECT line, false AS ragged, ${names.join(', ')} FROM (${direct.query}) WHERE ${isFilled}`);
+    if (!direct.materialise) [[rows]] = await session.rows<[number]>('SELECT count(*) FROM raw');
+    if (!sheet.rows || rows === direct.rows) return rows;
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
     if (!sheet.rows) refuse('damaged file', 'its rows cannot be read.', 'Export it again.');

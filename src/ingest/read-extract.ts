@@ -58,8 +58,8 @@ function raggedChecks({ sheet }: OpenFile): Check[] {
   ];
 }
 
-/** Makes the view `typed`, in which `reason` says why a row is left out. Gives every check, as it applies there. */
-async function createTypedView(file: OpenFile, fields: Field[], layout: Layout): Promise<Check[]> {
+/** A query, `typed`, whose `reason` says why a row is left out, and every check as it applies there. */
+function typedRows(file: OpenFile, fields: Field[], layout: Layout): { typed: string; checks: Check[] } {
   const ragged = raggedChecks(file);
   const ofCells = [...fields.flatMap((field) => field.checks), ...layout.checks];
   const when = ({ condition, kind }: Pick<Check, 'condition' | 'kind'>) => `WHEN ${condition} THEN ${literal(kind)}`;
@@ -69,23 +69,23 @@ async function createTypedView(file: OpenFile, fields: Field[], layout: Layout):
     ...ofCells,
     { condition: `NOT (${layout.records.map(({ exists }) => exists).join(' OR ')})`, kind: NOT_STARTED },
   ];
-  await file.session.run(`CREATE TEMP VIEW typed AS SELECT *, CASE ${reasons.map(when).join(' ')} END AS reason
-    FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM raw)`);
-  return [
-    ...ragged,
-    ...ofCells.map((check) => ({ ...check, condition: `kept AND NOT ragged AND ${check.condition}` })),
-  ];
+  // OFFSET 0 stops the optimiser from copying each field's expression into every check that names it.
+  const typed = `(SELECT *, CASE ${reasons.map(when).join(' ')} END AS reason
+    FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM raw OFFSET 0))`;
+  const applied = ofCells.map((check) => ({ ...check, condition: `kept AND NOT ragged AND ${check.condition}` }));
+  return { typed, checks: [...ragged, ...applied] };
 }
 
 /** Counts the rows that fail each check, and finds their first lines. */
 async function explainLeftOut(
   { session }: OpenFile,
+  typed: string,
   checks: Check[],
 ): Promise<Pick<Extract, 'leftOut' | 'fatal' | 'invalid'>> {
   const failures = checks.map(({ condition }) => `coalesce(${condition}, false)`);
   const groups = await session.rows<[string, number, string, ...boolean[]]>(
     `SELECT reason, count(*), array_to_string(min(line, ${LINES_SHOWN}), ','), ${failures.join(', ')}
-     FROM typed WHERE reason IS NOT NULL GROUP BY ALL ORDER BY ALL`,
+     FROM ${typed} WHERE reason IS NOT NULL GROUP BY ALL ORDER BY ALL`,
   );
   const total = (some: typeof groups) => some.reduce((rows, group) => rows + group[1], 0);
   const found: Pick<Extract, 'fatal' | 'invalid'> = { fatal: [], invalid: [] };
@@ -128,14 +128,14 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     numbers.then((read) => covariateFields(file, read.covariates)),
   ]);
   const carried = [unit.field, patientField(file), ...covariates.flatMap(({ fields }) => fields)];
-  const checks = await createTypedView(file, [...carried, kept, ...layout.fields], layout);
+  const { typed, checks } = typedRows(file, [...carried, kept, ...layout.fields], layout);
 
   const records = layout.records.map(
     ({ columns: own, exists }) =>
-      `SELECT line, ${own}, ${carried.map(({ name }) => name).join(', ')} FROM typed WHERE reason IS NULL AND ${exists}`,
+      `SELECT line, ${own}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed} WHERE reason IS NULL AND ${exists}`,
   );
   const written = await session.run(
-    `COPY (${records.join(' UNION ALL ')}) TO ${literal(paths.records)} (FORMAT parquet)`,
+    `COPY (${records.join(' UNION ALL ')}) TO ${literal(paths.records)} (FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false)`,
   );
   const isClean = records.length === 1 && written === rowsRead;
   return {
@@ -144,14 +144,14 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     units: unit.spellings,
     covariates: covariates.map(({ summary }) => summary),
     notes: sheet.notes,
-    ...(isClean ? { leftOut: [], fatal: [], invalid: [] } : await explainLeftOut(file, checks)),
+    ...(isClean ? { leftOut: [], fatal: [], invalid: [] } : await explainLeftOut(file, typed, checks)),
   };
 }
 
 /** Reads one file into validated records. Its problems are returned, so that those of all files are reported at once. */
 export async function readExtract(reading: Reading, paths: ExtractPaths): Promise<Extract> {
   try {
-    return await Session.use((session) => read(session, reading, paths));
+    return await Session.use([paths.file], (session) => read(session, reading, paths));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return {

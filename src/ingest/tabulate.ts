@@ -1,23 +1,12 @@
 import type { Problem } from '../schemas/errors.js';
 import type { Cohorts, LifeTable, TargetRows } from '../schemas/life-table.js';
-import type { Study } from '../schemas/study.js';
-import type { CovariateType } from './covariate-types.js';
-import { exactPath, literal, Session } from './database.js';
-import { type Duplicates, duplicateReason, findDuplicates } from './duplicates.js';
+import { among, CODES, type CohortRules, fateQuery, REASONS } from './cohort-rules.js';
+import { exactPath, Session } from './database.js';
+import { type Duplicates, findDuplicates } from './duplicates.js';
 import type { Unit } from './sites.js';
 import { selectTargetRows } from './target-rows.js';
 
-export const USED = 'used';
 const COHORTS = ['pre', 'control', 'treated'] as const;
-
-export interface CohortRules {
-  population: Study['population'];
-  needsDonors: boolean;
-  covariateCount: number;
-  /** Needed only where there is a target. */
-  covariates: CovariateType[];
-  hasWideFiles: boolean;
-}
 
 /** What became of a file's rows. A wide row can give two records, and is used if either is. */
 export interface Fate {
@@ -45,78 +34,85 @@ export interface Tabulation {
   problems: Problem[];
 }
 
-const among = (indexes: number[]) => (indexes.length > 0 ? `unit IN (${indexes.join(', ')})` : 'false');
-
-/** The query that gives each record the reason why it is left out, or NULL. Each rule sees what the last one left. */
-function fateQuery(isTarget: string, rules: CohortRules, hasDuplicates: boolean): string {
-  const ofPatient = 'OVER (PARTITION BY unit, patient)';
-  const stages = [
-    hasDuplicates && duplicateReason(rules.covariateCount),
-    !rules.needsDonors && `CASE WHEN NOT ${isTarget} THEN 'not a target, and the Cox method uses no donors' END`,
-    `CASE WHEN treatment = 0 THEN NULL WHEN period = 0 THEN 'treated in period 0' WHEN NOT ${isTarget} THEN 'treated, in a donor' END`,
-    rules.population === 'both-periods' &&
-      `CASE WHEN count(*) FILTER (reason IS NULL) ${ofPatient} < 2 THEN 'patient not in both periods'
-        WHEN ${rules.needsDonors} AND ${isTarget} AND period = 0 AND max(treatment) FILTER (reason IS NULL) ${ofPatient} = 0
-        THEN 'period 0 of the holdout' END`,
-    !rules.needsDonors && `CASE WHEN period = 0 THEN 'period 0, which the Cox method does not use' END`,
-  ];
-  return stages.reduce<string>(
-    (query, stage) => (stage ? `SELECT * REPLACE (coalesce(reason, ${stage}) AS reason) FROM (${query})` : query),
-    'SELECT *, NULL::VARCHAR AS reason FROM records',
-  );
-}
-
-async function countLifeTables(session: Session, units: number): Promise<Cohorts<LifeTable>[]> {
-  const [cell, time, events, censored] = await session.doubles(`
-    SELECT (3 * unit + period + treatment)::DOUBLE AS cell, time, sum(event)::DOUBLE, (count(*) - sum(event))::DOUBLE
-    FROM fated WHERE reason IS NULL GROUP BY cell, time ORDER BY cell, time`);
+/** One pass gives the life tables, and the records and events of each file, unit and reason. */
+async function countRecords(session: Session, fated: string, units: number) {
+  const [cell, time, file, reason, events, records] = await session.doubles(`
+    SELECT (3 * unit + period + treatment)::DOUBLE, time, file::DOUBLE, reason::DOUBLE, sum(event)::DOUBLE, count(*)::DOUBLE
+    FROM ${fated} GROUP BY unit, period, treatment, time, file, reason ORDER BY 1, 2`);
   const tables = Array.from({ length: units }, (): Cohorts<LifeTable> => ({ pre: null, control: null, treated: null }));
   for (let from = 0, to = 1; from < cell.length; to++) {
     if (cell[to] === cell[from]) continue;
-    const table = { time: time.slice(from, to), events: events.slice(from, to), censored: censored.slice(from, to) };
-    tables[Math.floor(cell[from] / 3)][COHORTS[cell[from] % 3]] = table;
+    const [times, failed, censored] = [0, 1, 2].map(() => new Float64Array(to - from));
+    let row = -1;
+    for (let i = from; i < to; i++) {
+      if (reason[i] !== 0) continue;
+      if (row < 0 || time[i] !== times[row]) times[++row] = time[i];
+      failed[row] += events[i];
+      censored[row] += records[i] - events[i];
+    }
+    const [own, cohort] = [tables[Math.floor(cell[from] / 3)], COHORTS[cell[from] % 3]];
+    if (row >= 0)
+      own[cohort] = {
+        time: times.subarray(0, row + 1),
+        events: failed.subarray(0, row + 1),
+        censored: censored.subarray(0, row + 1),
+      };
     from = to;
   }
-  return tables;
+  return { tables, counts: { cell, file, reason, events, records } };
 }
 
-async function countFates(session: Session, isDropped: string, hasWideFiles: boolean): Promise<Fate[]> {
-  const reason = `coalesce(reason, CASE WHEN ${isDropped} THEN 'donor with an empty period' ELSE ${literal(USED)} END)`;
-  const standsForRow = hasWideFiles
-    ? `row_number() OVER (PARTITION BY file, line ORDER BY fate <> ${literal(USED)}, period) = 1`
-    : 'true';
-  const fates = await session.rows<[number, string, number, number, number]>(`
-    SELECT file, fate, count(*) FILTER (stands_for_row), count(*), sum(event)
-    FROM (SELECT *, ${standsForRow} AS stands_for_row FROM (SELECT file, line, period, event, ${reason} AS fate FROM fated))
-    GROUP BY ALL ORDER BY ALL`);
-  return fates.map(([file, fate, rows, records, events]) => ({ file, reason: fate, rows, records, events }));
+type Counts = Awaited<ReturnType<typeof countRecords>>['counts'];
+
+function sumFates({ cell, file, reason, events, records }: Counts, dropped: Set<number>): Fate[] {
+  const fates = new Map<number, Fate>();
+  for (let i = 0; i < cell.length; i++) {
+    const code = reason[i] || (dropped.has(Math.floor(cell[i] / 3)) ? CODES.emptyPeriod : 0);
+    const key = file[i] * REASONS.length + code;
+    const fate = fates.get(key) ?? { file: file[i], reason: REASONS[code], rows: 0, records: 0, events: 0 };
+    fate.rows += records[i];
+    fate.records += records[i];
+    fate.events += events[i];
+    fates.set(key, fate);
+  }
+  return [...fates].sort(([a], [b]) => a - b).map(([, fate]) => fate);
+}
+
+/** A wide row with two records is counted once: as used if either is, and otherwise under one of their reasons. */
+async function countWideRows(session: Session, fated: string, fates: Fate[], dropped: Set<number>): Promise<void> {
+  const counts = await session.rows<[number, number, number]>(`SELECT file, code, count(*) FROM (
+    SELECT file, min(CASE WHEN reason = 0 AND ${among([...dropped])} THEN ${CODES.emptyPeriod} ELSE reason END) AS code
+    FROM ${fated} GROUP BY file, line) GROUP BY ALL`);
+  const rows = new Map(counts.map(([file, code, count]) => [`${file} ${REASONS[code]}`, count]));
+  for (const fate of fates) fate.rows = rows.get(`${fate.file} ${fate.reason}`) ?? 0;
 }
 
 /** Forms one site's cohorts from its records, and accounts for every one of them. */
 export function tabulateSite(paths: string[], units: Unit[], rules: CohortRules): Promise<Tabulation> {
-  return Session.use(async (session) => {
+  return Session.use(paths, async (session) => {
     const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
     const unit = units.length === 1 ? '0' : await session.lookup('unit_key', indexes, 'INTEGER');
-    await session.run(`CREATE TEMP VIEW records AS SELECT ${unit} AS unit, * FROM (
+    const records = `(SELECT ${unit} AS unit, * FROM (
       SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
-      FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false))`);
-    const duplicates = await findDuplicates(session);
+      FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false)))`;
+    const duplicates = await findDuplicates(session, records);
     const isTarget = among(units.flatMap((each, index) => (each.isTarget ? index : [])));
-    await session.run(`CREATE TEMP VIEW fated AS ${fateQuery(isTarget, rules, duplicates.length > 0)}`);
+    const fated = `(${fateQuery(records, isTarget, rules, duplicates.length > 0)})`;
 
-    const tables = await countLifeTables(session, units.length);
+    const { tables, counts } = await countRecords(session, fated, units.length);
     const result: Tabulation = { units: [], dropped: [], fates: [], duplicates, problems: [] };
-    const dropped: number[] = [];
+    const dropped = new Set<number>();
     for (const [index, { name, isTarget: hasRole }] of units.entries()) {
       const needsRows = hasRole && (rules.covariateCount > 0 || !rules.needsDonors);
-      const filter = `reason IS NULL AND period = 1 AND unit = ${index}`;
-      const rows = needsRows ? await selectTargetRows(session, filter, rules.covariates, result.problems) : null;
+      const selection = `${fated} WHERE reason = 0 AND period = 1 AND unit = ${index}`;
+      const rows = needsRows ? await selectTargetRows(session, selection, rules.covariates, result.problems) : null;
       if (hasRole || (tables[index].pre && tables[index].control))
         result.units.push({ name, isTarget: hasRole, tables: tables[index], rows });
-      else if (rules.needsDonors) dropped.push(index);
+      else if (rules.needsDonors) dropped.add(index);
     }
-    result.dropped = dropped.map((index) => units[index].name);
-    result.fates = await countFates(session, among(dropped), rules.hasWideFiles);
+    result.dropped = [...dropped].map((index) => units[index].name);
+    result.fates = sumFates(counts, dropped);
+    if (rules.hasWideFiles) await countWideRows(session, fated, result.fates, dropped);
     return result;
   });
 }

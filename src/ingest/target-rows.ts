@@ -44,15 +44,15 @@ function numeric({ name, kind }: CovariateType, cells: Cell[]): Covariate {
   return { name, kind, levels: [], values };
 }
 
-/** The rows that `filter` selects from `fated`, without identifiers, sorted by their typed values alone. */
+/** The selected rows, without identifiers, sorted by their typed values alone. */
 export async function selectTargetRows(
   session: Session,
-  filter: string,
+  selection: string,
   types: CovariateType[],
   problems: Problem[],
 ): Promise<TargetRows> {
   const pairs = types.map((_, i) => `, number_${i}, word_${i}`).join('');
-  const rows = await session.rows<Cell[]>(`SELECT time, event, treatment ${pairs} FROM fated WHERE ${filter}`);
+  const rows = await session.rows<Cell[]>(`SELECT time, event, treatment ${pairs} FROM ${selection}`);
   const [time, event, treatment] = [0, 1, 2].map((c) => Float64Array.from(rows, (row) => Number(row[c])));
   const covariates = types.map((type, i) => {
     const cells = rows.map((row) => row[3 + 2 * i] ?? row[4 + 2 * i]);

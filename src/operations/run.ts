@@ -54,6 +54,12 @@ export const defaultOut = (study: string) => join('results', fileName(study));
  */
 export const workersPublish = (store: Store) => !isS3(store.location);
 
+/** A second thread would take longer to start than it would save on such a study. */
+function isSmall({ study, inputs }: Plan): boolean {
+  const bytes = inputs.reduce((total, input) => total + input.bytes, 0);
+  return !process.env.SSC_THREADS && bytes * study.targets.length * study.bootstrap.replicates < 1e8;
+}
+
 async function prepare(studyFile: string, options: RunOptions) {
   const store = await Store.open(options.store);
   const plan: Plan = await stageStudy(store, studyFile);
@@ -65,7 +71,7 @@ async function prepare(studyFile: string, options: RunOptions) {
     runId,
     out: workersPublish(store) ? out : undefined,
   };
-  return { store, study: plan.study, out, job: { id: runId, type: 'analyseStudy' as const, request } };
+  return { store, plan, out, job: { id: runId, type: 'analyseStudy' as const, request } };
 }
 
 /** Reads a completed run back from the store, and fetches its results if no worker has published them. */
@@ -80,9 +86,9 @@ export async function collectRun(store: Store, study: string, runId: string, out
 
 export async function runStudy(studyFile: string, options: RunOptions & EngineOptions): Promise<RunResult> {
   try {
-    const { store, study, out, job } = await prepare(studyFile, options);
-    await runJob(job, store, options);
-    return await collectRun(store, study.name, job.id, out);
+    const { store, plan, out, job } = await prepare(studyFile, options);
+    await runJob(job, store, { ...options, threads: options.threads ?? (isSmall(plan) ? 1 : undefined) });
+    return await collectRun(store, plan.study.name, job.id, out);
   } catch (error) {
     throw asStorageError(error);
   }

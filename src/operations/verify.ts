@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { copyFile, readFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { softwareVersions } from '../activities/build-info.js';
 import { Context } from '../activities/context.js';
+import { copyIn } from '../activities/staging/snapshot.js';
 import { fingerprintOf } from '../activities/staging/stage-study.js';
 import { changesBetween } from '../schemas/changes.js';
 import { errorMessage, InputError, StorageError } from '../schemas/errors.js';
@@ -61,10 +62,7 @@ function recompute(manifest: Manifest, store: Store, options: HostOptions): Prom
   const { study, studyFile, inputs } = manifest;
   return withEmptyStore(async (fresh) => {
     for (const { sha256 } of inputs) {
-      await fresh.withScratch(async (scratch) => {
-        await copyFile(await store.getFile(sha256, scratch), join(scratch, 'copy'));
-        await fresh.putFile(join(scratch, 'copy'));
-      });
+      await store.withFiles([sha256], ([path]) => copyIn(fresh, path));
     }
     const plan = await fresh.putValue({ study, studyFile, inputs, warnings: [] });
     const key = await runLocally(fresh, options, async (host) => {

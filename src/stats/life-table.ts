@@ -49,19 +49,27 @@ export function mergeTies(table: LifeTable): LifeTable {
   return { time: time.slice(0, row + 1), events: events.slice(0, row + 1), censored: censored.slice(0, row + 1) };
 }
 
-/** One life table for the patients of many. */
-export function pool(tables: readonly LifeTable[]): LifeTable {
-  const time = sortedUnion(tables.map((table) => table.time));
-  const events = new Float64Array(time.length);
-  const censored = new Float64Array(time.length);
-  for (const table of tables) {
-    for (let i = 0; i < table.time.length; i++) {
-      const row = countUpTo(time, table.time[i]) - 1;
-      events[row] += table.events[i];
-      censored[row] += table.censored[i];
+function merge(a: LifeTable, b: LifeTable): LifeTable {
+  const [time, events, censored] = [0, 1, 2].map(() => new Float64Array(a.time.length + b.time.length));
+  let rows = 0;
+  for (let i = 0, j = 0; i < a.time.length || j < b.time.length; rows++) {
+    time[rows] = j === b.time.length || (i < a.time.length && a.time[i] < b.time[j]) ? a.time[i] : b.time[j];
+    if (i < a.time.length && a.time[i] === time[rows]) {
+      events[rows] += a.events[i];
+      censored[rows] += a.censored[i++];
+    }
+    if (j < b.time.length && b.time[j] === time[rows]) {
+      events[rows] += b.events[j];
+      censored[rows] += b.censored[j++];
     }
   }
-  return { time, events, censored };
+  return { time: time.subarray(0, rows), events: events.subarray(0, rows), censored: censored.subarray(0, rows) };
+}
+
+/** One life table for the patients of one or more. */
+export function pool(tables: readonly LifeTable[]): LifeTable {
+  const half = tables.length >> 1;
+  return half === 0 ? tables[0] : merge(pool(tables.slice(0, half)), pool(tables.slice(half)));
 }
 
 /** Quantiles (R's type 7) of times that each occur `counts` times. Empty if no time occurs. */

@@ -1,26 +1,19 @@
 import { createHash } from 'node:crypto';
-import { open } from 'node:fs/promises';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
 
 export function sha256(content: Uint8Array | string): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-/** Hashes a file, or its first `most` bytes, without holding it in memory. */
+/** A file up to this size is read at once. A larger one is streamed, and other work goes on meanwhile. */
+export const SMALL_FILE_BYTES = 4 * 2 ** 20;
+
+/** Hashes a file, or its first `most` bytes. */
 export async function sha256File(path: string, most = Number.POSITIVE_INFINITY): Promise<string> {
-  const file = await open(path);
-  try {
-    const hash = createHash('sha256');
-    let left = Math.min(most, (await file.stat()).size);
-    const buffer = Buffer.allocUnsafe(Math.min(left, 2 ** 20));
-    while (left > 0) {
-      const { bytesRead } = await file.read(buffer, 0, Math.min(left, buffer.length));
-      hash.update(buffer.subarray(0, bytesRead));
-      left = bytesRead === 0 ? 0 : left - bytesRead;
-    }
-    return hash.digest('hex');
-  } finally {
-    await file.close();
-  }
+  if (statSync(path).size <= SMALL_FILE_BYTES) return sha256(readFileSync(path).subarray(0, most));
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path, { end: most - 1, highWaterMark: 2 ** 20 })) hash.update(chunk);
+  return hash.digest('hex');
 }
 
 /** The hash of a value's JSON, whatever the order of its keys. */

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import * as z from 'zod';
+import { mapBounded } from '../schemas/concurrency.js';
 import { InputError, StorageError } from '../schemas/errors.js';
 import { FORMAT_VERSION, sha256Schema } from '../schemas/run.js';
 import type { Backend } from './backend.js';
@@ -131,12 +132,21 @@ export class Store {
     return path;
   }
 
-  async isIntact(hash: string): Promise<boolean> {
-    const check = async (scratch: string) => {
-      const path = await this.backend.localFile(objectKey(hash), join(scratch, hash));
+  /** Lends checked local copies. */
+  withFiles<T>(hashes: string[], work: (paths: string[]) => Promise<T>): Promise<T> {
+    return this.withSpares(async (folder) => work(await mapBounded(hashes, 1, (hash) => this.getFile(hash, folder))));
+  }
+
+  isIntact(hash: string): Promise<boolean> {
+    return this.withSpares(async (folder) => {
+      const path = await this.backend.localFile(objectKey(hash), join(folder, hash));
       return path !== null && (await sha256File(path)) === hash;
-    };
-    return isS3(this.location) ? this.withScratch(check) : check('');
+    });
+  }
+
+  /** A folder store's files are read where they are, so only S3 needs somewhere to put them. */
+  private withSpares<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    return isS3(this.location) ? this.withScratch(work) : work('');
   }
 
   /** Lends a private folder, and removes it afterwards. */

@@ -1,6 +1,7 @@
 import {
   Bool,
   type Data,
+  DataType,
   Field,
   Float64,
   Int32,
@@ -12,6 +13,7 @@ import {
   tableFromIPC,
   tableToIPC,
   Utf8,
+  Vector,
 } from 'apache-arrow';
 import {
   type Cell,
@@ -84,13 +86,32 @@ export function encodeTables(tables: Tables): Map<string, Uint8Array> {
   return new Map(TABLE_NAMES.flatMap((name) => tableFiles(name, TABLES[name], tables[name])));
 }
 
-export function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
+/** A column's cells. Text mostly repeats from row to row, so it is decoded only where it changes. */
+function cellsOf(vector: Vector): Cell[] {
+  return vector.data.flatMap((data): Cell[] => {
+    const { values, valueOffsets, length, type } = data;
+    if (!DataType.isUtf8(type)) return DataType.isBool(type) ? [...new Vector([data])] : numbersOf(data);
+    const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('latin1');
+    let [previous, text] = ['', ''];
+    return Array.from({ length }, (_, i) => {
+      const raw = bytes.slice(valueOffsets[i], valueOffsets[i + 1]);
+      if (raw !== previous) [previous, text] = [raw, Buffer.from(raw, 'latin1').toString()];
+      return text;
+    });
+  });
+}
+
+/** Arrow's own `toArray` would turn nulls into zeros. */
+const numbersOf = (data: Data): Cell[] =>
+  Array.from({ length: data.length }, (_, i) => (data.getValid(i) ? data.values[i] : null));
+
+function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
   const table = tableFromIPC(bytes);
   const rows = Array.from({ length: table.numRows }, (): Record<string, Cell> => ({}));
   for (const column of Object.keys(TABLES[name])) {
-    // Cells are read one by one, as `toArray` would turn nulls into zeros.
     const vector = table.getChild(column);
-    for (let i = 0; i < rows.length; i++) rows[i][column] = vector?.get(i) ?? null;
+    const cells = vector ? cellsOf(vector) : [];
+    for (let i = 0; i < rows.length; i++) rows[i][column] = cells[i] ?? null;
   }
   return rows as Row<Name>[];
 }

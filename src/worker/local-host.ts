@@ -19,12 +19,16 @@ export async function runLocally<T>(
   work: (host: Host) => Promise<T>,
 ): Promise<T> {
   const pool = new ThreadPool(threadCount(threads));
+  const compute = pool.compute(() => signal);
   const activities = bindActivities({
     store: store.location,
-    compute: pool.compute(() => signal),
+    compute,
     async around(name, call) {
       if (signal?.aborted && name !== 'recordFailure')
         throw new ActivityError({ type: 'Cancelled', message: new CancelledError().message });
+      // Threads start while the extracts are read, and Arrow loads while the threads work. A failure shows on first use.
+      if (name === 'openRun') compute('warmUp').catch(() => {});
+      if (name === 'runPlacebos') import('../store/table-files.js').catch(() => {});
       return call();
     },
   });

@@ -7,7 +7,7 @@ import { explainTemporalFailure } from '../workflows/temporal-failure.js';
 import type { HostOptions } from './local-host.js';
 import { DEFAULT_ADDRESS, loadSettings, type Settings, unreachable } from './temporal-settings.js';
 
-const POLL_MS = 400;
+const POLL_MS = 700;
 const LONELY_AFTER_MS = 5000;
 const OUTAGE_LIMIT_MS = 10 * 60_000;
 /** gRPC's CANCELLED, DEADLINE_EXCEEDED and UNAVAILABLE: the server is away, and may come back. */

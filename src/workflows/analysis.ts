@@ -9,7 +9,9 @@ type Planned = { store?: string; plan: string };
 export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
   const extracts = await steps.each('ingestFile', files, (file) => ({ ...run, file }));
   const roster = await steps.one('groupSites', { ...run, extracts });
-  const sites = await steps.each('tabulateSite', roster.sites, (site) => ({ ...run, roster: roster.key, site }));
+  const sites = await steps.grouped('tabulateSite', roster.sites, (group) =>
+    steps.host.activities.tabulateSites({ ...run, roster: roster.key, sites: group }),
+  );
   return steps.one('formCohorts', { ...run, roster: roster.key, sites });
 }
 

@@ -1,4 +1,4 @@
-import type { Activities, Input, Output, Receipt, StepName } from '../activities/contract.js';
+import type { Activities, Input, Output, Receipt, StepActivity } from '../activities/contract.js';
 import type { Failure } from '../schemas/run.js';
 
 /** What `analyseStudy` is started with. Paths are the worker's. */
@@ -29,7 +29,7 @@ export interface Host {
   onProgress?(): void;
   temporal?: Input<'openRun'>['temporal'];
   /** Runs part of a large fan-out elsewhere, to keep a history short. */
-  delegate?<Name extends StepName>(step: Name, inputs: Input<Name>[]): Promise<Receipt[]>;
+  delegate?<Name extends StepActivity>(step: Name, inputs: Input<Name>[]): Promise<Receipt[]>;
   /** Runs a study of a batch. */
   child(request: AnalysisRequest & { runId: string }): Promise<AnalysisResult>;
   explain(error: unknown): Failure;

@@ -1,5 +1,5 @@
 import { ApplicationFailure, workflowInfo } from '@temporalio/workflow';
-import type { Input, Receipt, StepName } from '../activities/contract.js';
+import type { Input, Receipt, StepActivity } from '../activities/contract.js';
 import { newRunId } from '../schemas/run-id.js';
 import { analyse } from './analysis.js';
 import { type BatchEntry, type BatchRequest, runBatch } from './batch.js';
@@ -33,6 +33,6 @@ export async function analyseBatch(request: BatchRequest): Promise<BatchEntry[]>
 }
 
 /** Part of a large fan-out, with a history of its own. `analyseStudy` starts it. */
-export async function fanOutSteps(step: StepName, inputs: Input<StepName>[]): Promise<Receipt[]> {
+export async function fanOutSteps(step: StepActivity, inputs: Input<StepActivity>[]): Promise<Receipt[]> {
   return new Steps(temporalHost()).here(step, inputs);
 }

@@ -1,15 +1,21 @@
-import type { Input, Output, Receipt, StepName } from '../activities/contract.js';
+import type { Input, Output, Receipt, StepActivity, StepName } from '../activities/contract.js';
 import { mapBounded } from '../schemas/concurrency.js';
 import type { Host } from './host.js';
 
 /** The most activities of one fan-out that a single history takes. */
 const CHUNK = 400;
+const GROUPS = 4;
+const MOST_A_GROUP = 32;
+
+function split<T>(items: T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
 
 /** Runs steps on a host, and keeps the progress and the trail of keys. */
 export class Steps {
   readonly trail: Input<'publish'>['trail'] = [];
 
-  constructor(private readonly host: Host) {}
+  constructor(readonly host: Host) {}
 
   private async track<R extends Receipt>(
     step: StepName,
@@ -32,7 +38,7 @@ export class Steps {
   }
 
   /** Runs a step for each input on this very host. */
-  here<Name extends StepName>(step: Name, inputs: Input<Name>[]): Promise<(Output<Name> & Receipt)[]> {
+  here<Name extends StepActivity>(step: Name, inputs: Input<Name>[]): Promise<(Output<Name> & Receipt)[]> {
     const activity = this.host.activities[step] as (input: Input<Name>) => Promise<Output<Name> & Receipt>;
     return this.track(step, inputs.length, (count) =>
       mapBounded(inputs, this.host.width, async (input) => {
@@ -43,12 +49,34 @@ export class Steps {
     );
   }
 
-  async one<Name extends StepName>(step: Name, input: Input<Name>): Promise<Output<Name> & Receipt> {
+  async one<Name extends StepActivity>(step: Name, input: Input<Name>): Promise<Output<Name> & Receipt> {
     return (await this.here(step, [input]))[0];
   }
 
+  /** Runs a step `count` times, several to an activity, and gives the keys. */
+  async grouped(step: StepName, count: number, activity: (indexes: number[]) => Promise<Receipt[]>): Promise<string[]> {
+    const groups = split(
+      Array.from({ length: count }, (_, i) => i),
+      Math.min(MOST_A_GROUP, Math.ceil(count / GROUPS)),
+    );
+    return this.inParts(step, groups, this.host.width, activity);
+  }
+
+  private async inParts<T>(
+    step: StepName,
+    parts: T[][],
+    width: number,
+    run: (part: T[]) => Promise<Receipt[]>,
+  ): Promise<string[]> {
+    const receipts = await this.track(step, parts.flat().length, async (count) => {
+      const done = await mapBounded(parts, width, (part) => run(part).finally(() => count(part.length)));
+      return done.flat();
+    });
+    return receipts.map(({ key }) => key);
+  }
+
   /** Runs a step `count` times in parallel, and gives the keys. */
-  async each<Name extends StepName>(
+  async each<Name extends StepActivity>(
     step: Name,
     count: number,
     inputAt: (index: number) => Input<Name>,
@@ -56,15 +84,6 @@ export class Steps {
     const inputs = Array.from({ length: count }, (_, index) => inputAt(index));
     const { delegate } = this.host;
     if (!delegate || count <= CHUNK) return (await this.here(step, inputs)).map(({ key }) => key);
-    const chunks = Array.from({ length: Math.ceil(count / CHUNK) }, (_, i) => inputs.slice(i * CHUNK, (i + 1) * CHUNK));
-    const receipts = await this.track(step, count, async (add) => {
-      const done = await mapBounded(chunks, 3, async (chunk) => {
-        const part = await delegate(step, chunk);
-        add(part.length);
-        return part;
-      });
-      return done.flat();
-    });
-    return receipts.map(({ key }) => key);
+    return this.inParts(step, split(inputs, CHUNK), 3, (chunk) => delegate(step, chunk));
   }
 }

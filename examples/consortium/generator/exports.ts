@@ -49,7 +49,7 @@ const jsonLines = (rows: Row[]) => rows.map((row) => `${JSON.stringify(row)}\n`)
 async function parquet(rows: Row[], folder: string): Promise<Uint8Array> {
   const [source, target] = [join(folder, 'rows.tmp'), join(folder, 'parquet.tmp')];
   writeFileSync(source, jsonLines(rows));
-  await Session.use((session) =>
+  await Session.use([source], (session) =>
     session.run(`COPY (FROM read_ndjson(${literal(source)})) TO ${literal(target)} (FORMAT parquet)`),
   );
   const bytes = readFileSync(target);

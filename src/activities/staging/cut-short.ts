@@ -7,8 +7,7 @@ import type { Store } from '../../store/store.js';
 /** Null unless the file is the start of its earlier self. Then, whether it stops in the middle of a line. */
 async function truncation(store: Store, now: FileDigest, before: FileDigest): Promise<{ midLine: boolean } | null> {
   if (now.bytes === 0 || now.bytes >= before.bytes || !(await store.isIntact(before.sha256))) return null;
-  return store.withScratch(async (scratch) => {
-    const earlier = await store.getFile(before.sha256, scratch);
+  return store.withFiles([before.sha256], async ([earlier]) => {
     if ((await sha256File(earlier, now.bytes)) !== now.sha256) return null;
     const file = await open(earlier);
     const { buffer } = await file.read(Buffer.alloc(2), 0, 2, now.bytes - 1).finally(() => file.close());

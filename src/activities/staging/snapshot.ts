@@ -1,4 +1,4 @@
-import { constants, statSync } from 'node:fs';
+import { constants, readFileSync, statSync } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -6,7 +6,7 @@ import { mebibytes } from '../../ingest/refusal.js';
 import { errorCode, InputError } from '../../schemas/errors.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { FileDigest } from '../../schemas/run.js';
-import { sha256File } from '../../store/hash.js';
+import { sha256 as hashOf, SMALL_FILE_BYTES, sha256File } from '../../store/hash.js';
 import { isS3, type Store } from '../../store/store.js';
 import type { FoundFile } from './find-files.js';
 
@@ -22,6 +22,13 @@ function changing(where: string): InputError {
   });
 }
 
+export function copyIn(store: Store, path: string): Promise<string> {
+  return store.withScratch(async (scratch) => {
+    await copyFile(path, join(scratch, 'copy'), constants.COPYFILE_FICLONE);
+    return store.putFile(join(scratch, 'copy'));
+  });
+}
+
 async function fromDisk(store: Store, path: string, where: string, settleMs: number): Promise<Snapshot> {
   const before = statSync(path);
   if (before.size > LIMITS.fileBytes) {
@@ -30,14 +37,10 @@ async function fromDisk(store: Store, path: string, where: string, settleMs: num
   }
   const unsettled = Math.min(settleMs, before.mtimeMs + settleMs - Date.now());
   if (unsettled > 0) await setTimeout(unsettled);
-  const sha256 = await sha256File(path);
-  if (!(await store.isIntact(sha256))) {
-    const copied = await store.withScratch(async (scratch) => {
-      await copyFile(path, join(scratch, 'copy'), constants.COPYFILE_FICLONE);
-      return store.putFile(join(scratch, 'copy'));
-    });
-    if (copied !== sha256) throw changing(where);
-  }
+  const bytes = before.size <= SMALL_FILE_BYTES ? readFileSync(path) : null;
+  const sha256 = bytes ? hashOf(bytes) : await sha256File(path);
+  if (!(await store.isIntact(sha256)) && (await (bytes ? store.put(bytes) : copyIn(store, path))) !== sha256)
+    throw changing(where);
   const after = statSync(path);
   if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw changing(where);
   return { sha256, bytes: before.size };

@@ -1,6 +1,6 @@
+import { USED } from '../../ingest/cohort-rules.js';
 import { describeDuplicates } from '../../ingest/duplicates.js';
 import { Findings } from '../../ingest/findings.js';
-import { USED } from '../../ingest/tabulate.js';
 import { InputError, type Problem } from '../../schemas/errors.js';
 import type { Cohorts, LifeTable } from '../../schemas/life-table.js';
 import type { Study } from '../../schemas/study.js';

@@ -1,5 +1,5 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { open, stat } from 'node:fs/promises';
+import { closeSync, createReadStream, createWriteStream, openSync, readSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
@@ -44,13 +44,12 @@ const FOREIGN: [name: string, signature: (head: string) => boolean, remedy: stri
 ];
 
 /** The first bytes of a file, one character each. */
-async function signature(path: string): Promise<string> {
-  const file = await open(path);
+function signature(path: string): string {
+  const [file, start] = [openSync(path, 'r'), Buffer.alloc(256)];
   try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(256), 0, 256, 0);
-    return buffer.toString('latin1', 0, bytesRead);
+    return start.toString('latin1', 0, readSync(file, start));
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 
@@ -78,8 +77,8 @@ async function gunzip(path: string, scratch: string): Promise<string> {
 
 /** Opens a file by what it holds, not by what it is called. */
 export async function openSheet(session: Session, file: string, options: OpenOptions): Promise<Sheet> {
-  const path = (await signature(file)).startsWith('\x1f\x8b') ? await gunzip(file, options.scratch) : file;
-  const head = await signature(path);
+  const path = signature(file).startsWith('\x1f\x8b') ? await gunzip(file, options.scratch) : file;
+  const head = signature(path);
   for (const [name, matches, remedy] of FOREIGN) {
     if (matches(head)) refuse('unsupported format', `this is ${name}, which cannot be read directly.`, remedy);
   }

@@ -4,11 +4,11 @@ import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 
 /** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
-export async function tabulateSite(context: Context, input: Input<'tabulateSite'>) {
+async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {
   const { store } = context;
   const { study, inputs } = await context.plan(input.plan);
   const roster = await context.output('groupSites', input.roster);
-  const { files, units } = roster.sites[input.site];
+  const { files, units } = roster.sites[site];
   const records = files.flatMap((file) => roster.extracts[file].records ?? []);
   const rules = {
     population: study.population,
@@ -18,9 +18,7 @@ export async function tabulateSite(context: Context, input: Input<'tabulateSite'
     hasWideFiles: files.some((file) => study.sources[inputs[file].source].layout === 'wide'),
   };
   return context.step('tabulateSite', { records, units, rules }, async (keep) => {
-    const tabulation = await store.withScratch(async (scratch) =>
-      ingest.tabulateSite(await mapBounded(records, 1, (hash) => store.getFile(hash, scratch)), units, rules),
-    );
+    const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));
     const stored = await mapBounded(tabulation.units, 8, async ({ tables, rows, ...unit }) => ({
       ...unit,
       lifeTables: keep(await store.putValue(tables)),
@@ -28,4 +26,9 @@ export async function tabulateSite(context: Context, input: Input<'tabulateSite'
     }));
     return { ...tabulation, units: stored };
   });
+}
+
+/** A site is quick, so one activity takes several. Each is still a step of its own in the cache. */
+export function tabulateSites(context: Context, input: Input<'tabulateSites'>) {
+  return mapBounded(input.sites, 2, (site) => tabulateSite(context, input, site));
 }

@@ -1,0 +1,2 @@
+// A module of its own, so that DuckDB is loaded only when a file has to be read.
+export { DuckDBInstance } from '@duckdb/node-api';
