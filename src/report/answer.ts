@@ -1,7 +1,7 @@
 import { type Row, worst } from '../schemas/tables.js';
 import { plural } from '../schemas/text.js';
 import type { TargetView } from './facts.js';
-import { badge, html, type Markup, number, range, table } from './html.js';
+import { alike, badge, html, type Markup, number, range, table } from './html.js';
 
 const CHECKS: Record<string, string> = {
   pre_fit: 'Period-0 fit',
@@ -31,6 +31,7 @@ function sentence(view: TargetView): Markup {
 for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${timeUnit}</strong> (${alone && interval(alone)}).`;
   }
   const difference = Number(effect.estimate);
+  const write = alike([difference, effect.lower, effect.upper]);
   const reading =
     effect.lower === null || effect.upper === null
       ? 'Without an interval, this cannot be told from chance.'
@@ -39,8 +40,8 @@ for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?
         : 'The interval excludes zero. That points to the treatment only if nothing else changed with it.';
   const adjusted = view.effect('rmst_difference_adjusted');
   return html`Over the first ${number(effect.time)} ${timeUnit}, treated patients in ${name} were event-free for an average of
-<strong>${number(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
-(difference in restricted mean survival ${number(difference)}; ${interval(effect)}). ${reading}
+<strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
+(difference in restricted mean survival ${write(difference)}; ${interval(effect)}). ${reading}
 ${adjusted && `With both treatments standardised to the same patients, which removes the measured differences between the arms, it is ${number(adjusted.estimate)} (${interval(adjusted)}).`}`;
 }
 
@@ -57,6 +58,9 @@ export function answer(view: TargetView): Markup {
   return html`<div class="answer"><p>${sentence(view)}</p><p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
+const percent = (share: number | null | undefined) =>
+  typeof share === 'number' ? `${(100 * share).toFixed(1).replace('-', '−')}%` : '–';
+
 export function effectsTable(view: TargetView): Markup {
   const { effects } = view.tables;
   const { timeUnit } = view.study;
@@ -71,22 +75,18 @@ export function effectsTable(view: TargetView): Markup {
       const label =
         { rmst: `Restricted mean survival (RMST) to ${at}`, median: `Median survival, in ${timeUnit}` }[quantity] ??
         `Survival at ${at}`;
-      return [
-        label,
-        observed?.estimate ?? null,
-        counterfactual.estimate,
-        difference?.estimate ?? null,
-        difference ? range(difference) : null,
-      ];
+      const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
+      const write = quantity === 'survival' ? percent : alike(estimates);
+      return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });
   const [gap, largest, inside] = ['rmst_gap', 'largest_gap', 'share_inside_band'].map(view.effect);
   const holdout =
     gap &&
-    html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${number(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},
-which should be near zero. The two curves are at most ${number(largest?.estimate)} apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
+    html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${alike([gap.estimate, gap.lower, gap.upper])(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},
+which should be near zero. The two curves are at most ${(100 * Number(largest?.estimate)).toFixed(1)} percentage points apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
 The check is fair only if the holdout resembles the treated patients: ${balanceVerdict(view)}.</p>`;
   return html`<h3>Effects</h3>${table(['Measure', 'Observed', 'Counterfactual', 'Difference', `${view.level} interval`], rows)}
-${rows.flat().includes(null) && html`<p class="note">A dash is not estimable: a median that is never reached, or a time past the follow-up.</p>`}${holdout}`;
+${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is never reached, or a time past the follow-up.</p>`}${holdout}`;
 }
 
 function balanceVerdict({ tables: { balance } }: TargetView): string {
@@ -99,7 +99,7 @@ export function diagnosticsTable({ tables }: TargetView): Markup {
   const rows = tables.diagnostics.map((row) => [
     checkName(row),
     badge(row.status),
-    row.value === null ? null : Math.round(100 * row.value) / 100,
+    row.value === null ? null : row.value.toFixed(Number.isInteger(row.value) ? 0 : 2),
     `${number(row.warn_threshold)} / ${number(row.fail_threshold)}`,
     html`<span class="wordy">${row.meaning} ${row.status !== 'pass' && html`<strong>${row.remedy}</strong>`}</span>`,
   ]);
@@ -107,7 +107,12 @@ export function diagnosticsTable({ tables }: TargetView): Markup {
 }
 
 export function coxTable({ tables }: TargetView): Markup | false {
-  const rows = tables.cox.map(({ term, coef, std_err }) => [term, coef, std_err, Math.exp(Number(coef))]);
+  const rows = tables.cox.map(({ term, coef, std_err }) => [
+    term,
+    number(coef),
+    number(std_err),
+    number(Math.exp(Number(coef))),
+  ]);
   return (
     rows.length > 0 &&
     html`<h3>The Cox model</h3>${table(['Term', 'Coefficient', 'Standard error', 'Hazard ratio'], rows)}`

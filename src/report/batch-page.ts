@@ -2,7 +2,7 @@ import type { BatchRow } from '../schemas/tables.js';
 import { fileName, plural } from '../schemas/text.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
 import { forestPanel } from './figures/forest.js';
-import { badge, html, number, range, table } from './html.js';
+import { alike, badge, html, number, range, table } from './html.js';
 import { page } from './page.js';
 
 const ROWS_A_PANEL = 30;
@@ -33,7 +33,7 @@ export function drawBatchPage(rows: BatchRow[]): Map<string, Uint8Array> {
     .map((row) => [
       html`<a href="${encodeURIComponent(fileName(row.study))}/report.html">${row.study}</a>`,
       row.target,
-      row.estimate,
+      alike([row.estimate, row.lower, row.upper])(row.estimate),
       range(row),
       `${number(row.time)} ${row.time_unit}`,
       badge(row.verdict),

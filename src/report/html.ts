@@ -23,8 +23,24 @@ export function html(literals: TemplateStringsArray, ...values: Content[]): Mark
 /** A number with a true minus sign. */
 export const number = (value: number | null | undefined) => short(value).replace(/^-/, '−');
 
-export function range({ lower, upper }: { lower: number | null; upper: number | null }): string {
-  return lower === null && upper === null ? '–' : `${number(lower)} to ${number(upper)}`;
+type Maybe = number | null | undefined;
+
+/** Gives a way to write numbers that stand together: with the decimals that give the largest three digits. */
+export function alike(values: Maybe[]): (value: Maybe) => string {
+  const largest = values.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
+  const isWhole = values.every((value) => Number.isInteger(value ?? 0));
+  const decimals = isWhole ? 0 : Math.min(6, Math.max(0, 2 - Math.floor(Math.log10(largest))));
+  return (value) =>
+    typeof value === 'number'
+      ? value
+          .toFixed(decimals)
+          .replace(/^-(?=[0.]+$)/, '')
+          .replace('-', '−')
+      : '–';
+}
+
+export function range({ lower, upper }: { lower: Maybe; upper: Maybe }, write = alike([lower, upper])): string {
+  return typeof (lower ?? upper) === 'number' ? `${write(lower)} to ${write(upper)}` : '–';
 }
 
 /** A column of numbers is set to the right. It scrolls sideways on a narrow screen. */
@@ -36,12 +52,13 @@ export function table(header: string[], rows: (Cell | Markup)[][]): Markup {
           row[c] === null || row[c] === '' || /^[−<]?[\d–]/.test(typeof row[c] === 'number' ? '0' : String(row[c])),
       ) && c > 0,
   );
-  const text = (cell: Cell | Markup) =>
-    typeof cell === 'number' || cell === null ? number(cell) : cell instanceof Markup ? cell : String(cell);
+  const writers = header.map((_, c) => alike(rows.map((row) => (typeof row[c] === 'number' ? row[c] : null))));
+  const text = (cell: Cell | Markup, c: number) =>
+    typeof cell === 'number' || cell === null ? writers[c](cell) : cell instanceof Markup ? cell : String(cell);
   const align = (c: number) => isNumeric[c] && html` class="n"`;
   return html`<div class="scroll" tabindex="0"><table>
 <thead><tr>${header.map((name, c) => html`<th scope="col"${align(c)}>${name}</th>`)}</tr></thead>
-<tbody>${rows.map((row) => html`<tr>${row.map((cell, c) => html`<td${align(c)}>${text(cell)}</td>`)}</tr>\n`)}</tbody></table></div>`;
+<tbody>${rows.map((row) => html`<tr>${row.map((cell, c) => html`<td${align(c)}>${text(cell, c)}</td>`)}</tr>\n`)}</tbody></table></div>`;
 }
 
 const SIGNS: Record<string, string> = { pass: '✓', warn: '!', fail: '✕' };

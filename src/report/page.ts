@@ -17,7 +17,7 @@ code { font-size: .85em; overflow-wrap: anywhere; }
 .note, figcaption, summary { color: var(--soft); font-size: .9rem; }
 .badge { font-size: .82rem; font-weight: 600; padding: 1px 9px; border-radius: 99px; white-space: nowrap; border: 1px solid; }
 .pass { color: #075e45; background: #e3f4ee; } .warn { color: #714b00; background: #fdf1d6; } .fail { color: #9a2a00; background: #fce5db; }
-figure { margin: 8px 0; }
+figure { margin: 8px 0; } figcaption { margin-top: 10px; }
 .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 340px), 1fr)); gap: 4px 24px; align-items: start; }
 .panels svg { width: 100%; max-width: 480px; height: auto; }
 .key { display: flex; flex-wrap: wrap; gap: 2px 20px; padding: 0; margin: 6px 0; list-style: none; font-size: .88rem; }

@@ -2,8 +2,8 @@ import { cellOf } from './cell.js';
 import { coxReplicator } from './cox/replicate.js';
 import { type Case, donorSetting, type Fit } from './fit.js';
 import { toSurvivalCurve } from './isotonic.js';
-import type { KaplanMeier } from './kaplan-meier.js';
-import { lastTime } from './life-table.js';
+import { type KaplanMeier, knownUntil } from './kaplan-meier.js';
+import { donorsKnownUntil } from './panel.js';
 import { Random } from './random.js';
 import { Redraw } from './redraw-task.js';
 import { populationOf, resampler } from './resample.js';
@@ -42,7 +42,7 @@ function armResampler(curve: KaplanMeier, mesh: Float64Array, end: number): (ran
 
 /** The holdout and the counterfactual are compared up to here. */
 export function holdoutEnd({ panel }: Case, holdout: KaplanMeier): number {
-  return Math.min(panel.grids.horizon, lastTime(holdout), Math.max(...panel.donors.map(({ post }) => post.lastTime)));
+  return Math.min(panel.grids.horizon, knownUntil(holdout), donorsKnownUntil(panel));
 }
 
 function donorReplicator(study: Case, fit: Fit): (random: Random) => Replicate | null {

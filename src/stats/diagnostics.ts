@@ -106,15 +106,14 @@ function* armReadings({ panel, target }: Case, fit: Fit): Generator<Reading> {
   yield {
     check: 'at_risk',
     threshold: 'atRisk',
-    value: atRiskAt(target.treated, fit.end / 2),
-    meaning: 'Treated patients still at risk halfway to the time at which effects stop.',
+    value: atRiskAt(target.treated, Math.min(fit.end, lastTime(target.treated)) / 2),
+    meaning: 'Treated patients still at risk halfway through their follow-up within the horizon.',
     remedy: 'The later part of the curve rests on very few patients. Set an earlier grid.horizon.',
   };
-  const isComplete = target.treated.survival.at(-1) === 0 && fit.end === lastTime(target.treated);
   yield {
     check: 'follow_up',
     threshold: 'followUp',
-    value: isComplete ? 1 : fit.end / panel.grids.horizon,
+    value: fit.end / panel.grids.horizon,
     meaning: 'The share of the horizon that the follow-up covers. Effects stop where it ends.',
     remedy: 'Set an earlier grid.horizon, or wait for more follow-up.',
   };

@@ -2,9 +2,9 @@ import type { Replicate } from './bootstrap.js';
 import { areaNear, type Case, type Fit } from './fit.js';
 import { meshIndexes } from './grids.js';
 import { type Measure, measure } from './intervals.js';
-import { observedAt, restrictedMean } from './kaplan-meier.js';
+import { restrictedMean } from './kaplan-meier.js';
 import { TIE_TOLERANCE } from './life-table.js';
-import { areaUnder, halfway, median } from './step-curve.js';
+import { areaUnder, halfway, median, valuesAt } from './step-curve.js';
 
 /** A quantity's estimate, and its value in each replicate. */
 interface Drawn {
@@ -57,7 +57,7 @@ export function measureEffects({ panel, target, options }: Case, fit: Fit, repli
     arm && { estimate: median(arm), draws: armDraws.map((draw) => halfway(mesh, draw.survival)) },
   );
 
-  const armAtLandmarks = arm && observedAt(arm, grids.landmarks);
+  const armAtLandmarks = arm && valuesAt(arm, grids.landmarks);
   const landmarks = Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i, l) =>
     compare(
       'survival',

@@ -6,8 +6,8 @@ import type { Estimator, Task, Tuning } from './estimators/estimator.js';
 import { ESTIMATORS } from './estimators/index.js';
 import { type Grids, meshIndexes } from './grids.js';
 import { toSurvivalCurve } from './isotonic.js';
-import { lastTime } from './life-table.js';
-import { fineMidpoints, type Panel, type Sample, sampleOf, taskOf, type UnitCurves } from './panel.js';
+import { knownUntil } from './kaplan-meier.js';
+import { donorsKnownUntil, fineMidpoints, type Panel, type Sample, sampleOf, taskOf, type UnitCurves } from './panel.js';
 import { areaUnder, type StepCurve, trapezoid } from './step-curve.js';
 import { clamp, pick, subtract } from './vectors.js';
 
@@ -84,10 +84,11 @@ function fineCurve({ grids, donors }: Panel, { estimator, task }: DonorSetting, 
 /** The target's period-1 curve had it stayed on control. */
 export function fitCounterfactual(study: Case): Fit {
   const { panel, target, rows, options } = study;
-  const end = Math.min(panel.grids.horizon, target.treated ? lastTime(target.treated) : Number.POSITIVE_INFINITY);
+  const end = Math.min(panel.grids.horizon, target.treated ? knownUntil(target.treated) : Number.POSITIVE_INFINITY);
   if (options.estimator.method === 'cox' && rows) {
     const cox = fitCox(target.name, rows, panel.grids);
-    return { ...cox.control, raw: cox.control.survival, end: Math.min(end, cox.lastTime), cox };
+    // The baseline hazard is unknown after the last patient.
+    return { ...cox.control, raw: cox.control.survival, end: Math.min(end, rows.time[rows.time.length - 1]), cox };
   }
   const setting = donorSetting(study);
   const { prediction, tuning } = setting.estimator.fit(setting.task, options.estimator);
@@ -95,7 +96,7 @@ export function fitCounterfactual(study: Case): Fit {
     raw: prediction.post,
     survival: projectOnGrid(prediction.post, panel.grids),
     fine: fineCurve(panel, setting, tuning),
-    end: Math.min(end, Math.max(...panel.donors.map((donor) => donor.post.lastTime))),
+    end: Math.min(end, donorsKnownUntil(panel)),
     synthetic: { weights: prediction.weights, pre: prediction.pre(), tuning },
   };
 }

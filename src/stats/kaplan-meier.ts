@@ -53,6 +53,11 @@ export function isFollowedTo(curve: LifeTable, time: number): boolean {
   return time <= lastTime(curve) * (1 + TIE_TOLERANCE);
 }
 
+/** How far a curve is known: to its last follow-up, or for ever once it has reached 0. */
+export function knownUntil(curve: KaplanMeier): number {
+  return curve.survival.at(-1) === 0 ? Number.POSITIVE_INFINITY : lastTime(curve);
+}
+
 /** Survival where patients were followed, and NaN after that. */
 export function observedAt(curve: KaplanMeier, times: Float64Array): Float64Array {
   return valuesAt(curve, times).map((survival, i) => (isFollowedTo(curve, times[i]) ? survival : Number.NaN));

@@ -94,6 +94,12 @@ export function assemblePanel(donors: UnitCurves[], targets: UnitCurves[], setti
   };
 }
 
+/** The counterfactual is supported while any donor is followed, or for ever if every donor's curve has reached 0. */
+export function donorsKnownUntil({ donors }: Panel): number {
+  const isOver = donors.every(({ post }) => post.cell.survival.at(-1) === 0);
+  return isOver ? Number.POSITIVE_INFINITY : Math.max(...donors.map(({ post }) => post.lastTime));
+}
+
 export function taskOf({ grids, donors }: Panel, target: Cell): Task {
   return {
     pre: grids.pre,

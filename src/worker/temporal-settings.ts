@@ -13,6 +13,9 @@ export async function loadSettings() {
   try {
     return loadClientConnectConfig();
   } catch (error) {
+    // The library trips over a profile file that holds no profile.
+    if (error instanceof TypeError && !process.env.TEMPORAL_PROFILE)
+      return loadClientConnectConfig({ disableFile: true });
     const remedy = 'Check the TEMPORAL_ variables and the profile file.';
     throw new InputError({ where: 'Temporal settings', kind: 'invalid settings', cause: errorMessage(error), remedy });
   }

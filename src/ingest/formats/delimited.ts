@@ -18,7 +18,7 @@ function dialect(delimiter: string): Options {
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
     relax_quotes: true,
-    trim: delimiter !== ' ',
+    ltrim: delimiter !== ' ',
     max_record_size: LIMITS.lineBytes,
   };
 }
@@ -30,7 +30,8 @@ class LineNumbers {
   readonly row = (cells: string[]): Row => {
     const line = this.next++;
     for (const cell of cells) if (cell.includes('\n')) this.next += cell.split('\n').length - 1;
-    return { line, cells };
+    // The parser leaves the quotes on a quoted cell that spaces follow.
+    return { line, cells: cells.map((cell) => (cell.startsWith('"') ? cell.replace(/^"(.*)"\s+$/s, '$1') : cell)) };
   };
 }
 

@@ -22,13 +22,23 @@ function barPanel(title: string, axis: string, bars: [name: string, value: numbe
 
 function spectrumPanel({ tables, fit }: TargetView): Panel {
   const rows = tables.singular_values.slice(0, Math.max(MOST_DONORS, Number(fit.rank) + 2));
+  const [high, low] = [rows[0], rows[rows.length - 1]].map((row) => Math.log10(Number(row.singular_value)));
+  const powers = Array.from({ length: Math.floor(high) - Math.floor(low) + 2 }, (_, i) => 10 ** (Math.floor(low) + i));
   const step = Math.ceil(rows.length / 10);
   return panel(`Singular values: ${fit.rank} kept`, {
     x: xAxis('Component', {
       domain: [0.5, rows.length + 0.5],
       ticks: rows.filter((_, i) => i % step === 0).map((row) => row.component),
     }),
-    y: { type: 'log', label: null, grid: true, nice: true, tickSize: 0, ticks: 4, tickFormat: '~g' },
+    y: {
+      type: 'log',
+      label: null,
+      grid: true,
+      domain: [powers[0], powers.at(-1)],
+      tickSize: 0,
+      ticks: powers,
+      tickFormat: '~g',
+    },
     marks: [
       Plot.ruleX([Number(fit.rank) + 0.5], { ...zeroLine, strokeDasharray: '3 3' }),
       Plot.dot(rows, {

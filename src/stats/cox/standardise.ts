@@ -19,7 +19,6 @@ export interface CoxFit {
   control: Estimate;
   treated: Estimate;
   patients: number;
-  lastTime: number;
 }
 
 interface RiskGroups {
@@ -113,6 +112,5 @@ export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxFit {
     control: estimate(0),
     treated: estimate(1),
     patients: counts.length,
-    lastTime: design.time[counts.length - 1],
   };
 }

@@ -1,0 +1,191 @@
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import iconv from 'iconv-lite';
+import { describe, expect, test } from 'vitest';
+import { HEADER, read, withTimes } from '../support/extracts.js';
+
+const CLEAN = `${HEADER}\n1,Côte d’Ivoire,0,0,1.5,1\n2,NA,1,1,20,0\n`;
+const RECORDS = [
+  ['1', "côted'ivoire", 0, 0, 1.5, 1],
+  ['2', 'na', 1, 1, 20, 0],
+];
+
+test.each([
+  ['as it is, with NA as Namibia', CLEAN],
+  ['with a byte-order mark', `\ufeff${CLEAN}`],
+  ['as UTF-16', iconv.encode(CLEAN, 'utf-16le', { addBOM: true })],
+  ['as big-endian UTF-16 with no mark', iconv.encode(CLEAN, 'utf-16be')],
+  ['as Windows-1252, curly apostrophe and all', iconv.encode(CLEAN, 'windows-1252')],
+  ['gzipped', gzipSync(CLEAN)],
+  ['with old Mac line ends', CLEAN.replaceAll('\n', '\r')],
+  ['with mixed line ends', CLEAN.replace('\n', '\r\n')],
+  ['under a title', `Export, "final" version\n\n${CLEAN}`],
+  ["under Excel's sep= line", `sep=;\n${CLEAN.replaceAll(',', ';').replace('1.5', '1,5')}`],
+  ['with blank rows', CLEAN.replace('\n2', '\n\n , ,,,,\n2')],
+  ['with stray spaces and capitals', CLEAN.replaceAll(',', ' , ').replace('patient', 'PATIENT')],
+  ['with a space before each quote', CLEAN.replace(/,([^,\n]+)/g, ', "$1"')],
+  ['with a space after each quote', CLEAN.replace(/,([^,\n]+)/g, ',"$1" ')],
+  ['with a trailing separator', CLEAN.replaceAll('\n', ',\n')],
+  ['with 1.0, yes and FALSE for codes', `${HEADER}\n1.0,Côte d’Ivoire,0.0,no,1.5,Yes\n2,NA,1.0,TRUE,2e1,FALSE`],
+])('a file %s gives the same records', async (_, content) => {
+  expect(await read(content)).toMatchObject({ records: RECORDS, rowsRead: 2, message: '' });
+});
+
+test('identifiers stay text and times keep their decimals, however late the odd one comes', async () => {
+  const rows = Array.from({ length: 21_000 }, (_, i) => `${i},A,0,0,5,1`);
+  const { records } = await read([HEADER, ...rows, '007,A,0,0,1.5,1', '12345678901234567891,A,0,0,5,1'].join('\n'));
+  expect(records.slice(-2).map((record) => [record[0], record[4]])).toEqual([
+    ['007', 1.5],
+    ['12345678901234567891', 5],
+  ]);
+});
+
+test('a declared encoding is used, and a guessed one is noted', async () => {
+  const japanese = iconv.encode(`${HEADER}\n1,東京,0,0,1,1\n`, 'shift_jis');
+  expect(await read(japanese, { encoding: 'shift_jis' })).toMatchObject({ units: [['東京', 1]], notes: [] });
+  expect((await read(japanese)).notes[0]).toMatch(/Windows-1252/);
+});
+
+describe('invalid rows', () => {
+  test('are all reported, by column and true line, and each is counted once', async () => {
+    const rows = [
+      '1,A,0,0,-2,1,',
+      '',
+      '2,A,0,0,3,1,"two\nlines"',
+      '3,A,0,0,soon,7,',
+      '4,A,0,0',
+      '5,A,0,0,3,1,x,y',
+      ',A,0,0,.,1,',
+      '7,A,0,0,-1,0,',
+    ];
+    const { message, leftOut, records, rowsRead } = await read(['Title', `${HEADER},note`, ...rows, ''].join('\n'));
+    expect(message).toContain('column "time": the time is negative (2 rows, first at line 3, then 11)');
+    expect(message).toContain('column "time": the time is not a number (line 7)');
+    expect(message).toContain('column "event": 7 is not a known event code (line 7)');
+    expect(message).toContain("does not have the header's 7 cells (2 rows, first at line 8, then 9)");
+    expect(message).toContain('column "patient": the identifier is missing (line 10)');
+    expect([rowsRead, records.length, leftOut.reduce((total, { rows: count }) => total + count, 0)]).toEqual([7, 1, 6]);
+  });
+
+  test.each(['.', '.A', 'NA', '', '99', 'NaN'])('the time "%s" is missing, never 0', async (cell) => {
+    expect(await read(withTimes([5, cell]), { missing: [99] })).toMatchObject({
+      times: [5],
+      leftOut: [{ reason: 'missing time', rows: 1 }],
+    });
+  });
+
+  test('status coded 1/2 is refused with the lines to add, even where invalid rows may be left out', async () => {
+    const content = `${HEADER}\n1,A,0,0,5,1\n2,A,0,0,5,2\n3,A,0,0,5,2\n`;
+    const { fatal } = await read(content);
+    expect(fatal[0].cause).toBe('2 is not a known event code (2 rows, first at line 3, then 4).');
+    expect(fatal[0].remedy).toContain('values: { event: { event: [2], censored: [1] } }');
+    const declared = await read(content, { values: { event: { event: [2], censored: [1] } } });
+    expect(declared.records.map((record) => record[5])).toEqual([0, 1, 1]);
+  });
+
+  test('a CNSR column is never taken as events', async () => {
+    const { message } = await read(CLEAN.replace('event', 'CNSR'), { columns: { event: 'CNSR' } });
+    expect(message).toContain('values: { event: { event: [0], censored: [1] } }');
+  });
+
+  test('no message quotes an identifier or a date', async () => {
+    const shifted = await read(`${HEADER}\n1,A,0,2020-03-01,MRN-55501,MRN-55502\n`);
+    const headless = await read('MRN-55501,A,0,0,5,1\n');
+    expect(shifted.invalid.length + shifted.fatal.length + headless.fatal.length).toBe(4);
+    expect(shifted.message + headless.message).not.toMatch(/MRN|2020/);
+  });
+});
+
+describe('numbers', () => {
+  test.each([
+    [['1,234', '2,5'], ';', [1.234, 2.5]],
+    [['1.234', '2,5', '1.234,5'], ';', [1234, 2.5, 1234.5]],
+    [['1,234', '1,234.5', '7'], ',', [1234, 1234.5, 7]],
+    [['1 234,5', '１２', '1\u00a0000'], ';', [1234.5, 12, 1000]],
+    [['1.234', '12.500'], ';', [1.234, 12.5]],
+  ])('%j is read by what the column proves', async (cells, separator, times) => {
+    expect((await read(withTimes(cells, separator))).times).toEqual(times);
+  });
+
+  test.each(['1,234', '1.234'])('%s among whole numbers is asked about', async (cell) => {
+    const content = withTimes([cell, '987'], ';');
+    expect((await read(content)).message).toContain(
+      `${cell} could be a decimal or a number with a thousands separator`,
+    );
+    expect((await read(content, { decimal: cell[1] === ',' ? '.' : ',' })).times).toEqual([1234, 987]);
+  });
+
+  test("a source's time unit is converted", async () => {
+    expect((await read(withTimes([2]), { timeUnit: 'weeks' })).times).toEqual([14]);
+    expect((await read(withTimes([365.25]), { timeUnit: 'days' }, { timeUnit: 'months' })).times).toEqual([12]);
+  });
+});
+
+test.each([
+  ['an empty file', '', /it is empty/],
+  ['a header alone', `${HEADER}\n`, /no rows/],
+  ['a missing column', CLEAN.replace('time', 'tme'), /column "time": not found.*Did you mean "tme"/],
+  ['a repeated column', `${HEADER},time\n1,A,0,0,1,1,2\n`, /columns 5 and 7 both have this name/],
+  ['an open quote', `${HEADER}\n1,A,0,0,1,1\n2,"A,0,0,1,1\n3,A,0,0,1,1\n`, /line 3: a quoted cell is not closed/],
+  ['a file cut in mid-line', `${CLEAN}3,A,0`, /looks cut short/],
+  ['zero bytes', `${CLEAN}\0\0\0`, /line 4: it holds zero bytes/],
+  ['a cut gzip file', gzipSync(CLEAN).subarray(0, 30), /gzip file is damaged/],
+  ['a gzip bomb', gzipSync(Buffer.alloc(70 * 2 ** 20, '\n')), /unpacks to more than 64 MiB/],
+  ['a line over the limit', `${CLEAN}${'x'.repeat(2 ** 20 + 9)}\n`, /line 4: this line is longer than the limit/],
+  ['too many columns', `${HEADER}${',x'.repeat(5000)}\n1\n`, /limit of 5000 columns/],
+])('%s is refused clearly', async (_, content, message) => {
+  const extract = await read(content);
+  expect(extract.fatal).toHaveLength(1);
+  expect(extract.message).toMatch(message);
+});
+
+test('random panels in random dialects are read back equal', async () => {
+  const record = fc.tuple(
+    fc.constantFrom('Zürich', 'NA', "l'Aquila", 'a,b', 'x;y', 'q"r'),
+    fc.nat(1),
+    fc.nat(1),
+    fc.nat(99_999).map((n) => n / 100),
+    fc.nat(1),
+  );
+  const dialect = fc.record({
+    separator: fc.constantFrom(',', ';', '\t', '|'),
+    end: fc.constantFrom('\n', '\r\n', '\r'),
+    encoding: fc.constantFrom('utf-8', 'utf-16le', 'utf-16be', 'windows-1252'),
+    codes: fc.constantFrom(['0', '1'], ['0.0', '1.0'], ['FALSE', 'TRUE'], ['no', ' Yes']),
+    decimal: fc.constantFrom('.', ','),
+    order: fc.shuffledSubarray([0, 1, 2, 3, 4, 5], { minLength: 6 }),
+    ...Object.fromEntries(
+      ['quoteAll', 'mark', 'title', 'blank', 'capitals', 'gzip', 'lastEnd'].map((flag) => [flag, fc.boolean()]),
+    ),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.array(record, { minLength: 1, maxLength: 20 }), dialect, async (rows, d) => {
+      const quote = (cell) =>
+        d.quoteAll || cell.includes(d.separator) || cell.includes('"') ? `"${cell.replaceAll('"', '""')}"` : cell;
+      const line = (cells) => d.order.map((c) => quote(cells[c])).join(d.separator);
+      const body = rows.map(([unit, period, treatment, time, event], i) =>
+        line([
+          `0${i}`,
+          unit,
+          d.codes[period],
+          d.codes[treatment],
+          String(time).replace('.', d.decimal),
+          d.codes[event],
+        ]),
+      );
+      const lines = [
+        ...(d.title ? ['Registry export', ''] : []),
+        line((d.capitals ? HEADER.toUpperCase() : HEADER).split(',')),
+        ...(d.blank ? [''] : []),
+        ...body,
+      ];
+      const bytes = iconv.encode(lines.join(d.end) + (d.lastEnd ? d.end : ''), d.encoding, { addBOM: d.mark });
+      const { records, message } = await read(d.gzip ? gzipSync(bytes) : bytes);
+      expect({ records, message }).toEqual({
+        records: rows.map(([unit, ...rest], i) => [`0${i}`, unit.toLowerCase(), ...rest]),
+        message: '',
+      });
+    }),
+    { numRuns: 150 },
+  );
+});

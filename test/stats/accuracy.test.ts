@@ -1,0 +1,30 @@
+// A quick, seeded guard. `npm run bench:accuracy` measures the real figures, on other seeds.
+import { expect, test } from 'vitest';
+import runTrial from '../../bench/accuracy/trials.js';
+import { mean } from '../../src/stats/vectors.js';
+
+function averages(trial, draws) {
+  const scores = Array.from({ length: draws }, (_, i) => runTrial({ ...trial, seed: 5001 + i }));
+  return (name) => mean(scores.map((each) => each[name]));
+}
+
+test.each([
+  ['cox', 0.095, 0.045],
+  ['aalen', 0.088, 0.056],
+])("on the paper's %s design at K = 100, errors stay under their targets", (design, pcr, stacked) => {
+  const error = averages({ kind: 'error', design, patients: 100 }, 80);
+  expect(error('pcr')).toBeLessThan(pcr);
+  expect(error('stacked')).toBeLessThan(stacked);
+  expect(error('aware')).toBeLessThan(error('stacked'));
+});
+
+test("with shocks, our intervals cover and the paper's do not, and few sound studies fail", () => {
+  const score = averages({ kind: 'coverage', design: 'shocks', replicates: 100 }, 80);
+  for (const method of ['pcr', 'stacked']) {
+    expect(score(`${method} band`)).toBeGreaterThan(0.88);
+    expect(score(`${method} effect`)).toBeGreaterThan(0.85);
+    expect(score(`${method} width`)).toBeLessThan(0.45);
+    expect(score(`${method} fail`)).toBeLessThan(0.06);
+  }
+  expect(score('paper band')).toBeLessThan(0.8);
+});
