@@ -72,7 +72,7 @@ async function reportCoverage(): Promise<void> {
   const header = ['Design', 'Method', 'Band %', 'Width', 'Simultaneous %', 'RMST %', 'RMST width', 'Warn %', 'Fail %'];
   const row = printTable('Coverage of nominal 95% intervals with no true effect, and alarms', header);
   for (const design of designs) {
-    const { percent, width } = await run({ kind: 'coverage', design }, 500);
+    const { percent, width } = await run({ kind: 'coverage', design }, 400);
     for (const name of ['pcr', 'stacked', 'paper']) {
       const alarms = name === 'paper' ? ['', ''] : [percent(`${name} warn`), percent(`${name} fail`)];
       const band = [percent(`${name} band`), width(`${name} width`), percent(`${name} whole`)];

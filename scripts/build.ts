@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
@@ -33,6 +34,21 @@ function notices(inputs: string[]): string {
     byText.set(text, [...(byText.get(text) ?? []), name]);
   }
   return [...byText].map(([text, names]) => `${names.join(', ')}\n\n${text.trim()}\n`).join(`\n${'='.repeat(80)}\n`);
+}
+
+/** Keeps the declarations that the entry points reach, and checks that they name no library that users will lack. */
+function pruneTypes(): void {
+  const reached = new Set(
+    Object.values<{ types?: string }>(manifest.exports).flatMap(({ types }) => (types ? posix.join(types) : [])),
+  );
+  for (const path of reached) {
+    for (const [, name] of readFileSync(path, 'utf8').matchAll(/(?:from |import\()['"](.+?)['"]/g)) {
+      if (name.startsWith('.')) reached.add(posix.join(path, '..', name.replace(/\.js$/, '.d.ts')));
+      else if (!/^node:/.test(name) && !manifest.dependencies[name.replace(/^(zod)\/.*/, '$1')])
+        throw new Error(`${path} needs ${name}.`);
+    }
+  }
+  for (const path of globSync('dist/types/**/*.d.ts')) if (!reached.has(path)) rmSync(path);
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -87,3 +103,4 @@ writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices(Object.keys(metafile.inpu
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
   stdio: 'inherit',
 });
+pruneTypes();

@@ -1,4 +1,4 @@
-import type { RunOptions, RunResult } from './operations/run.js';
+import type { RunOptions, RunResult } from './schemas/run-options.js';
 
 export {
   type Effect,

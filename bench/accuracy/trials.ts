@@ -1,7 +1,7 @@
 import { thresholdsSchema } from '../../src/schemas/options.js';
 import { worst } from '../../src/schemas/tables.js';
 import type { DesignName } from '../../src/simulation/designs.js';
-import { simulate, trueRestrictedMean, trueSurvival } from '../../src/simulation/simulate.js';
+import { simulate, trueSurvival } from '../../src/simulation/simulate.js';
 import { analyseCase } from '../../src/stats/analyse.js';
 import { diagnose } from '../../src/stats/diagnostics.js';
 import { type Case, fitCounterfactual } from '../../src/stats/fit.js';
@@ -67,7 +67,7 @@ function coverage({ design, patients, seed, replicates }: Trial): Scores {
     scores[`${name} whole`] = Math.min(...holds(summary.simultaneous));
     scores[`${name} effect`] = +(effect.lower <= 0 && 0 <= effect.upper);
     scores[`${name} effect width`] =
-      (effect.upper - effect.lower) / trueRestrictedMean(simulation.truth.control, fit.end);
+      (effect.upper - effect.lower) / fit.end;
     scores[`${name} warn`] = +(verdict === 'warn');
     scores[`${name} fail`] = +(verdict === 'fail');
   }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Results } from '../operations/results.js';
-import type { RunResult } from '../operations/run.js';
 import type { Headline } from '../schemas/run.js';
+import type { RunResult } from '../schemas/run-options.js';
 import type { TableName } from '../schemas/tables.js';
 import { abridge, plural, short } from '../schemas/text.js';
 import { effectText, near } from './print.js';

@@ -55,6 +55,21 @@ export class Columns {
       ...(absent.length > 0 ? [this.missing(absent)] : []),
       ...wanted.filter((name) => this.places(name).length > 1).map((name) => this.repeated(name)),
     ];
+    const patient = headerFor(reading, 'patient');
+    const published = [
+      ...(reading.unit === undefined ? ['unit'] : []),
+      ...reading.covariates,
+      ...reading.where.map(([name]) => name),
+    ];
+    for (const name of published.filter((each) => headerKey(headerFor(reading, each)) === headerKey(patient))) {
+      const cause = `it holds the identifiers, so it cannot also be "${name}", whose values are published.`;
+      problems.push({
+        where: inColumn(patient),
+        kind: 'identifiers would be published',
+        cause,
+        remedy: 'Use another column.',
+      });
+    }
     if (problems.length > 0) throw new InputError(problems);
     this.used = [...new Set(wanted.flatMap((name) => this.places(name)))];
   }

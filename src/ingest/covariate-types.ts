@@ -7,6 +7,7 @@ import { abridge, plural } from '../schemas/text.js';
 import type { Findings, NamedExtract } from './findings.js';
 import { inColumn } from './refusal.js';
 import { MOST_CODES } from './values/covariate-fields.js';
+import { DATE_ORDERS, dayPart, parseDate } from './values/dates.js';
 import { isMissingAmongNumbers } from './values/missing.js';
 
 export interface CovariateType extends Pick<Covariate, 'name' | 'kind'> {
@@ -45,6 +46,15 @@ function kindOf(spec: CovariateSpec, index: number, extracts: NamedExtract[], fi
     ...texts.flatMap((text) => truthValue(text) ?? []),
   ]);
   const isMeasured = numbers.size > MOST_CODES || summaries.some((summary) => summary.numbers === null);
+
+  if (
+    texts.some(
+      (text) => /\d{4}/.test(text) && DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined),
+    )
+  ) {
+    const [cause, remedy] = ['it holds dates, and its values would be published.', 'Use an age or a duration instead.'];
+    findings.problems.push({ where: `covariate "${spec.name}"`, kind: 'dates would be published', cause, remedy });
+  }
 
   const type =
     spec.type ?? (spec.reference !== undefined || (words.size > 0 && !isMeasured) ? 'categorical' : 'numeric');

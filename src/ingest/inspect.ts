@@ -9,7 +9,7 @@ import { loadRaw } from './load.js';
 import { refuse } from './refusal.js';
 import { Survey } from './survey.js';
 import { isQuotable } from './values/coded-field.js';
-import { DATE_ORDERS, parseDate, TIME_OF_DAY } from './values/dates.js';
+import { DATE_ORDERS, dayPart, parseDate } from './values/dates.js';
 import { isMissing } from './values/missing.js';
 
 const MOST_COLUMNS = 200;
@@ -75,7 +75,7 @@ export function inspectFile(path: string, scratch: string): Promise<InspectedCol
         const codes = [...new Map(texts.map((text) => [codeKey(text), text])).values()].sort();
         const isDay = (text: string) =>
           !/^\d{4}(\.\d+)?$|^\d{8}$/.test(text) &&
-          DATE_ORDERS.some((order) => parseDate(text.replace(new RegExp(TIME_OF_DAY), ''), order) !== undefined);
+          DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined);
         const isDate = texts.length > 0 && texts.every(isDay) && !SYNONYMS.patient.test(headerKey(header));
         return { header, codes: spellings.length <= MOST_VALUES && codes.every(isQuotable) ? codes : null, isDate };
       }),

@@ -5,13 +5,14 @@ import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../activitie
 import { mapBounded } from '../schemas/concurrency.js';
 import { InputError } from '../schemas/errors.js';
 import { LIMITS } from '../schemas/limits.js';
+import type { RunOptions } from '../schemas/run-options.js';
 import type { BatchRow } from '../schemas/tables.js';
 import { fileName } from '../schemas/text.js';
 import { checkOwnership } from '../store/results-folder.js';
 import { Store } from '../store/store.js';
 import { type EngineOptions, runJob, startJob } from '../worker/engine.js';
 import type { BatchRequest } from '../workflows/batch.js';
-import { collectRun, type Detached, nextRunId, type RunOptions, workersPublish } from './run.js';
+import { collectRun, type Detached, nextRunId, workersPublish } from './run.js';
 
 export type BatchOptions = RunOptions & EngineOptions & { concurrency: number };
 

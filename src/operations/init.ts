@@ -1,5 +1,7 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, dirname, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { stringify } from 'yaml';
 import { headerKey } from '../ingest/columns.js';
 import { type InspectedColumn, inspectFile, type Role } from '../ingest/inspect.js';
@@ -108,6 +110,7 @@ export async function initStudy(files: string[], out: string): Promise<number> {
   const all = inspected.flat();
   const units = [...new Set(all.flatMap(({ role, codes }) => (role === 'unit' && codes) || []))];
   const others = [...new Set(all.filter(({ role, isDate }) => !role && !isDate).map(({ header }) => scalar(header)))];
+  const schema = createRequire(import.meta.url).resolve('synthetic-survival-control/study.schema.json');
   const lines = [
     `name: ${scalar(basename(folder) || 'study')}`,
     `timeUnit: ${UNDECIDED}  # days, weeks, months or years. A source in another unit can have a timeUnit of its own`,
@@ -126,6 +129,8 @@ export async function initStudy(files: string[], out: string): Promise<number> {
     '# estimator: { method: pcr, rank: auto }  # or stacked, simplex, cox',
     '# bootstrap: { replicates: 500, level: 0.95 }',
     '# onInvalid: stop  # or exclude',
+    '',
+    `# yaml-language-server: $schema=${pathToFileURL(schema)}`,
   ];
   mkdirSync(folder, { recursive: true });
   writeFileSync(out, `# Replace each ${UNDECIDED}, then run:  ssc check ${basename(out)}\n${lines.join('\n')}\n`, {

@@ -1,26 +1,32 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { finishResults } from '../report/finish.js';
 import { drawReport } from '../report/report.js';
 import { MANIFEST } from '../schemas/run.js';
 import { digestOf, jsonBytes, publishFolder } from '../store/results-folder.js';
 import { readResults } from './results.js';
 
-const isTable = (path: string) => /\.(arrow|csv)$/.test(path);
+export const isTable = (path: string) => /\.(arrow|csv)$/.test(path);
 
-/** Draws the page and its figures again from a folder's tables. It needs no store. */
-export async function redrawReport(folder: string): Promise<string> {
+/** The page and its figures as this release draws them from a folder's tables, and the outputs to list with them. */
+export function redraw(folder: string) {
   const { manifest, tables } = readResults(folder);
   const { body, figures } = drawReport(tables, manifest);
   const digests = (files: Map<string, Uint8Array>) => [...files].map(([path, bytes]) => digestOf(path, bytes));
   const kept = manifest.outputs.filter(({ path }) => isTable(path));
   const draft = { ...manifest, outputs: [...kept, ...digests(figures)] };
   const finished = finishResults(draft, body);
-  const outputs = [...draft.outputs, ...digests(finished)];
+  return { manifest, files: new Map([...figures, ...finished]), outputs: [...draft.outputs, ...digests(finished)] };
+}
 
+/** Draws the page and its figures again. It needs no store. */
+export async function redrawReport(folder: string): Promise<string> {
+  const { manifest, files, outputs } = redraw(folder);
   // The manifest keeps its very bytes unless this release draws differently.
-  const isSame = JSON.stringify(outputs) === JSON.stringify(manifest.outputs);
-  const ledger = isSame ? readFileSync(join(folder, MANIFEST)) : jsonBytes({ ...manifest, outputs });
-  await publishFolder(folder, new Map([...figures, ...finished]), [MANIFEST, ledger]);
+  const ledger = isDeepStrictEqual(outputs, manifest.outputs)
+    ? readFileSync(join(folder, MANIFEST))
+    : jsonBytes({ ...manifest, outputs });
+  await publishFolder(folder, files, [MANIFEST, ledger]);
   return join(folder, 'report.html');
 }

@@ -1,49 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import { stageStudy } from '../activities/staging/stage-study.js';
-import type { Headline, Plan } from '../schemas/run.js';
+import type { Plan } from '../schemas/run.js';
 import { newRunId } from '../schemas/run-id.js';
-import type { Verdict } from '../schemas/tables.js';
+import type { RunOptions, RunResult } from '../schemas/run-options.js';
 import { fileName } from '../schemas/text.js';
 import { asStorageError } from '../store/disk-error.js';
 import { exportResults, getManifest } from '../store/results.js';
 import { findRun, readRun, runKey, unknownRun } from '../store/runs.js';
 import { isS3, Store } from '../store/store.js';
 import { type EngineOptions, runJob, startJob } from '../worker/engine.js';
-
-export interface RunOptions {
-  /** The results folder. Default: `results/<name>`. */
-  out?: string;
-  /** A folder or `s3://BUCKET/PREFIX`. Default: `SSC_STORE`, else `.ssc/store`. */
-  store?: string;
-  /** Default: `temporal` if Temporal's settings name a cluster, else `local`. */
-  engine?: 'local' | 'temporal';
-  /** Threads for the numerics, where this process does the work. */
-  threads?: number;
-  /** Default: `TEMPORAL_TASK_QUEUE`, else `ssc`. */
-  taskQueue?: string;
-  /** Cancels the run. */
-  signal?: AbortSignal;
-  /** For each kind of step that has begun, how many are done. */
-  onProgress?(progress: Record<string, { done: number; total: number }>): void;
-}
-
-export interface RunResult {
-  runId: string;
-  study: string;
-  out: string;
-  store: string;
-  steps: { computed: number; reused: number };
-  /** The worst status among the diagnostics. */
-  verdict: Verdict;
-  timeUnit: string;
-  /** Each target's difference in restricted mean survival. */
-  effects: Headline[];
-  warnings: string[];
-  /** What differs from the study's previous run in this store, and which steps that made run again. */
-  changes: string[];
-  redone: string[];
-}
 
 export const nextRunId = () => newRunId(new Date(), randomUUID());
 export const defaultOut = (study: string) => join('results', fileName(study));

@@ -8,11 +8,12 @@ import {
 } from '@temporalio/client';
 import { readStudy } from '../activities/staging/stage-study.js';
 import { errorMessage, InputError } from '../schemas/errors.js';
+import type { RunOptions } from '../schemas/run-options.js';
 import { storeLocation } from '../store/store.js';
 import { hasWorkers, withClient } from '../worker/temporal-client.js';
 import { taskQueue } from '../worker/temporal-settings.js';
 import type { AnalysisRequest } from '../workflows/host.js';
-import { defaultOut, type RunOptions } from './run.js';
+import { defaultOut } from './run.js';
 
 const WORKFLOW = 'analyseStudy';
 const INVALID_ARGUMENT = 3;

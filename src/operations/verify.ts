@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { softwareVersions } from '../activities/build-info.js';
 import { Context } from '../activities/context.js';
 import { copyIn } from '../activities/staging/snapshot.js';
@@ -32,8 +33,15 @@ export interface Verification {
 }
 
 /** The store that is asked for, else the one that the run used if it is still there, else the usual one. */
-export function storeOf({ store: used }: Manifest, given?: string): Promise<Store> {
+function storeOf({ store: used }: Manifest, given?: string): Promise<Store> {
   return Store.open(given ?? (process.env.SSC_STORE || (isS3(used) || existsSync(used) ? used : undefined)));
+}
+
+/** `ssc report` under a later release gives the page and the figures new hashes. */
+async function wasOnlyRedrawn(folder: string, stored: Manifest, now: Manifest): Promise<boolean> {
+  const { isTable, redraw } = await import('./redraw.js');
+  const tablesOf = ({ outputs }: Manifest) => outputs.filter(({ path }) => isTable(path));
+  return isDeepStrictEqual(tablesOf(stored), tablesOf(now)) && isDeepStrictEqual(redraw(folder).outputs, now.outputs);
 }
 
 /** The manifest vouches for the files, and the store's own copy vouches for the manifest. */
@@ -46,10 +54,14 @@ async function checkManifest(folder: string, manifest: Manifest, store: Store, r
   } else if ((await sha256File(join(folder, MANIFEST))) !== record.manifest) {
     const stored = await getManifest(store, record.manifest);
     const keys = Object.keys(stored) as (keyof Manifest)[];
-    const altered = keys.filter((key) => JSON.stringify(stored[key]) !== JSON.stringify(manifest[key]));
-    result.differences.push(
-      `${MANIFEST} differs from the copy in the store${altered.length > 0 ? `, in: ${altered.join(', ')}` : ''}.`,
-    );
+    const altered = keys.filter((key) => !isDeepStrictEqual(stored[key], manifest[key]));
+    if (altered.join() === 'outputs' && (await wasOnlyRedrawn(folder, stored, manifest))) {
+      result.notes.push('The report was drawn again after the run. It is what the tables give.');
+    } else {
+      result.differences.push(
+        `${MANIFEST} differs from the copy in the store${altered.length > 0 ? `, in: ${altered.join(', ')}` : ''}.`,
+      );
+    }
   }
   const study = parseStudy(await store.get(manifest.studyFile.sha256), manifest.studyFile.path);
   for (const change of changesBetween({ ...manifest, study }, manifest).options) {

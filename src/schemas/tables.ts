@@ -42,7 +42,7 @@ export const TABLES = {
     gap_upper: 'number',
   },
   effects: measures,
-  validation: measures,
+  validation: { ...measures, balance: 'text' },
   hazards: {
     target: 'text',
     time: 'number',

@@ -7,7 +7,15 @@ import { ESTIMATORS } from './estimators/index.js';
 import { type Grids, meshIndexes } from './grids.js';
 import { toSurvivalCurve } from './isotonic.js';
 import { knownUntil } from './kaplan-meier.js';
-import { donorsKnownUntil, fineMidpoints, type Panel, type Sample, sampleOf, taskOf, type UnitCurves } from './panel.js';
+import {
+  donorsKnownUntil,
+  fineMidpoints,
+  type Panel,
+  type Sample,
+  sampleOf,
+  taskOf,
+  type UnitCurves,
+} from './panel.js';
 import { areaUnder, type StepCurve, trapezoid } from './step-curve.js';
 import { clamp, pick, subtract } from './vectors.js';
 

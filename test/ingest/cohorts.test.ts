@@ -170,6 +170,12 @@ describe('covariates', () => {
     await expect(check({}, { covariates: ['age'] })).rejects.toThrow(/no file has this column/);
   });
 
+  test('one that would publish identifiers or dates is refused', async () => {
+    await expect(check(withAges(['1951-03-02', '1960-01-05']), { covariates: ['age'] })).rejects.toThrow(/holds dates/);
+    const sources = [{ path: 'extracts/*.csv', columns: { code: 'patient' } }];
+    await expect(check({}, { sources, covariates: ['code'] })).rejects.toThrow(/holds the identifiers/);
+  });
+
   test('text among measurements is refused, unless the covariate is declared categorical', async () => {
     await expect(check(withAges([...ages, '>90']), { covariates: ['age'] })).rejects.toThrow(
       /x\.csv, column "age".*first at line 9/,

@@ -193,7 +193,7 @@ describe('diagnostics', () => {
     ['imbalance', (record) => (isHoldout(record) ? { ...record, age: record.age + 25 } : record)],
     ['events', (record) => (record.treatment ? { ...record, event: 0 } : record)],
   ])('%s fails when it should', async (check, spoil) => {
-    const run = await runIn(studyFolder(COVARIATES, records.map(spoil)));
+    const run = await runIn(studyFolder(COVARIATES, simulatedRecords({ units: 9, patients: 150 }).map(spoil)));
     expect([statusOf(run, check), run.verdict, run.manifest.verdict]).toEqual(['fail', 'fail', 'fail']);
   });
 });

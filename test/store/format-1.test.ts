@@ -18,7 +18,7 @@ test('a store and a results folder of format version 1 open whole', async () => 
   expect((await run('verify results --json')).json()).toMatchObject({ ok: true, differences: [], tables: 22 });
   await run(`fetch ${runId} --out fetched`);
   expect(contentsOf(`${folder}/fetched`)).toEqual(contentsOf(`${folder}/results`));
-  expect((await run('report fetched')).status).toBe(0);
+  expect([(await run('report fetched')).status, (await run('verify fetched')).status]).toEqual([0, 0]);
   expect((await run('run study/study.yaml --out results')).status).toBe(0);
   expect((await run(`diff ${runId} results --json`)).json()).toMatchObject({ inputs: [], options: [] });
 });

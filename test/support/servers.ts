@@ -53,16 +53,7 @@ export async function startS3() {
   const root = folderWith();
   mkdirSync(join(root, 'bucket'));
   const port = await freePort();
-  const flags = [
-    '--addr',
-    `127.0.0.1:${port}`,
-    '--auth-key',
-    'key,secret',
-    '--config',
-    '/dev/null',
-    '--dir-cache-time',
-    '0s',
-  ];
+  const flags = ['--addr', `127.0.0.1:${port}`, '--auth-key', 'key,secret', '--config', '/dev/null'];
   const server = start(process.env.RCLONE_PATH, ['serve', 's3', root, ...flags], root);
   await eventually(() => isListening(port));
   const env = {

@@ -122,6 +122,11 @@ function balanceTables(target: string, balance: Balance[]): Partial<Tables> {
   };
 }
 
+function worstBalance(balance: Balance[]): string {
+  const order = ['complete imbalance', 'imbalanced', 'acceptable', 'negligible'];
+  return order.find((verdict) => balance.some((each) => each.verdict === verdict)) ?? 'not assessed';
+}
+
 /** One target's rows of the published tables. They may still hold NaN and small counts: see `releaseTables`. */
 export function targetTables(
   study: Case,
@@ -138,7 +143,7 @@ export function targetTables(
     ...modelTables(study, fit, summary),
     ...balanceTables(target, balance),
     effects: measures(summary.effects),
-    validation: measures(summary.validation),
+    validation: measures(summary.validation).map((row) => ({ ...row, balance: worstBalance(balance) })),
     diagnostics: diagnostics.map(({ warn, fail, ...rest }) => ({
       target,
       ...rest,

@@ -17,7 +17,7 @@ export function standardCodes(role: CodedColumn): string[][] {
 
 /** In a column such as CDISC's CNSR, 1 means censored, so not even 0 and 1 can be taken as read. */
 export function needsDeclaring(role: CodedColumn, header: string): boolean {
-  return role === 'event' && /cnsr|censor|^cens$/i.test(header);
+  return role === 'event' && /cnsr|censor|^cens$|^alive$/i.test(header);
 }
 
 /** A value that could be an identifier or a date, which a shifted row would put here, is never quoted. */

@@ -11,6 +11,8 @@ const SERIAL_OF_1970 = { 1900: 25_569, 1904: 24_107 };
 /** A time of day at the end of a date. Follow-up is counted in whole days, so it is dropped. */
 export const TIME_OF_DAY = '[ T:,]+[0-9]{1,2}:[0-9]{2}.*$';
 
+export const dayPart = (text: string) => text.replace(new RegExp(TIME_OF_DAY), '');
+
 /** The order of the fields in a pattern such as MM/DD/YYYY or %d.%m.%Y. */
 export function orderOf(format: string): DateOrder | undefined {
   const letters = [...new Set(format.toUpperCase().replaceAll('B', 'M').match(/[YMD]/g))].join('');

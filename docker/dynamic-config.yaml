@@ -1,0 +1,2 @@
+# Temporal's defaults suit us. The server needs this file to exist.
+{}
