@@ -66,8 +66,7 @@ function coverage({ design, patients, seed, replicates }: Trial): Scores {
     scores[`${name} width`] = mean(subtract(summary.band.upper, summary.band.lower));
     scores[`${name} whole`] = Math.min(...holds(summary.simultaneous));
     scores[`${name} effect`] = +(effect.lower <= 0 && 0 <= effect.upper);
-    scores[`${name} effect width`] =
-      (effect.upper - effect.lower) / fit.end;
+    scores[`${name} effect width`] = (effect.upper - effect.lower) / fit.end;
     scores[`${name} warn`] = +(verdict === 'warn');
     scores[`${name} fail`] = +(verdict === 'fail');
   }

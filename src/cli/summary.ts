@@ -55,7 +55,7 @@ export function changeLines({ changes, redone }: Pick<RunResult, 'changes' | 're
 
 /** What a person wants to know when a run ends. */
 export function summaryLines(result: RunResult, results: Results): (string | false)[] {
-  const used = results.tables.attrition.filter(({ reason }) => reason === 'used');
+  const used = results.tables.attrition.filter(({ reason, rows }) => reason === 'used' && rows !== 0);
   const events = used.map(({ source, events: count }) => `${source.replace(/^.*\//, '')} ${short(count)}`);
   return [
     ...result.effects.flatMap((headline) => targetLines(headline, results)),

@@ -2,6 +2,8 @@ import type { Problem } from '../schemas/errors.js';
 import type { Study } from '../schemas/study.js';
 import type { Extract } from './read-extract.js';
 
+const GO_ON = 'Or go on without it:  onInvalid: exclude';
+
 export type NamedExtract = Extract & { file: string };
 
 /** Collects what is wrong with a study's data. Warnings are published, so they hold no counts and no cell values. */
@@ -13,7 +15,8 @@ export class Findings {
 
   /** Invalid rows stop the run, unless the study says to go on. */
   invalid(problems: Problem[], outcome: string): void {
-    if (this.onInvalid === 'stop') this.problems.push(...problems);
+    if (this.onInvalid === 'stop')
+      this.problems.push(...problems.map((problem) => ({ ...problem, remedy: `${problem.remedy}\n${GO_ON}` })));
     else
       this.warnings.push(...problems.map(({ where, kind }) => `${where}: ${kind.replace(/ \(.*/, '')}; ${outcome}.`));
   }

@@ -42,7 +42,7 @@ for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?
   return html`Over the first ${number(effect.time)} ${timeUnit}, treated patients in ${name} were event-free for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
 (difference in restricted mean survival ${write(difference)}; ${interval(effect)}). ${reading}
-${adjusted && `With both treatments standardised to the same patients, which removes the measured differences between the arms, it is ${number(adjusted.estimate)} (${interval(adjusted)}).`}`;
+${adjusted && `With both treatments standardised to the same patients, which removes the measured differences between the arms, it is ${write(adjusted.estimate)} (${interval(adjusted)}).`}`;
 }
 
 /** The result in a sentence, and whether to trust it. */

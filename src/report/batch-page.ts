@@ -11,7 +11,10 @@ const ROWS_A_PANEL = 30;
 function forest(rows: BatchRow[]): Figure {
   const effects = rows
     .filter(({ estimate }) => estimate !== null)
-    .map((row) => ({ ...row, label: `${row.study}: ${row.target}` }));
+    .map((row) => ({
+      ...row,
+      label: rows.filter(({ study }) => study === row.study).length > 1 ? `${row.study}: ${row.target}` : row.study,
+    }));
   const panels = [...new Set(effects.map((row) => row.time_unit))].flatMap((unit) => {
     const all = effects.filter((row) => row.time_unit === unit);
     return Array.from({ length: Math.ceil(all.length / ROWS_A_PANEL) }, (_, i) =>

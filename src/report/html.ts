@@ -43,7 +43,7 @@ export function range({ lower, upper }: { lower: Maybe; upper: Maybe }, write = 
   return typeof (lower ?? upper) === 'number' ? `${write(lower)} to ${write(upper)}` : '–';
 }
 
-/** A column of numbers is set to the right. It scrolls sideways on a narrow screen. */
+/** A column of numbers is set to the right. On a phone, a wide table's first column gets a line of its own. */
 export function table(header: string[], rows: (Cell | Markup)[][]): Markup {
   const isNumeric = header.map(
     (_, c) =>
@@ -56,7 +56,7 @@ export function table(header: string[], rows: (Cell | Markup)[][]): Markup {
   const text = (cell: Cell | Markup, c: number) =>
     typeof cell === 'number' || cell === null ? writers[c](cell) : cell instanceof Markup ? cell : String(cell);
   const align = (c: number) => isNumeric[c] && html` class="n"`;
-  return html`<div class="scroll" tabindex="0"><table>
+  return html`<div class="scroll" tabindex="0"><table${header.length > 4 && html` class="wide"`}>
 <thead><tr>${header.map((name, c) => html`<th scope="col"${align(c)}>${name}</th>`)}</tr></thead>
 <tbody>${rows.map((row) => html`<tr>${row.map((cell, c) => html`<td${align(c)}>${text(cell, c)}</td>`)}</tr>\n`)}</tbody></table></div>`;
 }

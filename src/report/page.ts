@@ -29,7 +29,15 @@ th, td { text-align: left; vertical-align: baseline; padding: 5px 14px 5px 0; bo
 td { max-width: 26em; } td:last-child, th:last-child { padding-right: 0; }
 th { border-bottom-color: var(--ink); font-weight: 600; vertical-align: bottom; }
 .n { text-align: right; } td.n { white-space: nowrap; } .n + :not(.n) { padding-left: 14px; }
-.wordy { display: block; min-width: 18em; }
+.panels > svg:only-child { grid-column: 1 / -1; max-width: 500px; }
+@media screen and (max-width: 600px) {
+  .wide, .wide thead, .wide tbody { display: block; font-size: .76rem; }
+  .wide tr { display: flex; flex-wrap: wrap; padding: 4px 0; border-bottom: 1px solid var(--rule); }
+  .wide th, .wide td { flex: 1 1 0; min-width: 0; max-width: none; padding: 1px 4px 1px 0 !important; border: 0; white-space: normal !important; hyphens: auto; }
+  .wide tr > :first-child, .wide td:has(.wordy) { flex-basis: 100%; }
+  .wide td:first-child { font-weight: 600; }
+  .wide:has(.wordy) th:last-child { display: none; }
+}
 @page { margin: 16mm; }
 @media print {
   body { font-size: 10pt; padding: 0; max-width: none; print-color-adjust: exact; }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { LIMITS } from './limits.js';
 
-export const gridSchema = z.strictObject({
+const gridSchema = z.strictObject({
   points: z.int().min(2).max(LIMITS.points).default(100).describe('Equally spaced times from 0 to the horizon.'),
   horizon: z.number().positive().optional().describe('Default: the 0.9 quantile of the period-1 times used.'),
 });
@@ -53,7 +53,6 @@ export const thresholdsSchema = z.strictObject({
   failedReplicates: threshold(0.05, 0.25),
 });
 
-export type GridOptions = z.output<typeof gridSchema>;
 export type EstimatorOptions = z.output<typeof estimatorSchema>;
 export type BootstrapOptions = z.output<typeof bootstrapSchema>;
 export type AnalysisOptions = z.output<z.ZodObject<typeof analysisShape>>;

@@ -25,7 +25,7 @@ export interface Plan {
 }
 
 /** A target's main result: the difference in restricted mean survival. */
-export const headlineSchema = z.object({
+const headlineSchema = z.object({
   target: z.string(),
   time: z.number().nullable(),
   estimate: z.number().nullable(),

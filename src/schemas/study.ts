@@ -19,7 +19,7 @@ const period = z.strictObject({
   treatment: name.optional().describe('The column of treatments. With none, everyone is on control.'),
 });
 
-export const sourceSchema = z.strictObject({
+const sourceSchema = z.strictObject({
   path: z.string().min(1).describe('A file, glob or s3:// address. A relative one starts at the study file.'),
   unit: name.optional().describe('The unit of every row, for a file with no unit column.'),
   timeUnit: timeUnit.optional(),

@@ -6,7 +6,7 @@ const FIRST_LINE = { scale: 380, shape: 1.15 };
 const HISTOLOGIES = ['PTCL-NOS', 'AITL', 'ALCL'];
 
 /** The simulated institutions: file name, country and patients. */
-export const INSTITUTIONS = [
+const INSTITUTIONS = [
   ['usa-east', 'USA', 110],
   ['usa-west', 'USA', 95],
   ['usa-south', 'USA', 70],

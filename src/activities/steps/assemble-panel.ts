@@ -1,7 +1,21 @@
 import { abridge } from '../../schemas/text.js';
 import { carriedFlat } from '../../stats/diagnostics.js';
+import type { Panel } from '../../stats/panel.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
+
+const FEW_PATIENTS = 5;
+
+function donorWarnings(panel: Panel): string[] {
+  const tiny = panel.donors.filter(({ pre, post }) => Math.min(pre.patients, post.patients) < FEW_PATIENTS);
+  const groups = {
+    'Follow-up ends before the horizon, so the curve is carried flat, for': carriedFlat(panel),
+    'Check that these donors are not misspelt units, as they have very few patients': tiny,
+  };
+  return Object.entries(groups).flatMap(([text, donors]) =>
+    donors.length > 0 ? `${text}: ${abridge(donors.map(({ name }) => name))}.` : [],
+  );
+}
 
 /** Lays out the grids, and reads every curve on them. */
 export async function assemblePanel(context: Context, input: Input<'assemblePanel'>) {
@@ -18,15 +32,11 @@ export async function assemblePanel(context: Context, input: Input<'assemblePane
       await readAll(targets),
       settings,
     );
-    const short = carriedFlat(panel).map(({ name }) => name);
     return {
       panel: keep(await context.store.putValue(panel)),
       tables: keep(await context.store.putValue(tables)),
       targets: hashes(targets),
-      warnings:
-        short.length > 0
-          ? [`Follow-up ends before the horizon, so the curve is carried flat, for: ${abridge(short)}.`]
-          : [],
+      warnings: donorWarnings(panel),
     };
   });
 }

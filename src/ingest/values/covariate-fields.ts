@@ -19,7 +19,7 @@ export interface CovariateSummary {
 }
 
 /** The file's columns for the study's covariates. Null for one that it lacks. */
-export function covariateColumns({ columns, reading }: OpenFile): (Column | null)[] {
+function covariateColumns({ columns, reading }: OpenFile): (Column | null)[] {
   return reading.covariates.map((name) => (columns.has(headerFor(reading, name)) ? columns.for(name) : null));
 }
 

@@ -10,7 +10,7 @@ import { isMissing, isMissingAmongNumbers } from './missing.js';
 /** Marks a cell that is neither a date nor missing. */
 const NOT_A_DATE = -1_000_000;
 
-export const dateFieldName = (column: Column) => `day_${column.sql}`;
+const dateFieldName = (column: Column) => `day_${column.sql}`;
 
 /** The order that the column proves, or else that the file's date columns prove together. */
 function proveOrder(column: Column, dates: Spelling[], ofFile: DateOrder[]): DateOrder {

@@ -19,14 +19,14 @@ export function gapFigure(view: TargetView): Figure | null {
       x: timeAxis(view),
       y: yAxis({ nice: true }),
       marks: [
-        Plot.areaY(rows, { x: 'time', y1: 'gap_lower', y2: 'gap_upper', ...STYLES.band }),
         Plot.line(gaps, {
           x: 'time',
           y: 'gap',
           z: 'unit',
           ...STYLES.faint,
-          strokeOpacity: placebos.length > 40 ? 0.35 : 1,
+          strokeOpacity: placebos.length > 40 ? 0.2 : 1,
         }),
+        Plot.areaY(rows, { x: 'time', y1: 'gap_lower', y2: 'gap_upper', ...STYLES.band }),
         Plot.ruleY([0], zeroLine),
         Plot.line(rows, { x: 'time', y: 'gap', ...STYLES.observed }),
       ],

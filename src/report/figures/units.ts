@@ -27,12 +27,12 @@ function multiples(units: string[], curves: Row<'curves'>[], end: number, study:
       strokeWidth: 1.5,
     });
   return panel('', {
-    height: 62 + 104 * rows - 26,
+    height: 48 + 104 * rows,
     marginTop: 22,
     marginLeft: 30,
     marginRight: 8,
     ariaLabel: 'Kaplan-Meier curves by unit',
-    fx: { axis: null, domain: [0, 1, 2], padding: 0.1 },
+    fx: { axis: null, domain: [0, 1, 2], paddingInner: 0.17, paddingOuter: 0.02 },
     fy: { axis: null, paddingInner: 0.25, paddingOuter: 0 },
     x: xAxis(`Time (${study.timeUnit})`, { domain: [0, end], ticks: 2 }),
     y: yAxis({ domain: [0, 1], ticks: [0, 0.5, 1] }),
@@ -43,7 +43,7 @@ function multiples(units: string[], curves: Row<'curves'>[], end: number, study:
       line(STYLES.observed, (row) => row.period === 1 && row.cohort === 'target'),
       Plot.text(units, {
         ...facet(String),
-        text: (unit) => clip(unit, 17),
+        text: (unit) => clip(unit, 16),
         frameAnchor: 'top-left',
         dy: -15,
         fontSize: 11,
