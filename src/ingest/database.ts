@@ -10,17 +10,6 @@ export class QueryError extends Error {
   override readonly name = 'QueryError';
 }
 
-export function literal(value: string | number): string {
-  return typeof value === 'number'
-    ? String(value)
-    : `'${value.replaceAll("'", "''").replaceAll('\0', "' || chr(0) || '")}'`;
-}
-
-/** A path for DuckDB's readers, which would take brackets, stars and question marks as a pattern. */
-export function exactPath(path: string): string {
-  return literal(path.replace(/[[*?]/g, '[$&]'));
-}
-
 /** Sharing out a query costs more than it saves on less data than this. Such files are read side by side instead. */
 const LARGEST_SERIAL_BYTES = 32 * 2 ** 20;
 
@@ -57,14 +46,11 @@ function sanitise(error: unknown): Error {
   return new QueryError(`DuckDB failed (${kind} Error). Its message is withheld, as it can quote rows.`);
 }
 
-const LARGEST_CASE = 24;
 /** A query holds one of Node's four I/O threads, and file access needs the last. */
 const inTurn = limiter(3);
 
 /** One connection. Its temporary tables are its own, and go when it closes. */
 export class Session {
-  private lookups = 0;
-
   private constructor(private readonly connection: DuckDBConnection) {}
 
   /** Lends a connection for work on some files. */
@@ -115,26 +101,5 @@ export class Session {
       offset += rows;
     }
     return columns;
-  }
-
-  /** An expression that maps a text expression through `meanings`, and is NULL for any other text. */
-  async lookup(expression: string, meanings: ReadonlyMap<string, string | number>, type: string): Promise<string> {
-    if (meanings.size === 0) return `NULL::${type}`;
-    if (meanings.size <= LARGEST_CASE) {
-      const cases = [...meanings].map(
-        ([text, value]) => `WHEN ${literal(text)} THEN ${literal(String(value))}::${type}`,
-      );
-      return `CASE ${expression} ${cases.join(' ')} END`;
-    }
-    const table = `lookup_${this.lookups++}`;
-    await this.run(`CREATE TEMP TABLE ${table} (spelling VARCHAR, meaning ${type})`);
-    const appender = await this.connection.createAppender(table, 'main', 'temp');
-    for (const [text, value] of meanings) {
-      appender.appendVarchar(text);
-      appender.appendVarchar(String(value));
-      appender.endRow();
-    }
-    appender.closeSync();
-    return `(SELECT meaning FROM ${table} WHERE spelling = ${expression})`;
   }
 }

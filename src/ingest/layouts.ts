@@ -1,9 +1,9 @@
 import { together } from '../schemas/concurrency.js';
 import type { TimeUnit } from '../schemas/study.js';
-import { literal } from './database.js';
 import type { Check, Field, OpenFile } from './field.js';
 import { periodsOf, type Reading } from './reading.js';
 import { inColumn } from './refusal.js';
+import { literal } from './sql.js';
 import { codedField } from './values/coded-field.js';
 import { dateFields, validDay } from './values/date-fields.js';
 import { isMissingAmongNumbers } from './values/missing.js';

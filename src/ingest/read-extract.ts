@@ -2,12 +2,13 @@ import { together } from '../schemas/concurrency.js';
 import { InputError, type Problem } from '../schemas/errors.js';
 import { abridge, plural } from '../schemas/text.js';
 import { Columns, headerScore } from './columns.js';
-import { literal, Session } from './database.js';
+import { Session } from './database.js';
 import type { Check, Field, OpenFile } from './field.js';
 import { openSheet } from './formats/open.js';
 import { type Layout, longLayout, wideLayout } from './layouts.js';
 import { loadRaw } from './load.js';
 import { type Reading, requiredHeaders } from './reading.js';
+import { literal, PARQUET } from './sql.js';
 import { Survey } from './survey.js';
 import { type CovariateSummary, covariateFields, readNumbers } from './values/covariate-fields.js';
 import { keptField, patientField, unitField } from './values/identity-fields.js';
@@ -134,9 +135,7 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     ({ columns: own, exists }) =>
       `SELECT line, ${own}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed} WHERE reason IS NULL AND ${exists}`,
   );
-  const written = await session.run(
-    `COPY (${records.join(' UNION ALL ')}) TO ${literal(paths.records)} (FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false)`,
-  );
+  const written = await session.run(`COPY (${records.join(' UNION ALL ')}) TO ${literal(paths.records)} (${PARQUET})`);
   const isClean = records.length === 1 && written === rowsRead;
   return {
     hasRecords: written > 0,

@@ -1,9 +1,10 @@
 import type { Problem } from '../schemas/errors.js';
 import type { Cohorts, LifeTable, TargetRows } from '../schemas/life-table.js';
 import { among, CODES, type CohortRules, fateQuery, REASONS } from './cohort-rules.js';
-import { exactPath, Session } from './database.js';
+import { Session } from './database.js';
 import { type Duplicates, findDuplicates } from './duplicates.js';
 import type { Unit } from './sites.js';
+import { exactPath, lookup } from './sql.js';
 import { selectTargetRows } from './target-rows.js';
 
 const COHORTS = ['pre', 'control', 'treated'] as const;
@@ -91,7 +92,7 @@ async function countWideRows(session: Session, fated: string, fates: Fate[], dro
 export function tabulateSite(paths: string[], units: Unit[], rules: CohortRules): Promise<Tabulation> {
   return Session.use(paths, async (session) => {
     const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
-    const unit = units.length === 1 ? '0' : await session.lookup('unit_key', indexes, 'INTEGER');
+    const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
     const records = `(SELECT ${unit} AS unit, * FROM (
       SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
       FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false)))`;

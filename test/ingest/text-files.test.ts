@@ -40,6 +40,17 @@ test('identifiers stay text and times keep their decimals, however late the odd 
   ]);
 });
 
+test.each(['', '\n'])('a file too large to hold still gives true lines (%j before the bad row)', async (gap) => {
+  const rows = Array.from({ length: 9000 }, (_, i) => `${i},unit-${i % 40},0,0,5,1,${'x'.repeat(2000)}\n`);
+  const { message, records } = await read(
+    `${HEADER},age\n${rows.join('')}${gap}last,A,0,0,-5,1,\n`,
+    {},
+    { covariates: ['age'] },
+  );
+  expect([records.length, records[8999][1]]).toEqual([9000, 'unit-39']);
+  expect(message).toContain(`negative (line ${9002 + gap.length})`);
+});
+
 test('a declared encoding is used, and a guessed one is noted', async () => {
   const japanese = iconv.encode(`${HEADER}\n1,東京,0,0,1,1\n`, 'shift_jis');
   expect(await read(japanese, { encoding: 'shift_jis' })).toMatchObject({ units: [['東京', 1]], notes: [] });

@@ -8,7 +8,15 @@ const cell = fc.array(fc.tuple(fc.constantFrom(0, 1, 1, 2, 5, 1e-9, 1e6), fc.nat
 const panels = fc.array(fc.tuple(cell, cell, cell), { minLength: 3, maxLength: 5 }).map((units) =>
   units.flatMap((cells, u) =>
     cells.flatMap((rows, c) =>
-      rows.map(([time, event], i) => ({ patient: `${c}-${i}`, unit: `u${u}`, period: Math.min(c, 1), treatment: +(c === 2), time, event, x: i })),
+      rows.map(([time, event], i) => ({
+        patient: `${c}-${i}`,
+        unit: `u${u}`,
+        period: Math.min(c, 1),
+        treatment: +(c === 2),
+        time,
+        event,
+        x: i,
+      })),
     ),
   ),
 );
@@ -19,7 +27,10 @@ const options = fc.record({
     rank: fc.constantFrom('auto', 'usvt', 'gap', 'elbow', 'cv', 9),
     fitGrid: fc.constantFrom('quantile', 'uniform'),
   }),
-  bootstrap: fc.record({ replicates: fc.constantFrom(0, 1, 2, 20), resample: fc.constantFrom('both', 'patients', 'donors') }),
+  bootstrap: fc.record({
+    replicates: fc.constantFrom(0, 1, 2, 20),
+    resample: fc.constantFrom('both', 'patients', 'donors'),
+  }),
 });
 
 const unlessRefused = (error) => expect(error).toBeInstanceOf(InputError);
@@ -46,8 +57,13 @@ test('tiny and degenerate panels give a survival curve or a clear refusal', () =
 test('and a whole report', async () => {
   await fc.assert(
     fc.asyncProperty(panels, options, async (records, chosen) => {
-      const run = await runIn(studyFolder({ targets: ['u0'], covariates: ['x'], ...chosen }, records)).catch((error) => void unlessRefused(error));
-      if (run) expect(Object.values(contentsOf(run.out, /\.(csv|html|svg)$/)).join()).not.toMatch(/.{0,80}(NaN|Infinity|undefined|⚠)/);
+      const run = await runIn(studyFolder({ targets: ['u0'], covariates: ['x'], ...chosen }, records)).catch(
+        (error) => void unlessRefused(error),
+      );
+      if (run)
+        expect(Object.values(contentsOf(run.out, /\.(csv|html|svg)$/)).join()).not.toMatch(
+          /.{0,80}(NaN|Infinity|undefined|⚠)/,
+        );
     }),
     { numRuns: 12, endOnFailure: true },
   );

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
-import { exactPath, Session } from '../../src/ingest/database.js';
+import { Session } from '../../src/ingest/database.js';
 import { readExtract } from '../../src/ingest/read-extract.js';
 import { readingOf } from '../../src/ingest/reading.js';
+import { exactPath } from '../../src/ingest/sql.js';
 import { studySchema } from '../../src/schemas/study.js';
 import { folderWith } from './folders.js';
 

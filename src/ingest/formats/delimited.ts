@@ -2,14 +2,12 @@ import { createReadStream } from 'node:fs';
 import { CsvError, type Options, Parser } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
 import { LIMITS } from '../../schemas/limits.js';
-import { exactPath, literal } from '../database.js';
 import { refuse } from '../refusal.js';
+import { exactPath, literal } from '../sql.js';
 import { findHeader, HEAD_ROWS, type OpenOptions, type Row, type Sheet } from './sheet.js';
 import type { TextFile } from './text-file.js';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];
-/** A larger file is scanned again for each query, so that memory does not hold it. */
-const LARGEST_HELD_BYTES = 64 * 2 ** 20;
 
 function dialect(delimiter: string): Options {
   return {
@@ -114,11 +112,7 @@ export function openDelimited(text: TextFile, options: OpenOptions): Sheet {
   const columns = header.cells.map((_, i) => `c${i}`);
   const csv = readCsv(text.path, columns, delimiter, header.line);
   // Lines can be told from row numbers only if each line is one row. The row count proves that, or `rows` takes over.
-  const direct = {
-    query: `SELECT row_number() OVER () + ${header.line} AS line, * FROM ${csv}`,
-    rows: text.lines - header.line,
-    materialise: text.bytes <= LARGEST_HELD_BYTES,
-  };
+  const direct = { table: csv, rows: text.lines - header.line, bytes: text.bytes };
   return {
     header,
     points: delimiter === ',' ? 'likely' : 'open',

@@ -1,5 +1,6 @@
-import { exactPath, QueryError, type Session } from '../database.js';
+import { QueryError, type Session } from '../database.js';
 import { refuse } from '../refusal.js';
+import { exactPath } from '../sql.js';
 import type { Sheet } from './sheet.js';
 
 export async function openParquet(session: Session, path: string): Promise<Sheet> {
@@ -16,7 +17,7 @@ export async function openParquet(session: Session, path: string): Promise<Sheet
     return {
       header: { line: 0, cells: columns.map(([name]) => name) },
       points: 'certain',
-      direct: { query: `SELECT row_number() OVER () AS line, ${cells.join(', ')} FROM ${table}`, materialise: false },
+      query: `SELECT file_row_number + 1 AS line, ${cells.join(', ')} FROM ${table}`,
       notes: [],
     };
   } catch (error) {

@@ -20,8 +20,10 @@ export interface Sheet {
   countsCells?: boolean;
   /** The rows under the header, in batches. */
   rows?(): AsyncIterable<Row[]>;
-  /** A query that gives `line` and the cells `c0`, `c1`, … straight from the file, and the rows that it must give. */
-  direct?: { query: string; rows?: number; materialise: boolean };
+  /** A table function that reads the cells `c0`, `c1`, … from the file itself, and the rows that it must give. */
+  direct?: { table: string; rows: number; bytes: number };
+  /** For a file that is already columnar: a query that gives `line` and the cells. */
+  query?: string;
   notes: string[];
   /** Set for text with no line end after its last line, as when it is still being written. */
   unfinishedLine?: number;

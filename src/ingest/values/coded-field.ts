@@ -3,6 +3,7 @@ import { abridge, tidy } from '../../schemas/text.js';
 import type { Column } from '../columns.js';
 import type { Field, OpenFile } from '../field.js';
 import { inColumn, refuse } from '../refusal.js';
+import { lookup } from '../sql.js';
 import { isMissing } from './missing.js';
 
 const MOST_QUOTED = 12;
@@ -59,10 +60,10 @@ export async function codedField(
     ...new Set(spellings.filter(({ text }) => meanings.has(text) || unknown.has(text)).map(({ text }) => tidy(text))),
   ];
   const shown = all.length <= MOST_QUOTED ? [...new Set([...unknown].map(tidy))].filter(isQuotable) : [];
-  const isUnknown = await file.session.lookup(column.sql, new Map([...unknown].map((text) => [text, 1])), 'TINYINT');
+  const isUnknown = lookup(column.sql, new Map([...unknown].map((text) => [text, 1])), 'TINYINT');
   return {
     name,
-    sql: await file.session.lookup(column.sql, meanings, 'TINYINT'),
+    sql: lookup(column.sql, meanings, 'TINYINT'),
     checks: [
       {
         where,

@@ -3,6 +3,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Column } from '../columns.js';
 import type { Field, OpenFile } from '../field.js';
 import { headerFor } from '../reading.js';
+import { lookup } from '../sql.js';
 import type { Spelling } from '../survey.js';
 import { type NumberField, numberFields } from './number-fields.js';
 
@@ -45,20 +46,14 @@ export function covariateFields(file: OpenFile, numbers: (NumberField | null)[])
         { name: `word_${i}`, sql: word, checks: [] },
       ];
       if (!column || !number) return { fields: fields('NULL::DOUBLE', 'NULL::VARCHAR'), summary: null };
-      const seen = await file.survey.ask({
-        column,
-        value: `(${number.sql})::VARCHAR`,
-        filter: `${number.sql} IS NOT NULL`,
-        most: MOST_CODES + 1,
-      });
-      const word = await file.session.lookup(
-        column.sql,
-        new Map(number.words.map(({ text }) => [text, text])),
-        'VARCHAR',
-      );
+      // Enough room for every word, and for several spellings of each code. If that fills up, these are measurements.
+      const most = Math.min(LIMITS.distinctValues, number.oddities + 10 * MOST_CODES);
+      const spellings = await file.survey.ask({ column, most });
+      const seen = [...new Set(spellings.flatMap(({ text }) => number.read(text) ?? []))].sort((a, b) => a - b);
+      const word = lookup(column.sql, new Map(number.words.map(({ text }) => [text, text])), 'VARCHAR');
       const summary = {
         header: column.header,
-        numbers: seen.length > MOST_CODES ? null : seen.map(({ text }) => Number(text)).sort((a, b) => a - b),
+        numbers: spellings.length === most || seen.length > MOST_CODES ? null : seen,
         words: number.words.slice(0, 10 * LIMITS.levels),
       };
       return { fields: fields(number.sql, word), summary };

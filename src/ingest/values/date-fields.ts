@@ -1,8 +1,8 @@
 import { together } from '../../schemas/concurrency.js';
 import type { Column } from '../columns.js';
-import { literal } from '../database.js';
 import type { Field, OpenFile } from '../field.js';
 import { inColumn, refuse } from '../refusal.js';
+import { literal, lookup } from '../sql.js';
 import type { Spelling } from '../survey.js';
 import { DATE_ORDERS, type DateOrder, orderOf, parseDate, possibleOrders, TIME_OF_DAY } from './dates.js';
 import { isMissing, isMissingAmongNumbers } from './missing.js';
@@ -56,7 +56,7 @@ export async function dateFields(file: OpenFile, columns: Column[]): Promise<Fie
       cause: `this is not a date${declared ? ` in the format ${dateFormat}` : ''}`,
       remedy: 'Correct it, set "dateFormat", or list it under "missing" if it stands for no date.',
     };
-    fields.push({ name, sql: await file.session.lookup(cellOf(column), days, 'INTEGER'), checks: [check] });
+    fields.push({ name, sql: lookup(cellOf(column), days, 'INTEGER'), checks: [check] });
   }
   return fields;
 }

@@ -2,9 +2,9 @@ import { codeKey } from '../../schemas/codes.js';
 import { together } from '../../schemas/concurrency.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { unitKey, unitName } from '../../schemas/text.js';
-import { literal } from '../database.js';
 import type { Field, OpenFile } from '../field.js';
 import { inColumn, refuse } from '../refusal.js';
+import { literal, lookup } from '../sql.js';
 
 /** Identifiers stay text, so 007 is not 7. Only spaces and a spreadsheet's ".0" are removed. */
 export function patientField({ columns, reading }: OpenFile): Field {
@@ -51,7 +51,7 @@ export async function unitField(
   return {
     field: {
       name: 'unit',
-      sql: await file.session.lookup(column.sql, keys, 'VARCHAR'),
+      sql: lookup(column.sql, keys, 'VARCHAR'),
       checks: [
         { where, kind: 'missing unit', condition: 'unit IS NULL', cause: 'the unit is missing', remedy: 'Fill it in.' },
       ],

@@ -2,6 +2,7 @@ import { together } from '../../schemas/concurrency.js';
 import type { Column } from '../columns.js';
 import type { OpenFile } from '../field.js';
 import { inColumn, refuse } from '../refusal.js';
+import { lookup } from '../sql.js';
 import type { Spelling } from '../survey.js';
 import { isMissing } from './missing.js';
 import { type DecimalMark, type MarkEvidence, parseNumber, weighMarks } from './numbers.js';
@@ -18,11 +19,15 @@ export interface NumberField {
   sql: string;
   /** The cells that are neither numbers nor missing. */
   words: Spelling[];
+  /** The number that a cell holds, as `sql` reads it. */
+  read(text: string): number | undefined;
+  /** How many distinct cells needed a look-up. */
+  oddities: number;
 }
 
-/** Reads 12.5 and 12,5. What it cannot read is few enough to be looked up. */
+/** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
 const quickCast = (cell: string) =>
-  `coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE))`;
+  `(CASE WHEN ${cell} < ':' THEN coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE)) END)`;
 
 function chooseMark(
   file: OpenFile,
@@ -86,10 +91,11 @@ export async function numberFields(file: OpenFile, requests: NumberRequest[]): P
     const mayGroup = surveys[i][1].length > 0 && (isAmbiguous || evidence[i].proven.has(mark));
     let sql = quickCast(cell);
     if (mayGroup || odd.length > 0) {
-      sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${await file.session.lookup(cell, numbers, 'DOUBLE')} END`;
+      sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${lookup(cell, numbers, 'DOUBLE')} END`;
     }
     for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
-    fields.push({ sql, words });
+    const read = (text: string) => (isMissing(text, missing) ? undefined : parseNumber(text, mark));
+    fields.push({ sql, words, read, oddities: odd.length });
   }
   return fields;
 }
