@@ -27,8 +27,10 @@ export function measure(command: string[], env: Record<string, string> = {}): Me
   return { seconds, megabytes: Math.round(bytes / 1e6), stdout: lines.join('\n') };
 }
 
-export function medianOf(count: number, run: () => Measured): Measured {
-  return Array.from({ length: count }, run).sort((a, b) => a.seconds - b.seconds)[count >> 1];
+/** The median run of each program. They take turns, so that a slow spell of the machine hits all alike. */
+export function inTurns(rounds: number, programs: (() => Measured)[]): Measured[] {
+  const runs = Array.from({ length: rounds }, () => programs.map((program) => program()));
+  return programs.map((_, p) => runs.map((round) => round[p]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1]);
 }
 
 /** A folder that goes when the benchmark ends. */

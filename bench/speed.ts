@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { readResults } from '../src/operations/results.js';
 import { printTable } from './markdown.js';
-import { type Measured, measure, medianOf, SSC, withCluster, workFolder } from './processes.js';
+import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from './processes.js';
 
 const REPLICATES = 500;
 const R_SAMPLE = 3;
@@ -64,12 +64,12 @@ function checkAgreement(folder: string, peer: Measured): void {
 }
 
 function sideBySide(job: string, folder: string, runs: number, rReplicates: number): Measured {
-  const own = medianOf(runs, () => ours(folder, 'empty'));
+  const [own, numpy] = inTurns(runs, [
+    () => ours(folder, 'empty'),
+    () => measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]),
+  ]);
   const ratio = (seconds: number) => `${(seconds / own.seconds).toFixed(2)}× our time`;
   row(job, 'ssc', own);
-  const numpy = medianOf(runs, () =>
-    measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]),
-  );
   checkAgreement(folder, numpy);
   row(job, 'NumPy', numpy, ratio(numpy.seconds));
   const r = measure(['Rscript', 'bench/peers/peer.R', folder, 'site-01', String(rReplicates)]);
@@ -89,17 +89,23 @@ if (jobs.includes('small')) sideBySide('930 patients, 10 units', simulated('case
 if (jobs.includes('million')) {
   const job = '1 million patients, 50 units';
   const folder = simulated('case-mix', 50, 20_000);
-  const cold = sideBySide(job, folder, 3, R_SAMPLE);
-  const share = (run: Measured) => `${Math.round((100 * run.seconds) / cold.seconds)}% of the cold time`;
-  const unchanged = medianOf(3, () => ours(folder, 'kept'));
-  row(job, 'ssc, nothing changed', unchanged, share(unchanged));
+  sideBySide(job, folder, 3, R_SAMPLE);
   let added = 0;
-  const changed = medianOf(3, () => {
+  const withOneChange = () => {
     appendFileSync(join(folder, 'extracts/site-07.csv'), `new-${added++},site-07,0,0,100,1\n`);
     return ours(folder, 'kept');
-  });
+  };
+  const [cold, unchanged, changed, onTemporal] = await withCluster(async (env) =>
+    inTurns(5, [
+      () => ours(folder, 'empty'),
+      () => ours(folder, 'kept'),
+      withOneChange,
+      () => ours(folder, 'empty', env),
+    ]),
+  );
+  const share = (run: Measured) => `${Math.round((100 * run.seconds) / cold.seconds)}% of ${cold.seconds.toFixed(2)} s`;
+  row(job, 'ssc, nothing changed', unchanged, share(unchanged));
   row(job, 'ssc, one site changed', changed, share(changed));
-  const onTemporal = await withCluster(async (env) => medianOf(3, () => ours(folder, 'empty', env)));
   row(
     job,
     'ssc on a running Temporal (memory: the client)',
@@ -108,7 +114,7 @@ if (jobs.includes('million')) {
   );
   if (jobs.includes('ten-million')) {
     const large = simulated('case-mix', 50, 200_000);
-    const run = medianOf(3, () => ours(large, 'empty'));
+    const [run] = inTurns(3, [() => ours(large, 'empty')]);
     row(
       '10 million patients, 50 units',
       'ssc',
