@@ -35,6 +35,7 @@ th { border-bottom-color: var(--ink); font-weight: 600; vertical-align: bottom; 
   .wide tr { display: flex; flex-wrap: wrap; padding: 4px 0; border-bottom: 1px solid var(--rule); }
   .wide th, .wide td { flex: 1 1 0; min-width: 0; max-width: none; padding: 1px 4px 1px 0 !important; border: 0; white-space: normal !important; hyphens: auto; }
   .wide tr > :first-child, .wide td:has(.wordy) { flex-basis: 100%; }
+  .wide th { font-size: .68rem; font-weight: 400; overflow-wrap: normal; }
   .wide td:first-child { font-weight: 600; }
   .wide:has(.wordy) th:last-child { display: none; }
 }

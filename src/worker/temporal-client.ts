@@ -10,8 +10,8 @@ import { DEFAULT_ADDRESS, loadSettings, type Settings, unreachable } from './tem
 const POLL_MS = 700;
 const LONELY_AFTER_MS = 5000;
 const OUTAGE_LIMIT_MS = 10 * 60_000;
-/** gRPC's CANCELLED, DEADLINE_EXCEEDED and UNAVAILABLE: the server is away, and may come back. */
-const OUTAGE_CODES = [1, 4, 14];
+/** gRPC's INVALID_ARGUMENT, PERMISSION_DENIED and UNAUTHENTICATED. A server that stops or starts can give any other. */
+const LASTING_CODES = [3, 7, 16];
 
 export async function withClient<T>(work: (client: Client) => Promise<T>, given?: Settings): Promise<T> {
   const { connectionOptions, namespace } = given ?? (await loadSettings());
@@ -51,7 +51,7 @@ async function resultThroughOutages<T>(handle: WorkflowHandle<() => Promise<T>>)
       lastFailure = Date.now();
       if (
         !isGrpcServiceError(cause) ||
-        !OUTAGE_CODES.includes(cause.code) ||
+        LASTING_CODES.includes(cause.code) ||
         lastFailure - outageStart > OUTAGE_LIMIT_MS
       )
         throw error;
@@ -74,7 +74,10 @@ export async function watch<T>(
   const { signal, onProgress, onNotice } = options;
   const finished = new AbortController();
   const pause = (ms: number) => setTimeout(ms, true, { signal: finished.signal }).catch(() => false);
-  const cancel = () => void handle.cancel().catch(() => {});
+  let cancelling: Promise<unknown> | undefined;
+  const cancel = () => {
+    cancelling = handle.cancel().catch(() => {});
+  };
   if (signal?.aborted) cancel();
   signal?.addEventListener('abort', cancel, { signal: finished.signal });
 
@@ -89,12 +92,14 @@ export async function watch<T>(
       onNotice?.(`No worker is serving the task queue "${queue}". The run waits until you start "ssc worker".`);
     }
   };
-  void Promise.all([relayProgress(), noteLoneliness()]);
+  const watching = Promise.all([relayProgress(), noteLoneliness()]);
   try {
     return await resultThroughOutages(handle);
   } catch (error) {
     throw error instanceof WorkflowFailedError ? await unsealFailure(explainTemporalFailure(error), store) : error;
   } finally {
     finished.abort();
+    // A call that the SDK retries after its connection has closed would crash the process.
+    await Promise.all([watching, cancelling]);
   }
 }

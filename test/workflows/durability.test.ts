@@ -55,7 +55,8 @@ test('a server restarted mid-run changes no byte, and the waiting command sees i
   await midBootstrap(env);
   await first.stop();
   const second = await startDevServer(options);
-  expect(await run.done).toMatchObject({ status: 0 });
+  const { status, stderr } = await run.done;
+  expect(status, stderr).toBe(0);
   expect(tableBytes(join(folder, 'restarted'))).toEqual(undisturbed);
   await worker.stop();
   await second.stop();

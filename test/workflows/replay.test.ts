@@ -1,3 +1,4 @@
+// The SDK reads JSON histories only if its packages share one protobufjs, which is why package.json names that library.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
