@@ -139,6 +139,11 @@ test.each([
   ['a repeated column', `${HEADER},time\n1,A,0,0,1,1,2\n`, /columns 5 and 7 both have this name/],
   ['an open quote', `${HEADER}\n1,A,0,0,1,1\n2,"A,0,0,1,1\n3,A,0,0,1,1\n`, /line 3: a quoted cell is not closed/],
   ['a file cut in mid-line', `${CLEAN}3,A,0`, /looks cut short/],
+  [
+    'a stray byte in UTF-8',
+    Buffer.concat([Buffer.from(CLEAN), Buffer.from('3,\xe9,0,0,1,1\n', 'latin1')]),
+    /line 4: this line is not UTF-8/,
+  ],
   ['zero bytes', `${CLEAN}\0\0\0`, /line 4: it holds zero bytes/],
   ['a cut gzip file', gzipSync(CLEAN).subarray(0, 30), /gzip file is damaged/],
   ['a gzip bomb', gzipSync(Buffer.alloc(70 * 2 ** 20, '\n')), /unpacks to more than 64 MiB/],

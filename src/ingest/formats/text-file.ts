@@ -58,6 +58,16 @@ async function* wholeLines(path: string, onLongLine: () => never): AsyncGenerato
   }
 }
 
+/** Text that is mostly UTF-8 is damaged, not in another encoding: reading it as one would garble every name. */
+function refuseIfMixed(piece: Buffer, linesBefore: number): null {
+  const text = piece.toString();
+  const [invalid, valid] = [/\ufffd/g, /[\u0080-\ufffc]/g].map((pattern) => text.match(pattern)?.length ?? 0);
+  if (valid <= invalid) return null;
+  const line = linesBefore + text.slice(0, text.indexOf('\ufffd')).split('\n').length;
+  const remedy = 'Correct that line, or export the file again.';
+  return refuse('damaged text', 'this line is not UTF-8, though the rest of the file is.', remedy, `, line ${line}`);
+}
+
 /** Null if the file is not UTF-8. */
 async function scan(path: string): Promise<TextFile | null> {
   const text: TextFile = {
@@ -87,7 +97,7 @@ async function scan(path: string): Promise<TextFile | null> {
         `, line ${lineFeeds + countLineFeeds(piece, 0, nul) + 1}`,
       );
     }
-    if (!isUtf8(piece)) return null;
+    if (!isUtf8(piece)) return refuseIfMixed(piece, lineFeeds);
     if (text.bytes === 0) text.head = piece.toString('utf8', 0, piece.indexOf(LF, HEAD_BYTES) + 1 || piece.length);
     let end = piece.length;
     while (end > 0 && (piece[end - 1] === LF || piece[end - 1] === CR)) end--;
