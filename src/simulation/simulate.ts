@@ -16,7 +16,6 @@ export interface SimulatedCell {
   unit: string;
   period: 0 | 1;
   treatment: 0 | 1;
-  law: Stratum[];
   factors?: number[];
   time: Float64Array;
   event: Float64Array;
@@ -45,12 +44,7 @@ export function trueRestrictedMean(law: Stratum[], end: number): number {
 }
 
 function drawTime(law: Stratum[], random: Random): number {
-  let position = random.uniform();
-  const stratum = law.find(({ share }) => {
-    position -= share;
-    return position < 0;
-  });
-  const { rate, shape } = stratum ?? law[0];
+  const { rate, shape } = random.choose(law, ({ share }) => share);
   return (random.exponential() / rate) ** (1 / shape);
 }
 
@@ -82,7 +76,7 @@ export function simulate(options: SimulationOptions): Simulation {
     const size = design.uneven ? Math.max(10, Math.round(patients * Math.exp(0.6 * world.normal() - 0.18))) : patients;
     const cell = (period: 0 | 1, treatment: 0 | 1, law: Stratum[], length = size): SimulatedCell => {
       const time = Float64Array.from({ length }, () => drawTime(law, random));
-      return { unit, period, treatment, law, factors, time, event: new Float64Array(length) };
+      return { unit, period, treatment, factors, time, event: new Float64Array(length) };
     };
     if (index > 0) return [cell(0, 0, pre), cell(1, 0, post)];
     return [cell(0, 0, pre), cell(1, 1, treated), ...(holdout > 0 ? [cell(1, 0, control, holdout)] : [])];

@@ -1,5 +1,5 @@
 import { hide } from './estimators/estimator.js';
-import { type Case, donorSetting, type Fit } from './fit.js';
+import { type Case, type DonorSetting, donorSetting, type Fit } from './fit.js';
 import { meshIndexes } from './grids.js';
 import { toSurvivalCurve } from './isotonic.js';
 import { Random } from './random.js';
@@ -42,9 +42,8 @@ export function isCalibrated({ estimator, bootstrap }: Case['options']): boolean
 }
 
 /** Predicts some donors from the rest, each with a small bootstrap of its own. */
-function gatherEvidence(study: Case, fit: Fit): Evidence[] {
+function gatherEvidence(study: Case, { estimator, task }: DonorSetting, fit: Fit): Evidence[] {
   const { panel, options } = study;
-  const { estimator, task } = donorSetting(study);
   const tuning = fit.synthetic?.tuning ?? {};
   const placebos = spreadIndexes(task.donors.length, MOST_PLACEBOS).map((index) => {
     const estimate = toSurvivalCurve(estimator.refit(hide(task, task.donors[index]), tuning).post);
@@ -92,8 +91,9 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
 
 /** The posterior of the scale and the shock, given how far the placebos missed. With few donors it stays wide. */
 export function calibrate(study: Case, fit: Fit): Calibration {
-  const evidence = gatherEvidence(study, fit);
-  const usual = study.options.bootstrap.resample !== 'both' ? 1 : donorSetting(study).estimator.errorScale;
+  const setting = donorSetting(study);
+  const evidence = gatherEvidence(study, setting, fit);
+  const usual = study.options.bootstrap.resample === 'both' ? setting.estimator.errorScale : 1;
   const candidates = Array.from(linspace(-3, 3, 13)).flatMap((z) =>
     SHOCKS.map((shock) => {
       const scale = usual * Math.exp(z * SCALE_PRIOR_SD);
@@ -115,12 +115,7 @@ export function applyCalibration(
   random: Random,
 ): Float64Array[] {
   return curves.map((curve, b) => {
-    let position = random.uniform();
-    const drawn = calibration.find(({ probability }) => {
-      position -= probability;
-      return position < 0;
-    });
-    const { scale, shock } = drawn ?? calibration[0];
+    const { scale, shock } = random.choose(calibration, ({ probability }) => probability);
     const stretch = b % 2 === 0 ? scale : -scale;
     const hazardRatio = Math.exp(shock * random.normal());
     const moved = zeros(curve.length);

@@ -30,6 +30,16 @@ export class Random {
     return (this.uniform() * count) | 0;
   }
 
+  /** One of the items, whose probabilities sum to one. */
+  choose<T>(items: readonly T[], probabilityOf: (item: T) => number): T {
+    let position = this.uniform();
+    for (const item of items) {
+      position -= probabilityOf(item);
+      if (position < 0) return item;
+    }
+    return items[0];
+  }
+
   normal(): number {
     const spare = this.spareNormal;
     if (!Number.isNaN(spare)) {

@@ -85,6 +85,15 @@ export function largestAbsolute(values: Float64Array): number {
   return values.reduce((largest, value) => Math.max(largest, Math.abs(value) || 0), 0);
 }
 
+/** Where the smallest value first occurs. */
+export function smallestIndex(values: number[]): number {
+  return values.reduce((best, value, i) => (value < values[best] ? i : best), 0);
+}
+
+export function largestIndex(values: number[]): number {
+  return smallestIndex(values.map((value) => -value));
+}
+
 export function clamp(value: number, low: number, high: number): number {
   return Math.min(high, Math.max(low, value));
 }

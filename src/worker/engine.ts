@@ -1,4 +1,5 @@
 import { InputError } from '../schemas/errors.js';
+import type { RunOptions } from '../schemas/run-options.js';
 import type { Store } from '../store/store.js';
 import { analyse } from '../workflows/analysis.js';
 import { type BatchEntry, type BatchRequest, runBatch } from '../workflows/batch.js';
@@ -7,12 +8,7 @@ import { runLocally } from './local-host.js';
 import type { WatchOptions } from './temporal-client.js';
 import { isClusterNamed, type Settings, settingsFor, taskQueue } from './temporal-settings.js';
 
-export type EngineName = 'local' | 'temporal';
-
-export interface EngineOptions extends WatchOptions {
-  engine?: EngineName;
-  taskQueue?: string;
-}
+export type EngineOptions = WatchOptions & Pick<RunOptions, 'engine' | 'taskQueue'>;
 
 /** A workflow to run, by its name in Temporal. */
 export type Job = { id: string } & (

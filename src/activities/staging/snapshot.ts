@@ -22,6 +22,17 @@ function changing(where: string): InputError {
   });
 }
 
+/** A failed copy also names its source, but the fault is then the store's, such as a full disk. */
+function isFailureToRead(error: unknown, path: string): boolean {
+  return (
+    error instanceof Error &&
+    'path' in error &&
+    error.path === path &&
+    'syscall' in error &&
+    error.syscall !== 'copyfile'
+  );
+}
+
 export function copyIn(store: Store, path: string): Promise<string> {
   return store.withScratch(async (scratch) => {
     await copyFile(path, join(scratch, 'copy'), constants.COPYFILE_FICLONE);
@@ -39,8 +50,10 @@ async function fromDisk(store: Store, path: string, where: string, settleMs: num
   if (unsettled > 0) await setTimeout(unsettled);
   const bytes = before.size <= SMALL_FILE_BYTES ? readFileSync(path) : null;
   const sha256 = bytes ? hashOf(bytes) : await sha256File(path);
-  if (!(await store.isIntact(sha256)) && (await (bytes ? store.put(bytes) : copyIn(store, path))) !== sha256)
-    throw changing(where);
+  if (!(await store.isIntact(sha256))) {
+    const stored = await (bytes ? store.put(bytes) : copyIn(store, path));
+    if (stored !== sha256) throw changing(where);
+  }
   const after = statSync(path);
   if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw changing(where);
   return { sha256, bytes: before.size };
@@ -65,16 +78,7 @@ export async function snapshot(store: Store, { address, path }: FoundFile, settl
   try {
     return await fromDisk(store, address, path, settleMs);
   } catch (error) {
-    if (
-      !(
-        error instanceof Error &&
-        'path' in error &&
-        error.path === address &&
-        'syscall' in error &&
-        error.syscall !== 'copyfile'
-      )
-    )
-      throw error;
+    if (!isFailureToRead(error, address)) throw error;
     const cause = `it cannot be read (${errorCode(error)}).`;
     throw new InputError({ where: path, kind: 'unreadable file', cause, remedy: 'Check its permissions.' });
   }

@@ -1,6 +1,6 @@
 import type { EstimatorOptions } from '../../schemas/options.js';
 import { toSurvivalCurve } from '../isotonic.js';
-import { addScaled, dot, quantile, spreadIndexes, subtract, sum } from '../vectors.js';
+import { addScaled, dot, largestIndex, quantile, smallestIndex, spreadIndexes, subtract, sum } from '../vectors.js';
 import { leadingComponents } from './components.js';
 import { hide, type Task, weighted } from './estimator.js';
 
@@ -18,10 +18,6 @@ type Rule = (singularValues: number[], task: Task) => Choice;
 function above(singularValues: number[], threshold: number, meaning: string): Choice {
   const rank = singularValues.filter((value) => value > threshold).length;
   return { rank, reason: `singular values above ${threshold.toPrecision(3)}, which is ${meaning}` };
-}
-
-function largestIndex(values: number[]): number {
-  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
 }
 
 const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
@@ -69,7 +65,7 @@ const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
         errors[i] += dot(gap, gap);
       }
     }
-    const rank = largestIndex(errors.map((error) => -error)) + 1;
+    const rank = smallestIndex(errors) + 1;
     return { rank, reason: 'the smallest leave-one-donor-out error in period 1' };
   },
 };

@@ -1,4 +1,4 @@
-import { combine, dot, sum } from '../vectors.js';
+import { combine, dot, smallestIndex, sum } from '../vectors.js';
 import { gram, solve } from './cholesky.js';
 
 /** Weights that sum to one and give the shortest combination, of any sign. Null if the points are affinely dependent. */
@@ -8,10 +8,6 @@ function nearestInPlane(points: Float64Array[], scale: number): Float64Array | n
   const weights = solve(system, new Float64Array(points.length).fill(1));
   const total = weights ? sum(weights) : 0;
   return weights?.map((weight) => weight / total) ?? null;
-}
-
-function smallestIndex(values: number[]): number {
-  return values.reduce((best, value, i) => (value < values[best] ? i : best), 0);
 }
 
 /**
