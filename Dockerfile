@@ -4,7 +4,14 @@ COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json tsconfig.types.json ./
 COPY scripts/build.ts scripts/
-COPY src src
+COPY index.ts ./
+COPY activities activities
+COPY cli cli
+COPY lib lib
+COPY operations operations
+COPY schemas schemas
+COPY worker worker
+COPY workflows workflows
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:24.11.1-bookworm-slim

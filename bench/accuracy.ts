@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { Tinypool } from 'tinypool';
-import { DESIGNS, type DesignName } from '../src/simulation/designs.js';
-import { mean, variance } from '../src/stats/vectors.js';
+import { DESIGNS, type DesignName } from '../lib/simulation/designs.js';
+import { mean, variance } from '../lib/stats/numerics/vectors.js';
 import type { Scores, Trial } from './accuracy/trials.js';
 import { printTable } from './markdown.js';
 

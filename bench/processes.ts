@@ -4,7 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { startDevServer } from '../src/worker/dev-server.js';
+import { startDevServer } from '../worker/dev-server.js';
 
 export const SSC = [process.execPath, 'dist/cli.js'];
 

@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
-import { withClient } from '../src/worker/temporal-client.js';
-import { settingsFor } from '../src/worker/temporal-settings.js';
+import { withClient } from '../worker/temporal-client.js';
+import { settingsFor } from '../worker/temporal-settings.js';
 import { printTable } from './markdown.js';
 import { measure, SSC, withCluster, workFolder } from './processes.js';
 

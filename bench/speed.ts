@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { readResults } from '../src/operations/results.js';
+import { readResults } from '../operations/results.js';
 import { printTable } from './markdown.js';
 import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from './processes.js';
 

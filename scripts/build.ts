@@ -7,8 +7,9 @@ import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import * as z from 'zod';
-import { studySchema } from '../src/schemas/study.js';
+import { studySchema } from '../schemas/study.js';
 
+const SOURCE = ['index.ts', '{activities,cli,lib,operations,schemas,worker,workflows}/**/*.ts'];
 const EXTERNAL = ['@temporalio/*', '@duckdb/node-bindings', '@aws-sdk/*', 'tinypool', 'canvas'];
 const RECORDED = ['@duckdb/node-api', 'apache-arrow', 'ml-matrix', 'zod', '@observablehq/plot', '@temporalio/worker'];
 
@@ -18,7 +19,7 @@ const writeJson = (path: string, value: unknown) => writeFileSync(path, `${JSON.
 
 function codeHash(): string {
   const hash = createHash('sha256').update(JSON.stringify(versions));
-  for (const path of globSync('src/**/*.ts').sort())
+  for (const path of globSync(SOURCE).sort())
     hash.update(path).update(readFileSync(path, 'utf8').replaceAll('\r\n', '\n'));
   return hash.digest('hex').slice(0, 16);
 }
@@ -64,11 +65,11 @@ const common = {
 const { metafile } = await build({
   ...common,
   entryPoints: {
-    cli: 'src/cli/main.ts',
-    index: 'src/index.ts',
-    activities: 'src/worker/register.ts',
-    thread: 'src/worker/thread.ts',
-    supervisor: 'src/worker/supervisor.ts',
+    cli: 'cli/main.ts',
+    index: 'index.ts',
+    activities: 'worker/register.ts',
+    thread: 'worker/thread.ts',
+    supervisor: 'worker/supervisor.ts',
   },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
@@ -82,7 +83,7 @@ const { metafile } = await build({
     js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
   },
 });
-await build({ ...common, entryPoints: { workflows: 'src/workflows/index.ts' } });
+await build({ ...common, entryPoints: { workflows: 'workflows/index.ts' } });
 chmodSync('dist/cli.js', 0o755);
 
 const { code } = await bundleWorkflowCode({

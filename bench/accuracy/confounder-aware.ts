@@ -1,7 +1,7 @@
-import type { DesignName } from '../../src/simulation/designs.js';
-import type { Simulation } from '../../src/simulation/simulate.js';
-import { outerSum, solve } from '../../src/stats/linalg/cholesky.js';
-import { addScaled, combine, dot, sum } from '../../src/stats/vectors.js';
+import type { DesignName } from '../../lib/simulation/designs.js';
+import type { Simulation } from '../../lib/simulation/simulate.js';
+import { outerSum, solve } from '../../lib/stats/numerics/cholesky.js';
+import { addScaled, combine, dot, sum } from '../../lib/stats/numerics/vectors.js';
 
 /**
  * The paper's comparator: it sees the latent factors, and fits the true parametric model to all control rows by

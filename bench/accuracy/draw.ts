@@ -1,9 +1,9 @@
-import type { Cohorts, LifeTable } from '../../src/schemas/life-table.js';
-import { bootstrapSchema, estimatorSchema } from '../../src/schemas/options.js';
-import type { Simulation } from '../../src/simulation/simulate.js';
-import type { Case } from '../../src/stats/fit.js';
-import { pool, tabulate, timeQuantiles } from '../../src/stats/life-table.js';
-import { assemblePanel, fitUnit } from '../../src/stats/panel.js';
+import type { Simulation } from '../../lib/simulation/simulate.js';
+import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
+import type { Case } from '../../lib/stats/estimators/fit.js';
+import { assemblePanel, fitUnit } from '../../lib/stats/panel/panel.js';
+import type { Cohorts, LifeTable } from '../../schemas/life-table.js';
+import { bootstrapSchema, estimatorSchema } from '../../schemas/options.js';
 
 /** A simulated panel under the default settings. `paper` takes the paper's horizon: the 0.9 quantile of all times. */
 export function caseOf(

@@ -1,13 +1,13 @@
-import { thresholdsSchema } from '../../src/schemas/options.js';
-import { worst } from '../../src/schemas/tables.js';
-import type { DesignName } from '../../src/simulation/designs.js';
-import { simulate, trueSurvival } from '../../src/simulation/simulate.js';
-import { analyseCase } from '../../src/stats/analyse.js';
-import { diagnose } from '../../src/stats/diagnostics.js';
-import { type Case, fitCounterfactual } from '../../src/stats/fit.js';
-import { meshIndexes } from '../../src/stats/grids.js';
-import type { Band } from '../../src/stats/intervals.js';
-import { largestAbsolute, mean, pick, subtract } from '../../src/stats/vectors.js';
+import type { DesignName } from '../../lib/simulation/designs.js';
+import { simulate, trueSurvival } from '../../lib/simulation/simulate.js';
+import { diagnose } from '../../lib/stats/assessment/diagnostics.js';
+import { type Case, fitCounterfactual } from '../../lib/stats/estimators/fit.js';
+import type { Band } from '../../lib/stats/inference/intervals.js';
+import { analyseCase } from '../../lib/stats/methods/analyse.js';
+import { largestAbsolute, mean, pick, subtract } from '../../lib/stats/numerics/vectors.js';
+import { meshIndexes } from '../../lib/stats/panel/grids.js';
+import { thresholdsSchema } from '../../schemas/options.js';
+import { worst } from '../../schemas/tables.js';
 import { confounderAwareHazard } from './confounder-aware.js';
 import { caseOf, withOptions } from './draw.js';
 

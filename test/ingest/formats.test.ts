@@ -5,8 +5,8 @@ import { tableFromJSON, tableToIPC } from 'apache-arrow';
 import { strToU8, unzipSync, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { workbook } from '../../examples/consortium/generator/workbook.js';
-import { Session } from '../../src/ingest/database.js';
-import { literal } from '../../src/ingest/sql.js';
+import { Session } from '../../lib/ingest/database/session.js';
+import { literal } from '../../lib/ingest/database/sql.js';
 import { HEADER, read } from '../support/extracts.js';
 import { folderWith } from '../support/folders.js';
 

@@ -1,10 +1,10 @@
 import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { verifyResults } from '../../src/operations/verify.js';
-import { sha256 } from '../../src/store/hash.js';
-import { objectKey } from '../../src/store/store.js';
-import { encodeTables } from '../../src/store/table-files.js';
+import { sha256 } from '../../lib/store/hash.js';
+import { objectKey } from '../../lib/store/store.js';
+import { encodeTables } from '../../lib/store/table-files.js';
+import { verifyResults } from '../../operations/verify.js';
 import { ssc } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, writeFiles } from '../support/folders.js';
 import { runIn, studyFolder, studyText } from '../support/studies.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { estimate, InputError } from '../../src/index.js';
+import { estimate, InputError } from '../../index.js';
 import { contentsOf } from '../support/folders.js';
 import { runIn, studyFolder } from '../support/studies.js';
 

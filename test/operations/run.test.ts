@@ -1,8 +1,8 @@
 import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { estimate, InputError } from '../../src/index.js';
-import { Random } from '../../src/stats/random.js';
+import { estimate, InputError } from '../../index.js';
+import { Random } from '../../lib/stats/numerics/random.js';
 import { contentsOf, folderWith, tableBytes, writeFiles } from '../support/folders.js';
 import { expectClose } from '../support/numbers.js';
 import { csvOf, effectOf, runIn, simulatedRecords, studyFolder, studyText, TARGET } from '../support/studies.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseStudy } from '../../src/schemas/study-file.js';
+import { parseStudy } from '../../schemas/study-file.js';
 
 const BASE = 'name: x\ntimeUnit: days\nsources:\n  - path: a.csv\ntargets: [A]\n';
 const parse = (text) => parseStudy(Buffer.from(text), 'study.yaml');

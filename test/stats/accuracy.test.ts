@@ -1,7 +1,7 @@
 // A quick, seeded guard. `npm run bench:accuracy` measures the real figures, on other seeds.
 import { expect, test } from 'vitest';
 import runTrial from '../../bench/accuracy/trials.js';
-import { mean } from '../../src/stats/vectors.js';
+import { mean } from '../../lib/stats/numerics/vectors.js';
 
 function averages(trial, draws) {
   const scores = Array.from({ length: draws }, (_, i) => runTrial({ ...trial, seed: 5001 + i }));

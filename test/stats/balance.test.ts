@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkBalance } from '../../src/stats/balance.js';
+import { checkBalance } from '../../lib/stats/assessment/balance.js';
 import { expectClose, floats } from '../support/numbers.js';
 
 function compare(kind, treated, control) {

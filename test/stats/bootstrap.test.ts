@@ -1,16 +1,16 @@
 import { expect, test } from 'vitest';
 import { caseOf, withOptions } from '../../bench/accuracy/draw.js';
-import { simulate } from '../../src/simulation/simulate.js';
-import { analyseCase } from '../../src/stats/analyse.js';
-import { drawReplicates } from '../../src/stats/bootstrap.js';
-import { cellOf } from '../../src/stats/cell.js';
-import { fitCounterfactual } from '../../src/stats/fit.js';
-import { hazardSmoother } from '../../src/stats/hazard.js';
-import { percentiles } from '../../src/stats/intervals.js';
-import { varianceAt } from '../../src/stats/kaplan-meier.js';
-import { Random } from '../../src/stats/random.js';
-import { populationOf, resampler } from '../../src/stats/resample.js';
-import { mean, subtract, sum, variance } from '../../src/stats/vectors.js';
+import { simulate } from '../../lib/simulation/simulate.js';
+import { varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
+import { fitCounterfactual } from '../../lib/stats/estimators/fit.js';
+import { drawReplicates } from '../../lib/stats/inference/bootstrap.js';
+import { percentiles } from '../../lib/stats/inference/intervals.js';
+import { analyseCase } from '../../lib/stats/methods/analyse.js';
+import { Random } from '../../lib/stats/numerics/random.js';
+import { mean, subtract, sum, variance } from '../../lib/stats/numerics/vectors.js';
+import { cellOf } from '../../lib/stats/panel/cell.js';
+import { hazardSmoother } from '../../lib/stats/panel/hazard.js';
+import { populationOf, resampler } from '../../lib/stats/panel/resample.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
 
 const study = caseOf(simulate({ design: 'uneven', seed: 1 }), 1, 'default');

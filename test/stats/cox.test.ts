@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { designOf } from '../../src/stats/cox/design.js';
-import { regress } from '../../src/stats/cox/regression.js';
-import { fitCox } from '../../src/stats/cox/standardise.js';
-import { Random } from '../../src/stats/random.js';
+import { designOf } from '../../lib/stats/estimators/cox/design.js';
+import { regress } from '../../lib/stats/estimators/cox/regression.js';
+import { fitCox } from '../../lib/stats/estimators/cox/standardise.js';
+import { Random } from '../../lib/stats/numerics/random.js';
 import { expectClose, floats } from '../support/numbers.js';
 
 const grids = { post: { times: floats([0, 1, 2]) }, fine: floats([0, 1, 2]) };

@@ -1,16 +1,16 @@
 import fc from 'fast-check';
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { allComponents, leadingComponents } from '../../src/stats/estimators/components.js';
-import { additive, proportional } from '../../src/stats/estimators/hazard-models.js';
-import { pcr } from '../../src/stats/estimators/pcr.js';
-import { chooseRank } from '../../src/stats/estimators/rank.js';
-import { ridge } from '../../src/stats/estimators/ridge.js';
-import { simplex } from '../../src/stats/estimators/simplex.js';
-import { smooth } from '../../src/stats/estimators/smoothing.js';
-import { toSurvivalCurve } from '../../src/stats/isotonic.js';
-import { Random } from '../../src/stats/random.js';
-import { combine, dot, linspace, mean, subtract, sum } from '../../src/stats/vectors.js';
+import { allComponents, leadingComponents } from '../../lib/stats/estimators/components.js';
+import { additive, proportional } from '../../lib/stats/estimators/hazard-models.js';
+import { pcr } from '../../lib/stats/estimators/pcr.js';
+import { chooseRank } from '../../lib/stats/estimators/rank.js';
+import { ridge } from '../../lib/stats/estimators/ridge.js';
+import { simplex } from '../../lib/stats/estimators/simplex.js';
+import { smooth } from '../../lib/stats/estimators/smoothing.js';
+import { toSurvivalCurve } from '../../lib/stats/numerics/isotonic.js';
+import { Random } from '../../lib/stats/numerics/random.js';
+import { combine, dot, linspace, mean, subtract, sum } from '../../lib/stats/numerics/vectors.js';
 import { expectClose, floats, taskFrom } from '../support/numbers.js';
 
 const randomTasks = fc

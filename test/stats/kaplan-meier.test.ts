@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { atRiskAt, observedAt, restrictedMean, varianceAt } from '../../src/stats/kaplan-meier.js';
-import { pool, tabulate, timeQuantiles } from '../../src/stats/life-table.js';
-import { median, valuesAt } from '../../src/stats/step-curve.js';
-import { quantile } from '../../src/stats/vectors.js';
+import { atRiskAt, observedAt, restrictedMean, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
+import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
+import { median, valuesAt } from '../../lib/stats/curves/step-curve.js';
+import { quantile } from '../../lib/stats/numerics/vectors.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
 
 const patients = fc.array(fc.tuple(fc.nat(12), fc.nat(1)), { minLength: 1, maxLength: 40 });

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { verifyResults } from '../../src/operations/verify.js';
-import { pack, unpack } from '../../src/store/pack.js';
-import { objectKey, Store } from '../../src/store/store.js';
+import { pack, unpack } from '../../lib/store/pack.js';
+import { objectKey, Store } from '../../lib/store/store.js';
+import { verifyResults } from '../../operations/verify.js';
 import { CLI, ssc, start } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, tableBytes, writeFiles } from '../support/folders.js';
 import { runIn, studyFolder, studyText } from '../support/studies.js';

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { Session } from '../../src/ingest/database.js';
-import { readExtract } from '../../src/ingest/read-extract.js';
-import { readingOf } from '../../src/ingest/reading.js';
-import { exactPath } from '../../src/ingest/sql.js';
-import { studySchema } from '../../src/schemas/study.js';
+import { Session } from '../../lib/ingest/database/session.js';
+import { exactPath } from '../../lib/ingest/database/sql.js';
+import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
+import { readingOf } from '../../lib/ingest/values/reading.js';
+import { studySchema } from '../../schemas/study.js';
 import { folderWith } from './folders.js';
 
 export const HEADER = 'patient,unit,period,treatment,time,event';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { kaplanMeier } from '../../src/stats/kaplan-meier.js';
-import { tabulate } from '../../src/stats/life-table.js';
+import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
+import { tabulate } from '../../lib/stats/curves/life-table.js';
 
 export const floats = (values) => Float64Array.from(values);
 export const curveOf = (times, events = times.map(() => 1)) => kaplanMeier(tabulate(times, events));

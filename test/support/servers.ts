@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
-import { freePort, isListening, startDevServer } from '../../src/worker/dev-server.js';
-import { withClient } from '../../src/worker/temporal-client.js';
-import { settingsFor } from '../../src/worker/temporal-settings.js';
+import { freePort, isListening, startDevServer } from '../../worker/dev-server.js';
+import { withClient } from '../../worker/temporal-client.js';
+import { settingsFor } from '../../worker/temporal-settings.js';
 import { eventually, start, startSsc } from './cli.js';
 import { folderWith } from './folders.js';
 

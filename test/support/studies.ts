@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { runStudy } from '../../src/index.js';
-import { readResults } from '../../src/operations/results.js';
-import { simulate } from '../../src/simulation/simulate.js';
-import { Random } from '../../src/stats/random.js';
+import { runStudy } from '../../index.js';
+import { simulate } from '../../lib/simulation/simulate.js';
+import { Random } from '../../lib/stats/numerics/random.js';
+import { readResults } from '../../operations/results.js';
 import { folderWith, writeFiles } from './folders.js';
 
 export const TARGET = 'site-1';

@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { freePort, startDevServer } from '../../src/worker/dev-server.js';
+import { freePort, startDevServer } from '../../worker/dev-server.js';
 import { eventually, ssc, startSsc } from '../support/cli.js';
 import { filesUnder, folderWith, tableBytes, writeFiles } from '../support/folders.js';
 import { historyOf, latestWorkflow, startS3, startWorker, useClient } from '../support/servers.js';

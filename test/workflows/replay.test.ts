@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
-import { workflowBundle } from '../../src/worker/register.js';
+import { workflowBundle } from '../../worker/register.js';
 
 const FOLDER = 'test/fixtures/format-1/histories';
 const historyText = (name) => gunzipSync(readFileSync(join(FOLDER, name))).toString();

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { tableFromJSON, tableToIPC } from 'apache-arrow';
 import iconv from 'iconv-lite';
-import { Session } from '../../../src/ingest/database.js';
-import { literal } from '../../../src/ingest/sql.js';
+import { Session } from '../../../lib/ingest/database/session.js';
+import { literal } from '../../../lib/ingest/database/sql.js';
 import type { Line, Patient } from './patients.js';
 import { workbook } from './workbook.js';
 

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { mean } from '../../../src/stats/vectors.js';
+import { mean } from '../../../lib/stats/numerics/vectors.js';
 import { EXPORTS } from './exports.js';
 import { drawPatients, HAZARD_RATIO, secondLineSurvival } from './patients.js';
 

@@ -1,4 +1,4 @@
-import { Random } from '../../../src/stats/random.js';
+import { Random } from '../../../lib/stats/numerics/random.js';
 
 export const HAZARD_RATIO = 0.55;
 const SECOND_LINE = { scale: 230, shape: 0.95 };

@@ -1,0 +1,39 @@
+import type { Roster } from '../lib/ingest/cohorts/sites.js';
+import type { Tabulation } from '../lib/ingest/cohorts/tabulate.js';
+import type { Extract } from '../lib/ingest/layouts/read-extract.js';
+import type { Balance } from '../lib/stats/assessment/balance.js';
+import type { Fit } from '../lib/stats/estimators/fit.js';
+import type { Replicate } from '../lib/stats/inference/bootstrap.js';
+import type { Calibration } from '../lib/stats/inference/calibration.js';
+import type { Sensitivity } from '../lib/stats/inference/placebos.js';
+import type { UnitCurves } from '../lib/stats/panel/panel.js';
+import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
+import type { Row, Tables } from '../schemas/tables.js';
+
+/** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
+export interface StoredUnit {
+  name: string;
+  isTarget: boolean;
+  lifeTables: string;
+  /** A target's period-1 rows, if balance or the Cox model needs them. */
+  rows: string | null;
+}
+
+/** What each step leaves in the store. */
+export interface Artifacts {
+  ingestFile: Extract & { records: string | null };
+  groupSites: Roster & { extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut'>[] };
+  tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
+  formCohorts: { units: StoredUnit[]; targets: StoredUnit[]; attrition: Row<'attrition'>[]; warnings: string[] };
+  fitKaplanMeier: UnitCurves;
+  /** `panel` and `targets` are hashes. The panel holds nothing of the holdouts. */
+  assemblePanel: { panel: string; targets: string[]; tables: string; warnings: string[] };
+  checkBalance: Balance[];
+  fitCounterfactual: Fit;
+  runPlacebos: Sensitivity | null;
+  calibrateIntervals: Calibration | null;
+  bootstrapBatch: (Replicate | null)[];
+  summariseTarget: { tables: Partial<Tables>; warnings: string[] };
+  writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };
+  drawReport: { body: string; figures: FileDigest[]; warnings: string[]; history: Manifest['history'] };
+}

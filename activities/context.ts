@@ -1,0 +1,110 @@
+import { LRUCache } from 'lru-cache';
+import { mapBounded } from '../lib/basics/concurrency.js';
+import { StorageError } from '../lib/basics/errors.js';
+import { sha256Value } from '../lib/store/hash.js';
+import { unpack } from '../lib/store/pack.js';
+import type { Store } from '../lib/store/store.js';
+import type { Plan } from '../schemas/run.js';
+import type { Artifacts } from './artifacts.js';
+import { BUILD } from './build-info.js';
+import type { Receipt, StepName } from './contract.js';
+import type { Compute } from './tasks.js';
+
+/** An earlier step's output: its hash goes into keys, and it is read only if the step has to run. */
+export interface Upstream<T> {
+  hash: string;
+  read(): Promise<T>;
+}
+
+/** What the activities of one process share. */
+export class Memory {
+  /** Artifacts never change, so one that was read and checked can serve thousands of steps. Do not alter the values. */
+  readonly values = new LRUCache<string, { value: unknown }>({ maxSize: 96 * 2 ** 20 });
+  /** Steps under way. The studies of a batch wait for a shared one, and do not repeat it. */
+  readonly running = new Map<string, Promise<Receipt>>();
+}
+
+const noThreads: Compute = () => Promise.reject(new Error('This context only reads.'));
+
+/** What one activity works with. With a store alone, it can read what steps have left. */
+export class Context {
+  constructor(
+    readonly store: Store,
+    readonly compute: Compute = noThreads,
+    private readonly memory = new Memory(),
+  ) {}
+
+  async value<T>(hash: string): Promise<T> {
+    const known = this.memory.values.get(hash);
+    if (known) return known.value as T;
+    const bytes = await this.store.get(hash);
+    const value = unpack<T>(bytes);
+    this.memory.values.set(hash, { value }, { size: bytes.length });
+    return value;
+  }
+
+  plan(hash: string): Promise<Plan> {
+    return this.value<Plan>(hash);
+  }
+
+  async upstream<Name extends StepName>(step: Name, key: string): Promise<Upstream<Artifacts[Name]>> {
+    const record = await this.store.getStep(key);
+    if (record?.step !== step) {
+      throw new StorageError(
+        `The store ${this.store.location} lacks the step ${step} ${key}. Give all workers the same --store.`,
+      );
+    }
+    return { hash: record.output, read: () => this.value(record.output) };
+  }
+
+  upstreams<Name extends StepName>(step: Name, keys: string[]): Promise<Upstream<Artifacts[Name]>[]> {
+    return mapBounded(keys, 16, (key) => this.upstream(step, key));
+  }
+
+  async output<Name extends StepName>(step: Name, key: string): Promise<Artifacts[Name]> {
+    return (await this.upstream(step, key)).read();
+  }
+
+  private async isStored(key: string): Promise<boolean> {
+    const record = await this.store.getStep(key);
+    return (
+      record !== null &&
+      (await mapBounded([record.output, ...record.files], 8, (hash) => this.store.isIntact(hash))).every(Boolean)
+    );
+  }
+
+  /**
+   * Runs a step unless the store holds its output, intact. `basis` is everything that the output depends on.
+   * `make` passes each further artifact that it stores through `keep`, so that it lives as long as the step.
+   */
+  async step<Name extends StepName>(
+    step: Name,
+    basis: unknown,
+    make: (keep: (hash: string) => string) => Promise<Artifacts[Name]>,
+  ): Promise<Receipt> {
+    const key = sha256Value([step, BUILD.code, basis]);
+    const flight = `${this.store.location} ${key}`;
+    // If the other caller fails or is cancelled, this one goes on to run the step itself.
+    for (let other = this.memory.running.get(flight); other; other = this.memory.running.get(flight)) {
+      if (await other.catch(() => null)) return { key, reused: true };
+    }
+    const run = async (): Promise<Receipt> => {
+      if (await this.isStored(key)) return { key, reused: true };
+      const files: string[] = [];
+      const output = await this.store.putValue(await make((hash) => files[files.push(hash) - 1]));
+      await this.store.putStep({ key, step, output, files });
+      return { key, reused: false };
+    };
+    const receipt = run().finally(() => this.memory.running.delete(flight));
+    this.memory.running.set(flight, receipt);
+    return receipt;
+  }
+}
+
+export function readAll<T>(upstreams: Upstream<T>[]): Promise<T[]> {
+  return mapBounded(upstreams, 16, (each) => each.read());
+}
+
+export function hashes(upstreams: Upstream<unknown>[]): string[] {
+  return upstreams.map(({ hash }) => hash);
+}

@@ -1,0 +1,98 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, isAbsolute, resolve } from 'node:path';
+import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { byCodePoint } from '../../lib/basics/text.js';
+import { isS3 } from '../../lib/store/store.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Study } from '../../schemas/study.js';
+
+export interface FoundFile {
+  /** As results name it: relative to the study file if its source is. */
+  path: string;
+  /** Its real path or S3 address. */
+  address: string;
+  source: number;
+  /** Whether the source names it, rather than matching it with a pattern. */
+  isNamed: boolean;
+}
+
+type Match = Omit<FoundFile, 'source'>;
+
+/** A path that exists is that very file, even if it has brackets in it. */
+async function matchLocal(pattern: string, folder: string): Promise<Match[]> {
+  const exact = resolve(folder, pattern);
+  if (existsSync(exact))
+    return statSync(exact).isFile() ? [{ path: pattern, address: realpathSync(exact), isNamed: true }] : [];
+  const { globSync } = await import('tinyglobby');
+  const search = (caseSensitiveMatch: boolean, wanted: string) =>
+    globSync(wanted, { cwd: folder, absolute: isAbsolute(pattern), expandDirectories: false, caseSensitiveMatch });
+  // Windows writes SITE.CSV, and a site left out for that alone would go unnoticed.
+  const anyCase = pattern.replace(/\.[a-z.]+$/i, (ending) =>
+    ending.replace(/[a-z]/gi, (c) => `[${c.toLowerCase()}${c.toUpperCase()}]`),
+  );
+  return search(true, /[*?[{]/.test(pattern) ? anyCase : pattern)
+    .filter((path) => !basename(path).startsWith('~$'))
+    .map((path) => ({ path, address: realpathSync(resolve(folder, path)), isNamed: false }));
+}
+
+async function matchS3(pattern: string): Promise<Match[]> {
+  const [{ S3Backend }, { default: picomatch }] = await Promise.all([
+    import('../../lib/store/s3-backend.js'),
+    import('picomatch'),
+  ]);
+  const base = pattern.replace(/[*?[{].*/, '').replace(/\/[^/]*$/, '');
+  const keys = (await new S3Backend(base).list('')).map(({ key }) => key);
+  const rest = pattern.slice(base.length + 1);
+  const isNamed = keys.includes(rest);
+  const isMatch = isNamed ? (key: string) => key === rest : picomatch(rest);
+  return keys
+    .filter((key) => isMatch(key))
+    .map((key) => ({ path: `${base}/${key}`, address: `${base}/${key}`, isNamed }));
+}
+
+/** Resolves every source afresh. Throws an {@link InputError} that lists all that are missing or read twice. */
+export async function findFiles(
+  study: Study,
+  studyFile: string,
+  folder: string,
+): Promise<{ files: FoundFile[]; warnings: string[] }> {
+  const problems: Problem[] = [];
+  const matches: FoundFile[] = [];
+  for (const [source, { path }] of study.sources.entries()) {
+    const found = isS3(path) ? await matchS3(path) : await matchLocal(path, folder);
+    matches.push(...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source })));
+    if (found.length > 0) continue;
+    problems.push({
+      where: `${studyFile}, sources[${source}]`,
+      kind: `no file matches ${path}`,
+      cause: `no file matches ${path}.`,
+      remedy: `Check the path${isS3(path) || isAbsolute(path) ? '' : `, which starts at ${folder}`}. For a whole folder, write FOLDER/*.csv.`,
+    });
+  }
+
+  const warnings: string[] = [];
+  const named = new Set(matches.filter(({ isNamed }) => isNamed).map(({ address }) => address));
+  const readers = new Map<string, FoundFile>();
+  for (const file of matches) {
+    const identity = JSON.stringify([file.address, study.sources[file.source].sheet]);
+    const earlier = readers.get(identity);
+    if (!file.isNamed && named.has(file.address)) {
+      warnings.push(
+        `${file.path} also matches ${study.sources[file.source].path}. It is read once, by the source that names it.`,
+      );
+    } else if (earlier) {
+      problems.push({
+        where: file.path,
+        kind: 'file matched twice',
+        cause: `it is matched by sources[${file.source}] and, as ${earlier.path}, by sources[${earlier.source}], so its rows would be duplicates.`,
+        remedy: 'Narrow one of the two paths.',
+      });
+    } else readers.set(identity, file);
+  }
+  if (readers.size > LIMITS.files) {
+    const cause = `${readers.size} files match, and the limit is ${LIMITS.files}.`;
+    problems.push({ where: studyFile, kind: 'over a limit', cause, remedy: 'Narrow the paths, or join small files.' });
+  }
+  if (problems.length > 0) throw new InputError(problems);
+  return { files: [...readers.values()], warnings };
+}

@@ -1,0 +1,67 @@
+import { readFileSync, statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import { errorCode, InputError, type Problem } from '../../lib/basics/errors.js';
+import { sha256Value } from '../../lib/store/hash.js';
+import type { Store } from '../../lib/store/store.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Plan } from '../../schemas/run.js';
+import type { Study } from '../../schemas/study.js';
+import { parseStudy } from '../../schemas/study-file.js';
+import { BUILD } from '../build-info.js';
+import { findFiles } from './find-files.js';
+import { type Snapshot, snapshot } from './snapshot.js';
+
+export function readStudy(path: string): { study: Study; bytes: Uint8Array } {
+  let bytes: Uint8Array | undefined;
+  let cause = 'it is far too large for a study file.';
+  try {
+    if (statSync(path).size <= LIMITS.studyBytes) bytes = readFileSync(path);
+  } catch (error) {
+    cause =
+      errorCode(error) === 'ENOENT' ? 'there is no such file.' : `it cannot be read as a file (${errorCode(error)}).`;
+  }
+  if (bytes) return { study: parseStudy(bytes, path), bytes };
+  throw new InputError({
+    where: path,
+    kind: 'unreadable study file',
+    cause,
+    remedy: 'Give a YAML or JSON study file. "ssc init" writes one.',
+  });
+}
+
+export interface StageOptions {
+  settleMs?: number;
+  /** Shared by the studies of a batch, so that a file is read once and all of them see the same copy. */
+  snapshots?: Map<string, Promise<Snapshot>>;
+}
+
+/** Reads a study file, finds its extracts and copies them into the store. From there on a run needs the store alone. */
+export async function stageStudy(
+  store: Store,
+  path: string,
+  { settleMs = 0, snapshots = new Map() }: StageOptions = {},
+): Promise<Plan> {
+  const { study, bytes } = readStudy(path);
+  const { files, warnings } = await findFiles(study, path, dirname(resolve(path)));
+  const studyFile = { path: basename(path), sha256: await store.put(bytes), bytes: bytes.length };
+  const problems: Problem[] = [];
+  const inputs = await mapBounded(files, 4, async (file) => {
+    const taken = snapshots.get(file.address) ?? snapshot(store, file, settleMs);
+    snapshots.set(file.address, taken);
+    try {
+      return [{ path: file.path, source: file.source, ...(await taken) }];
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      problems.push(...error.problems);
+      return [];
+    }
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  return { study, studyFile, inputs: inputs.flat(), warnings };
+}
+
+/** Two runs with the same fingerprint give the same tables. */
+export function fingerprintOf({ study, inputs }: Pick<Plan, 'study' | 'inputs'>): string {
+  return sha256Value({ study, inputs, code: BUILD.code });
+}

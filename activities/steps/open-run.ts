@@ -1,0 +1,78 @@
+import { hostname } from 'node:os';
+import { checkOwnership, damageTo, findManifest } from '../../lib/store/results-folder.js';
+import { putRun } from '../../lib/store/runs.js';
+import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js';
+import { TABLE_NAMES } from '../../schemas/tables.js';
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+import { checkNotCutShort } from '../staging/cut-short.js';
+import { fingerprintOf, stageStudy } from '../staging/stage-study.js';
+
+/** How long a scheduled run watches a file that has just been touched. */
+const SETTLE_MS = 2000;
+const LEAST_BATCH = 125;
+const MOST_BATCHES = 16;
+
+function batchesOf(replicates: number): [number, number][] {
+  const size = Math.max(LEAST_BATCH, Math.ceil(replicates / MOST_BATCHES));
+  return Array.from({ length: Math.ceil(replicates / size) }, (_, i) => [
+    i * size,
+    Math.min(replicates, (i + 1) * size),
+  ]);
+}
+
+export function newRecord(
+  { runId, temporal, out }: Omit<Input<'recordFailure'>, 'study' | 'failure'>,
+  study: string,
+): RunRecord {
+  const owner = temporal ? undefined : { host: hostname(), pid: process.pid };
+  const start = { status: 'running', startedAt: new Date().toISOString(), process: owner } as const;
+  return {
+    formatVersion: FORMAT_VERSION,
+    runId,
+    study,
+    ...start,
+    temporal,
+    out,
+    headlines: [],
+    changes: [],
+    redone: [],
+  };
+}
+
+/** Fixes what the run will read, and records its start. A scheduled run whose results already stand ends here. */
+export async function openRun(context: Context, input: Input<'openRun'>) {
+  const { store } = context;
+  const { out, scheduled } = input;
+  let plan: Plan =
+    'plan' in input.study
+      ? await store.getValue(input.study.plan)
+      : await stageStudy(store, input.study.path, { settleMs: scheduled ? SETTLE_MS : 0 });
+  const fingerprint = fingerprintOf(plan);
+  // Found now, so that a long run does not end on it.
+  if (out) checkOwnership(out, ['report.html', ...TABLE_NAMES.flatMap((name) => [`${name}.arrow`, `${name}.csv`])]);
+
+  const published = scheduled && out ? findManifest(out) : null;
+  const unchanged =
+    out !== undefined &&
+    published?.fingerprint === fingerprint &&
+    !published.outputs.some((file) => damageTo(out, file));
+  if (published)
+    plan = { ...plan, warnings: [...plan.warnings, ...(await checkNotCutShort(store, plan.inputs, published.inputs))] };
+
+  const record = {
+    ...newRecord(input, plan.study.name),
+    plan: await store.putValue(plan),
+    fingerprint,
+    timeUnit: plan.study.timeUnit,
+  };
+  await putRun(store, unchanged ? { ...record, status: 'unchanged', finishedAt: record.startedAt } : record);
+  const { targets, bootstrap } = plan.study;
+  return {
+    plan: record.plan,
+    files: plan.inputs.length,
+    targets: targets.length,
+    batches: batchesOf(bootstrap.replicates),
+    unchanged,
+  };
+}

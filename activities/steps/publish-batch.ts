@@ -1,0 +1,47 @@
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import { digestOf, jsonBytes, publishFolder } from '../../lib/store/results-folder.js';
+import { readRun, runKey } from '../../lib/store/runs.js';
+import type { Store } from '../../lib/store/store.js';
+import { FORMAT_VERSION, GENERATOR } from '../../schemas/run.js';
+import { BATCH_TABLE, type BatchRow } from '../../schemas/tables.js';
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+
+export const BATCH_LEDGER = 'batch.json';
+export const BATCH_FILES = ['index.html', 'forest.svg', 'batch.arrow', 'batch.csv'];
+
+/** A row for each target of each study, and one for a study that failed. */
+export async function batchRows(store: Store, entries: Input<'publishBatch'>['entries']): Promise<BatchRow[]> {
+  const rows = await mapBounded(entries, 16, async ({ name: study, runId, failure }): Promise<BatchRow[]> => {
+    const record = failure ? null : await readRun(store, runKey({ study, runId }));
+    const common = { study, run_id: runId, time_unit: record?.timeUnit ?? '' };
+    if (record)
+      return record.headlines.map((headline) => ({ ...common, status: 'completed', ...headline, problem: '' }));
+    const nothing = { target: '', time: null, estimate: null, lower: null, upper: null, verdict: '' };
+    return [
+      {
+        ...common,
+        status: failure?.type === 'Cancelled' ? 'cancelled' : 'failed',
+        ...nothing,
+        problem: failure?.message ?? '',
+      },
+    ];
+  });
+  return rows.flat();
+}
+
+/** The batch's table, its index page and its forest plot. */
+export async function publishBatch({ store }: Pick<Context, 'store'>, input: Input<'publishBatch'>): Promise<null> {
+  const [{ tableFiles }, { drawBatchPage }] = await Promise.all([
+    import('../../lib/store/table-files.js'),
+    import('../../lib/report/batch-page.js'),
+  ]);
+  const rows = await batchRows(store, input.entries);
+  const files = new Map([...tableFiles('batch', BATCH_TABLE, rows), ...drawBatchPage(rows)]);
+  const outputs = [...files].map(([path, bytes]) => digestOf(path, bytes));
+  await publishFolder(input.out, files, [
+    BATCH_LEDGER,
+    jsonBytes({ generator: GENERATOR, formatVersion: FORMAT_VERSION, outputs }),
+  ]);
+  return null;
+}

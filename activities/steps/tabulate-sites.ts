@@ -1,0 +1,34 @@
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+
+/** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
+async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {
+  const { store } = context;
+  const { study, inputs } = await context.plan(input.plan);
+  const roster = await context.output('groupSites', input.roster);
+  const { files, units } = roster.sites[site];
+  const records = files.flatMap((file) => roster.extracts[file].records ?? []);
+  const rules = {
+    population: study.population,
+    needsDonors: study.estimator.method !== 'cox',
+    covariateCount: roster.covariates.length,
+    covariates: units.some(({ isTarget }) => isTarget) ? roster.covariates : [],
+    hasWideFiles: files.some((file) => study.sources[inputs[file].source].layout === 'wide'),
+  };
+  return context.step('tabulateSite', { records, units, rules }, async (keep) => {
+    const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));
+    const stored = await mapBounded(tabulation.units, 8, async ({ tables, rows, ...unit }) => ({
+      ...unit,
+      lifeTables: keep(await store.putValue(tables)),
+      rows: rows && keep(await store.putValue(rows)),
+    }));
+    return { ...tabulation, units: stored };
+  });
+}
+
+/** A site is quick, so one activity takes several. Each is still a step of its own in the cache. */
+export function tabulateSites(context: Context, input: Input<'tabulateSites'>) {
+  return mapBounded(input.sites, 2, (site) => tabulateSite(context, input, site));
+}

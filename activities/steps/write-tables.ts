@@ -1,0 +1,37 @@
+import { putFiles } from '../../lib/store/results.js';
+import type { Headline } from '../../schemas/run.js';
+import { type Tables, worst } from '../../schemas/tables.js';
+import { type Context, hashes, readAll } from '../context.js';
+import type { Input } from '../contract.js';
+import { releaseTables } from '../tables/release.js';
+
+function headlinesOf({ fits, effects, diagnostics }: Tables): Headline[] {
+  return fits.map(({ target }) => {
+    const effect = effects.find((row) => row.target === target && row.measure === 'rmst_difference');
+    const { time = null, estimate = null, lower = null, upper = null } = effect ?? {};
+    const verdict = worst(diagnostics.filter((row) => row.target === target).map(({ status }) => status));
+    return { target, time, estimate, lower, upper, verdict };
+  });
+}
+
+/** Encodes every table as Arrow and CSV. */
+export async function writeTables(context: Context, input: Input<'writeTables'>) {
+  const { minCellCount } = (await context.plan(input.plan)).study;
+  const { attrition, warnings } = await context.output('formCohorts', input.cohorts);
+  const assembled = await context.upstream('assemblePanel', input.panel);
+  const summarised = await context.upstreams('summariseTarget', input.summaries);
+  const basis = { attrition, warnings, parts: hashes([assembled, ...summarised]), minCellCount };
+  return context.step('writeTables', basis, async (keep) => {
+    const [panel, summaries] = [await assembled.read(), await readAll(summarised)];
+    const ofUnits = await context.store.getValue<Partial<Tables>>(panel.tables);
+    const tables = releaseTables([{ attrition }, ofUnits, ...summaries.map((summary) => summary.tables)], minCellCount);
+    const { encodeTables } = await import('../../lib/store/table-files.js');
+    const files = await putFiles(context.store, encodeTables(tables));
+    for (const { sha256 } of files) keep(sha256);
+    return {
+      files,
+      headlines: headlinesOf(tables),
+      warnings: [...warnings, ...[panel, ...summaries].flatMap((part) => part.warnings)],
+    };
+  });
+}

@@ -1,0 +1,39 @@
+import type { Summary } from '../../lib/stats/assessment/summary.js';
+import type { Case } from '../../lib/stats/estimators/fit.js';
+import type { Sensitivity } from '../../lib/stats/inference/placebos.js';
+import type { Tables } from '../../schemas/tables.js';
+
+export function sensitivityTables(study: Case, { effects }: Summary, sensitivity: Sensitivity): Partial<Tables> {
+  const { actual, placebos, leaveOneOut, comparison } = sensitivity;
+  const target = study.target.name;
+  const { grid } = study.panel.grids;
+  const observed = effects.find(({ measure }) => measure === 'rmst_observed')?.estimate ?? Number.NaN;
+  const areas = (area: number) => ({ rmst_counterfactual: area, rmst_difference: observed - area });
+  return {
+    placebos: [...(actual ? [actual] : []), ...placebos].map((each) => ({
+      target,
+      unit: each.unit,
+      is_target: each === actual,
+      pre_error: each.preError,
+      post_error: each.postError,
+      ratio: each.ratio,
+      p_value: each === actual ? sensitivity.pValue : null,
+      smallest_p: each === actual ? sensitivity.smallestP : null,
+    })),
+    placebo_gaps: placebos.flatMap(({ unit, gap }) =>
+      Array.from(grid, (time, i) => ({ target, unit, time, gap: gap[i] })),
+    ),
+    leave_one_out: leaveOneOut.map(({ donor, area }) => ({ target, donor, ...areas(area) })),
+    leave_one_out_curves: leaveOneOut.flatMap(({ donor, survival }) =>
+      Array.from(grid, (time, i) => ({ target, donor, time, survival: survival[i] })),
+    ),
+    estimators: comparison.map(({ method, largestError, rootMeanSquareError, area }) => ({
+      target,
+      method,
+      used: method === study.options.estimator.method,
+      largest_error: largestError,
+      rms_error: rootMeanSquareError,
+      ...areas(area),
+    })),
+  };
+}

@@ -1,0 +1,62 @@
+import { atRiskAt, isFollowedTo, type KaplanMeier, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
+import { lastTime, patientCount } from '../../lib/stats/curves/life-table.js';
+import { valuesAt } from '../../lib/stats/curves/step-curve.js';
+import { sum } from '../../lib/stats/numerics/vectors.js';
+import type { Grids } from '../../lib/stats/panel/grids.js';
+import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import type { Tables } from '../../schemas/tables.js';
+
+type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk'>;
+
+/** Three to six round times from 0 up to `end`. */
+function roundTimes(end: number): number[] {
+  if (!(end > 0)) return [0];
+  const power = 10 ** Math.floor(Math.log10(end / 6));
+  const step = power * ([1, 2, 5].find((multiple) => end / (multiple * power) < 6) ?? 10);
+  return Array.from({ length: Math.floor(end / step + 1e-9) + 1 }, (_, i) => Number((i * step).toPrecision(12)));
+}
+
+/** Every unit's curves on the grids. With no donors the method is Cox, and the target's controls are no holdout. */
+export function unitTables(donors: UnitCurves[], targets: UnitCurves[], grids: Grids): UnitTables {
+  const tables: UnitTables = { curves: [], cohorts: [], at_risk: [] };
+  const add = (unit: string, period: number, cohort: string, curve: KaplanMeier | null) => {
+    if (!curve) return;
+    tables.cohorts.push({
+      unit,
+      period,
+      cohort,
+      patients: patientCount(curve),
+      events: sum(curve.events),
+      follow_up: lastTime(curve),
+    });
+    const times = period === 0 ? grids.pre.times : grids.grid;
+    for (const time of cohort === 'donor' ? [] : roundTimes(times[times.length - 1])) {
+      tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(curve, time) });
+    }
+    const [survival, variance] = [valuesAt(curve, times), varianceAt(curve, times)];
+    times.forEach((time, i) => {
+      // The curves that a fit reads are shown as it reads them: carried flat.
+      const isKnown = period === 0 || cohort === 'donor' || isFollowedTo(curve, time);
+      const std_err = isKnown && survival[i] > 0 ? Math.sqrt(variance[i]) : null;
+      tables.curves.push({
+        unit,
+        period,
+        cohort,
+        time,
+        survival: isKnown ? survival[i] : null,
+        std_err,
+        at_risk: atRiskAt(curve, time),
+      });
+    });
+  };
+  for (const { name, pre, treated, control } of targets) {
+    add(name, 0, 'target', pre);
+    add(name, 1, 'target', treated);
+    add(name, 1, donors.length > 0 ? 'holdout' : 'control', control);
+  }
+  for (const { name, pre, control } of donors) {
+    add(name, 0, 'donor', pre);
+    add(name, 1, 'donor', control);
+  }
+  return tables;
+}

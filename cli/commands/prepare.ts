@@ -1,0 +1,76 @@
+import type { Command } from 'commander';
+import { plural, short } from '../../lib/basics/text.js';
+import type { SimulateOptions } from '../../operations/simulate.js';
+import { type CommonFlags, interruption, jsonFlag, positiveNumber, wholeNumber } from '../flags.js';
+import { columns, print, printJson, warn } from '../print.js';
+
+async function init(files: string[], { out }: { out: string }): Promise<void> {
+  const open = await (await import('../../operations/init.js')).initStudy(files, out);
+  print(`Wrote ${out}, with ${plural(open, 'line')} for you to decide. Then run:  ssc check ${out}`);
+}
+
+async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
+  const result = await (await import('../../operations/check.js')).checkStudy(studyFile, { signal: interruption() });
+  warn(result.warnings);
+  if (json) return printJson(result);
+  const cohorts = result.cohorts.map((row) => [
+    row.unit,
+    row.period,
+    row.cohort,
+    row.patients,
+    row.events,
+    row.medianTime,
+    row.longestTime,
+  ]);
+  const sources = result.attrition.map((row) => [row.source, row.reason, row.rows, row.events]);
+  print(
+    columns(
+      ['Unit', 'Period', 'Cohort', 'Patients', 'Events', `Median follow-up (${result.timeUnit})`, 'Longest'],
+      cohorts,
+    ),
+    '',
+    columns(['Source', 'Outcome', 'Rows', 'Events'], sources),
+    '',
+    `${result.study} is ready to run.`,
+  );
+}
+
+async function simulate(flags: SimulateOptions & CommonFlags & { list?: boolean }): Promise<void> {
+  const { DESIGN_DESCRIPTIONS, writeSimulation } = await import('../../operations/simulate.js');
+  if (flags.list) return print(columns(['Design', 'What it is'], DESIGN_DESCRIPTIONS));
+  const truth = writeSimulation(flags);
+  if (flags.json) return printJson(truth);
+  print(
+    `Wrote simulated data to ${flags.out}. The true RMST difference to ${truth.horizon} ${truth.timeUnit} is ${short(truth.rmstDifference)}.`,
+    `Analyse it with:  ssc run ${truth.study}`,
+  );
+}
+
+export function addPrepareCommands(program: Command): void {
+  program
+    .command('init')
+    .description('write a study file for some extracts')
+    .argument('<files...>')
+    .option('--out <file>', 'where to write it', 'study.yaml')
+    .action(init);
+  program
+    .command('check')
+    .description('read and validate a study without analysing it')
+    .argument('<study>')
+    .addOption(jsonFlag())
+    .action(check);
+  program
+    .command('simulate')
+    .description('write simulated extracts, a study file and the true curves')
+    .option('--design <name>', 'see --list', 'uneven')
+    .option('--list', 'list the designs')
+    .option('--out <folder>', 'a new folder', 'simulated')
+    .option('--units <count>', "default: the design's", wholeNumber(3))
+    .option('--patients <count>', "for each unit and period (default: the design's)", wholeNumber(2))
+    .option('--holdout <count>', "the target's patients who stay on control", wholeNumber(0, 1e6), 0)
+    .option('--hazard-ratio <ratio>', "the treatment's effect", positiveNumber, 1)
+    .option('--days', 'write whole days, not exact months')
+    .option('--seed <number>', 'the same seed gives the same files', wholeNumber(0), 1)
+    .addOption(jsonFlag())
+    .action(simulate);
+}

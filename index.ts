@@ -1,0 +1,19 @@
+import type { RunOptions, RunResult } from './schemas/run-options.js';
+
+export { InputError } from './lib/basics/errors.js';
+export {
+  type Effect,
+  type Estimate,
+  type EstimateOptions,
+  estimate,
+  type SurvivalRecord,
+} from './operations/estimate.js';
+export type { RunOptions, RunResult };
+
+/**
+ * What `ssc run` does. Rejects with an {@link InputError} for a bad study file or bad data.
+ * The pipeline is loaded on first use, so a program that only calls `estimate` never loads it.
+ */
+export async function runStudy(studyFile: string, options: RunOptions = {}): Promise<RunResult> {
+  return (await import('./operations/run.js')).runStudy(studyFile, options);
+}

@@ -1,0 +1,94 @@
+import { closeSync, createReadStream, createWriteStream, openSync, readSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { createGunzip } from 'node:zlib';
+import { LIMITS } from '../../../schemas/limits.js';
+import { errorCode } from '../../basics/errors.js';
+import type { Session } from '../database/session.js';
+import { openDelimited } from './delimited.js';
+import { openJsonLines } from './json-lines.js';
+import { openParquet } from './parquet.js';
+import { refuse } from './refusal.js';
+import type { OpenOptions, Sheet } from './sheet.js';
+import { asUtf8 } from './text-file.js';
+import { unpackMeter } from './unpack-meter.js';
+
+/** Formats that are recognised but not read: how each begins, and how to export it. */
+const FOREIGN: [name: string, signature: (head: string) => boolean, remedy: string][] = [
+  ['a SAS data set', (head) => head.startsWith('\xc2\xea\x81\x60', 12), 'Export it with PROC EXPORT DBMS=CSV.'],
+  [
+    'a SAS transport file',
+    (head) => head.startsWith('HEADER RECORD*******LIB'),
+    'Export it with PROC EXPORT DBMS=CSV.',
+  ],
+  ['an SPSS file', (head) => /^\$FL[23]/.test(head), 'Export it with SAVE TRANSLATE /TYPE=CSV /FIELDNAMES.'],
+  [
+    'a Stata file',
+    (head) =>
+      head.startsWith('<stata_dta>') ||
+      (/^[h-s]/.test(head) && ['\x01\x01\0', '\x02\x01\0'].includes(head.slice(1, 4))),
+    'Export it as CSV with "export delimited".',
+  ],
+  [
+    'an old .xls workbook, or one with a password',
+    (head) => head.startsWith('\xd0\xcf\x11\xe0'),
+    'Save it from Excel as .xlsx without a password, or as CSV.',
+  ],
+  ['an R data file', (head) => /^(RD[AX]\d\n|X\n\0\0)/.test(head), 'Export it as CSV with write.csv().'],
+  [
+    'a web page or XML',
+    (head) => /^(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)/i.test(head),
+    'Save it as .xlsx or CSV.',
+  ],
+];
+
+/** The first bytes of a file, one character each. */
+function signature(path: string): string {
+  const [file, start] = [openSync(path, 'r'), Buffer.alloc(256)];
+  try {
+    return start.toString('latin1', 0, readSync(file, start));
+  } finally {
+    closeSync(file);
+  }
+}
+
+async function gunzip(path: string, scratch: string): Promise<string> {
+  const unpacked = join(scratch, 'unpacked');
+  const count = unpackMeter((await stat(path)).size, LIMITS.unpackedBytes);
+  async function* metered(chunks: AsyncIterable<Buffer>) {
+    for await (const chunk of chunks) {
+      count(chunk.length);
+      yield chunk;
+    }
+  }
+  try {
+    await pipeline(createReadStream(path), createGunzip({ chunkSize: 2 ** 20 }), metered, createWriteStream(unpacked));
+  } catch (error) {
+    if (!errorCode(error)?.startsWith('Z_')) throw error;
+    refuse(
+      'damaged file',
+      'this gzip file is damaged or cut short.',
+      'Wait until it is fully written, or copy it again.',
+    );
+  }
+  return unpacked;
+}
+
+/** Opens a file by what it holds, not by what it is called. */
+export async function openSheet(session: Session, file: string, options: OpenOptions): Promise<Sheet> {
+  const path = signature(file).startsWith('\x1f\x8b') ? await gunzip(file, options.scratch) : file;
+  const head = signature(path);
+  for (const [name, matches, remedy] of FOREIGN) {
+    if (matches(head)) refuse('unsupported format', `this is ${name}, which cannot be read directly.`, remedy);
+  }
+  if (head.startsWith('PK\x03\x04')) return (await import('./workbook.js')).openWorkbook(path, options);
+  if (head.startsWith('PAR1')) return openParquet(session, path);
+  if (head.startsWith('ARROW1') || head.startsWith('\xff\xff\xff\xff'))
+    return (await import('./arrow.js')).openArrow(path);
+  const text = await asUtf8(path, head, options);
+  if (/^\s*\[\s*\{/.test(text.head)) {
+    refuse('unsupported format', 'this is a JSON array.', 'Write one object a line (JSON Lines), as with: jq -c ".[]"');
+  }
+  return /^\s*\{/.test(text.head) ? openJsonLines(text) : openDelimited(text, options);
+}

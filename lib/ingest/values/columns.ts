@@ -1,0 +1,128 @@
+import { LIMITS } from '../../../schemas/limits.js';
+import { InputError, type Problem } from '../../basics/errors.js';
+import { abridge, fold, suggestion } from '../../basics/text.js';
+import { inColumn, refuse } from '../formats/refusal.js';
+import type { Row } from '../formats/sheet.js';
+import { headerFor, type Reading, requiredHeaders } from './reading.js';
+
+/** A column of the file: its name in SQL, and its header as the study spells it. */
+export interface Column {
+  sql: string;
+  header: string;
+}
+
+export function headerKey(header: string): string {
+  return fold(header).replace(/^#\s*/, '').replaceAll('_', ' ');
+}
+
+/** The share of the wanted headers that a row holds. */
+export function headerScore(wanted: readonly string[]): (cells: string[]) => number {
+  const keys = wanted.map(headerKey);
+  return (cells) => {
+    const found = new Set(cells.map(headerKey));
+    const share = keys.filter((key) => found.has(key)).length / keys.length;
+    // With nothing matched, a row of names is still the best one to show in the error.
+    return share || (looksLikeHeader(cells) ? Math.min(cells.length, 100) * 1e-5 : 0);
+  };
+}
+
+/** A row with a number or a date in it is data, and must never be quoted as a list of column names. */
+export function looksLikeHeader(cells: string[]): boolean {
+  return cells.length > 1 && !cells.some((cell) => /^\s*[\d.,/: -]*\d\s*$/.test(cell));
+}
+
+/** The places in a file of the columns that a study reads. */
+export class Columns {
+  private readonly keys: string[];
+  /** The indexes of the columns in use. */
+  readonly used: number[];
+
+  /** Throws an {@link InputError} that lists every column that is missing or repeated. */
+  constructor(
+    private readonly header: Row,
+    private readonly reading: Reading,
+  ) {
+    if (header.cells.length > LIMITS.columns) {
+      refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
+    }
+    this.keys = header.cells.map(headerKey);
+    // A site may lack a covariate, but not one that its source names a column for.
+    const mapped = reading.covariates.filter((name) => Object.hasOwn(reading.columns, name));
+    const required = [...requiredHeaders(reading), ...mapped.map((name) => headerFor(reading, name))];
+    const wanted = [...new Set([...required, ...reading.covariates.map((name) => headerFor(reading, name))])];
+    const absent = required.filter((name) => this.places(name).length === 0);
+    const problems = [
+      ...(absent.length > 0 ? [this.missing(absent)] : []),
+      ...wanted.filter((name) => this.places(name).length > 1).map((name) => this.repeated(name)),
+    ];
+    const patient = headerFor(reading, 'patient');
+    const published = [
+      ...(reading.unit === undefined ? ['unit'] : []),
+      ...reading.covariates,
+      ...reading.where.map(([name]) => name),
+    ];
+    for (const name of published.filter((each) => headerKey(headerFor(reading, each)) === headerKey(patient))) {
+      const cause = `it holds the identifiers, so it cannot also be "${name}", whose values are published.`;
+      problems.push({
+        where: inColumn(patient),
+        kind: 'identifiers would be published',
+        cause,
+        remedy: 'Use another column.',
+      });
+    }
+    if (problems.length > 0) throw new InputError(problems);
+    this.used = [...new Set(wanted.flatMap((name) => this.places(name)))];
+  }
+
+  private places(name: string): number[] {
+    const key = headerKey(name);
+    const places = this.keys.flatMap((each, i) => (each === key ? i : []));
+    const exact = places.filter((i) => this.header.cells[i].trim() === name);
+    return exact.length === 1 ? exact : places;
+  }
+
+  private missing(names: string[]): Problem {
+    const { cells } = this.header;
+    const where = `, column${names.length > 1 ? 's' : ''} ${names.map((name) => `"${name}"`).join(', ')}`;
+    if (!looksLikeHeader(cells)) {
+      const remedy = 'Put a row of column names above the data, or set "delimiter" or "headerRow".';
+      return { where, kind: 'missing column', cause: 'not found, and no row looks like a header.', remedy };
+    }
+    const [first] = names;
+    const isStandard = this.reading.layout === 'long' || first === 'patient' || first === 'unit';
+    const role =
+      Object.entries(this.reading.columns).find(([, header]) => header === first)?.[0] ?? (isStandard ? first : '');
+    const advice = role
+      ? `Name the column in the source, for example:  columns: { ${role}: … }`
+      : 'Correct the name in the study.';
+    return {
+      where,
+      kind: 'missing column',
+      cause: `not found. The columns are: ${abridge(cells.filter(Boolean), 30)}.`,
+      remedy:
+        suggestion(first, cells) +
+        advice +
+        (names.includes('unit') ? '  If the file is all one unit:  unit: NAME' : ''),
+    };
+  }
+
+  private repeated(name: string): Problem {
+    const cause = `columns ${this.places(name)
+      .map((i) => i + 1)
+      .join(' and ')} both have this name.`;
+    return { where: inColumn(name), kind: 'repeated column', cause, remedy: 'Rename or remove one of them.' };
+  }
+
+  has(header: string): boolean {
+    return this.places(header).length > 0;
+  }
+
+  headed(header: string): Column {
+    return { sql: `c${this.places(header)[0]}`, header };
+  }
+
+  /** A standard column or a covariate. */
+  for(name: string): Column {
+    return this.headed(headerFor(this.reading, name));
+  }
+}

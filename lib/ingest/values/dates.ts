@@ -1,0 +1,68 @@
+import { fold } from '../../basics/text.js';
+
+export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+const DAY = 86_400_000;
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+/** The spreadsheet serial number of 1 January 1970, in the 1900 and the 1904 date systems. */
+const SERIAL_OF_1970 = { 1900: 25_569, 1904: 24_107 };
+
+/** A time of day at the end of a date. Follow-up is counted in whole days, so it is dropped. */
+export const TIME_OF_DAY = '[ T:,]+[0-9]{1,2}:[0-9]{2}.*$';
+
+export const dayPart = (text: string) => text.replace(new RegExp(TIME_OF_DAY), '');
+
+/** The order of the fields in a pattern such as MM/DD/YYYY or %d.%m.%Y. */
+export function orderOf(format: string): DateOrder | undefined {
+  const letters = [...new Set(format.toUpperCase().replaceAll('B', 'M').match(/[YMD]/g))].join('');
+  return DATE_ORDERS.find((order) => order === letters);
+}
+
+function dayOf(year: string, month: number, day: number): number | undefined {
+  if (year.length !== 2 && year.length !== 4) return undefined;
+  const full = year.length === 4 ? Number(year) : Number(year) + (Number(year) < 69 ? 2000 : 1900);
+  const date = new Date(Date.UTC(full, month - 1, day));
+  // Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date".
+  const isReal = full > 1900 && full < 2150 && date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
+  return isReal ? date.getTime() / DAY : undefined;
+}
+
+function fieldsOf(text: string, order: DateOrder): string[] {
+  if (!/^\d{8}$/.test(text)) return text.replace(/(\d)(st|nd|rd|th)\b/, '$1').match(/\d+|[a-z]+/g) ?? [];
+  return order === 'YMD'
+    ? [text.slice(0, 4), text.slice(4, 6), text.slice(6)]
+    : [text.slice(0, 2), text.slice(2, 4), text.slice(4)];
+}
+
+/** Days since 1970. `order` matters only where the text does not show which field is which. */
+export function parseDate(raw: string, order: DateOrder, from1904 = false): number | undefined {
+  const text = fold(raw);
+  if (/^\d{4,5}([.,]\d+)?$/.test(text)) {
+    // Numbers up to 2150 are more likely years than days of 1905.
+    const serial = Number.parseInt(text, 10);
+    return serial > 2150 && serial < 90_000 ? serial - SERIAL_OF_1970[from1904 ? 1904 : 1900] : undefined;
+  }
+  const fields = fieldsOf(text, order);
+  if (fields.length !== 3) return undefined;
+  const named = fields.findIndex((field) => /^[a-z]{3,}$/.test(field));
+  const month = (field: string) => (named < 0 ? Number(field) : MONTHS.findIndex((name) => name.startsWith(field)) + 1);
+  const [first, second, third] = fields;
+  const shown = /^\d{4}$/.test(first) ? 'YMD' : named === 0 ? 'MDY' : named === 1 && order !== 'YMD' ? 'DMY' : order;
+  if (shown === 'YMD')
+    return third.length > 2
+      ? dayOf(third, named === 1 ? month(second) : 0, Number(first))
+      : dayOf(first, month(second), Number(third));
+  return shown === 'DMY' ? dayOf(third, month(second), Number(first)) : dayOf(third, month(first), Number(second));
+}
+
+/** The orders under which every date makes sense. Text that is no date under any order says nothing. */
+export function possibleOrders(texts: readonly string[]): DateOrder[] {
+  let orders: DateOrder[] = [...DATE_ORDERS];
+  for (const text of texts) {
+    // 01-Feb-20 is day first wherever it is written.
+    const fitting = /[a-z]{3}/i.test(text) ? [] : DATE_ORDERS.filter((order) => parseDate(text, order) !== undefined);
+    if (fitting.length > 0) orders = orders.filter((order) => fitting.includes(order));
+  }
+  return orders;
+}

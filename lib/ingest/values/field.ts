@@ -1,0 +1,30 @@
+import type { Problem } from '../../basics/errors.js';
+import type { Session } from '../database/session.js';
+import type { Sheet } from '../formats/sheet.js';
+import type { Columns } from './columns.js';
+import type { Reading } from './reading.js';
+import type { Survey } from './survey.js';
+
+/** A file that is loaded as `raw`, and ready to be interpreted. */
+export interface OpenFile {
+  session: Session;
+  survey: Survey;
+  sheet: Sheet;
+  columns: Columns;
+  reading: Reading;
+}
+
+/** A way in which a row can be invalid. */
+export interface Check extends Problem {
+  /** True for such a row, in SQL over the raw cells and the fields. */
+  condition: string;
+  /** Set if leaving such rows out would make the rest wrong. */
+  isFatal?: boolean;
+}
+
+/** A typed column: its name, the SQL that makes it from raw cells, and its checks. */
+export interface Field {
+  name: string;
+  sql: string;
+  checks: Check[];
+}

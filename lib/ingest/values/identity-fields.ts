@@ -1,0 +1,76 @@
+import { codeKey } from '../../../schemas/codes.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import { together } from '../../basics/concurrency.js';
+import { unitKey, unitName } from '../../basics/text.js';
+import { literal, lookup } from '../database/sql.js';
+import { inColumn, refuse } from '../formats/refusal.js';
+import type { Field, OpenFile } from './field.js';
+
+/** Identifiers stay text, so 007 is not 7. Only spaces and a spreadsheet's ".0" are removed. */
+export function patientField({ columns, reading }: OpenFile): Field {
+  const { sql: cell, header } = columns.for('patient');
+  const cleaned = `nullif(regexp_replace(trim(${cell}, ' \t\u00a0\u3000\ufeff'), '^([0-9]+)[.]0$', '\\1'), '')`;
+  const identifier = `CASE WHEN regexp_full_match(${cell}, '[0-9A-Za-z_-]+') THEN ${cell} ELSE ${cleaned} END`;
+  const where = inColumn(header);
+  return {
+    name: 'patient',
+    sql: reading.patientPrefix ? `${literal(`${reading.patientPrefix}\t`)} || ${identifier}` : identifier,
+    checks: [
+      {
+        where,
+        kind: 'missing patient',
+        condition: 'patient IS NULL',
+        cause: 'the identifier is missing',
+        remedy: 'Fill it in.',
+      },
+    ],
+  };
+}
+
+/** The unit as its key. NA is Namibia, so only a blank is missing. Also gives each spelling's number of rows. */
+export async function unitField(
+  file: OpenFile,
+  rows: number,
+): Promise<{ field: Field; spellings: [string, number][] }> {
+  const { unit } = file.reading;
+  if (unit !== undefined) {
+    return { field: { name: 'unit', sql: literal(unitKey(unit)), checks: [] }, spellings: [[unitName(unit), rows]] };
+  }
+  const column = file.columns.for('unit');
+  const where = inColumn(column.header);
+  const spellings = (await file.survey.ask({ column })).filter(({ text }) => unitKey(text) !== '');
+  const keys = new Map(spellings.map(({ text }) => [text, unitKey(text)]));
+  if (new Set(keys.values()).size > LIMITS.units) {
+    refuse(
+      'over a limit',
+      `it names more than the limit of ${LIMITS.units} units.`,
+      'Check that this is the unit column.',
+      where,
+    );
+  }
+  return {
+    field: {
+      name: 'unit',
+      sql: lookup(column.sql, keys, 'VARCHAR'),
+      checks: [
+        { where, kind: 'missing unit', condition: 'unit IS NULL', cause: 'the unit is missing', remedy: 'Fill it in.' },
+      ],
+    },
+    spellings: spellings.map(({ text, rows: count }) => [unitName(text), count]),
+  };
+}
+
+/** Whether a row passes the study's `where`. */
+export async function keptField(file: OpenFile): Promise<Field> {
+  const conditions = file.reading.where.map(async ([name, values]) => {
+    const key = name === 'unit' ? unitKey : codeKey;
+    const isWanted = (text: string) => values.some((value) => key(value) === key(text));
+    if (name === 'unit' && file.reading.unit !== undefined) return String(isWanted(file.reading.unit));
+    const column = file.columns.for(name);
+    const wanted = (await file.survey.ask({ column })).filter(({ text }) => isWanted(text));
+    return wanted.length > 0
+      ? `coalesce(${column.sql} IN (${wanted.map(({ text }) => literal(text)).join(', ')}), false)`
+      : 'false';
+  });
+  return { name: 'kept', sql: ['true', ...(await together(conditions))].join(' AND '), checks: [] };
+}

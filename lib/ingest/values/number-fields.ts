@@ -1,0 +1,101 @@
+import { together } from '../../basics/concurrency.js';
+import { lookup } from '../database/sql.js';
+import { inColumn, refuse } from '../formats/refusal.js';
+import type { Column } from './columns.js';
+import type { OpenFile } from './field.js';
+import { isMissing } from './missing.js';
+import { type DecimalMark, type MarkEvidence, parseNumber, weighMarks } from './numbers.js';
+import type { Spelling } from './survey.js';
+
+const SAMPLE = 500;
+
+export interface NumberRequest {
+  column: Column;
+  missing: string[];
+}
+
+export interface NumberField {
+  /** The number, or NULL if the cell is missing or is not one. */
+  sql: string;
+  /** The cells that are neither numbers nor missing. */
+  words: Spelling[];
+  /** The number that a cell holds, as `sql` reads it. */
+  read(text: string): number | undefined;
+  /** How many distinct cells needed a look-up. */
+  oddities: number;
+}
+
+/** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
+const quickCast = (cell: string) =>
+  `(CASE WHEN ${cell} < ':' THEN coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE)) END)`;
+
+function chooseMark(
+  file: OpenFile,
+  column: Column,
+  own: MarkEvidence,
+  ofFile: Set<DecimalMark>,
+  hasWhole: boolean,
+): DecimalMark {
+  const { decimal } = file.reading;
+  const { points } = file.sheet;
+  const hasComma = own.ambiguous.some((text) => text.includes(','));
+  if (points === 'certain' && !hasComma) return '.';
+  if (decimal) return decimal;
+  if (own.ambiguous.length === 0) return '.';
+  const proven = own.proven.size > 0 ? own.proven : ofFile;
+  if (proven.size === 1) return [...proven][0];
+  // 1.234 beside 987 may be a thousand. Among decimals alone, or rarely in a comma-separated file, it is not.
+  if (!hasComma && proven.size === 0 && (!hasWhole || (points === 'likely' && own.ambiguous.length < 4))) return '.';
+  return refuse(
+    'ambiguous numbers',
+    `${own.ambiguous[0].trim()} could be a decimal or a number with a thousands separator.`,
+    'Say which mark is the decimal one in the source:  decimal: "."  or  decimal: ","',
+    inColumn(column.header),
+  );
+}
+
+/** Numeric columns. They are read together, as one column can prove the decimal mark for another. */
+export async function numberFields(file: OpenFile, requests: NumberRequest[]): Promise<NumberField[]> {
+  const surveys = await together(
+    requests.map(({ column }) => {
+      const isMarked = `(contains(${column.sql}, '.') OR contains(${column.sql}, ','))`;
+      return together([
+        file.survey.ask({ column, filter: `NOT coalesce(isfinite(${quickCast(column.sql)}), false)` }),
+        file.survey.ask({ column, filter: isMarked, sample: SAMPLE }),
+      ]);
+    }),
+  );
+  const evidence = surveys.map((answers) => weighMarks(answers.flat().map(({ text }) => text)));
+  const provenInFile = new Set(evidence.flatMap(({ proven }) => [...proven]));
+
+  const fields: NumberField[] = [];
+  for (const [i, { column, missing }] of requests.entries()) {
+    const [odd] = surveys[i];
+    const cell = column.sql;
+    const isAmbiguous = evidence[i].ambiguous.length > 0;
+    const whole = isAmbiguous
+      ? await file.survey.ask({ column, filter: `regexp_full_match(${cell}, ' *[1-9][0-9]* *')`, sample: 1 })
+      : [];
+    const mark = chooseMark(file, column, evidence[i], provenInFile, whole.length > 0);
+    const thousands = mark === '.' ? ',' : '.';
+
+    const numbers = new Map<string, number>();
+    const words: Spelling[] = [];
+    for (const spelling of odd.filter(({ text }) => !isMissing(text, missing))) {
+      const value = parseNumber(spelling.text, mark);
+      if (value === undefined) words.push(spelling);
+      else numbers.set(spelling.text, value);
+    }
+    const grouped = `WHEN contains(${cell}, '${thousands}') AND regexp_full_match(${cell}, '\\s*[+-]?[1-9][0-9]{0,2}[${thousands}][0-9]{3}\\s*')
+      THEN replace(${cell}, '${thousands}', '')::DOUBLE`;
+    const mayGroup = surveys[i][1].length > 0 && (isAmbiguous || evidence[i].proven.has(mark));
+    let sql = quickCast(cell);
+    if (mayGroup || odd.length > 0) {
+      sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${lookup(cell, numbers, 'DOUBLE')} END`;
+    }
+    for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
+    const read = (text: string) => (isMissing(text, missing) ? undefined : parseNumber(text, mark));
+    fields.push({ sql, words, read, oddities: odd.length });
+  }
+  return fields;
+}

@@ -1,0 +1,120 @@
+import { type Row, worst } from '../../schemas/tables.js';
+import { plural } from '../basics/text.js';
+import type { TargetView } from './facts.js';
+import { alike, badge, html, type Markup, number, range, table } from './html.js';
+
+const CHECKS: Record<string, string> = {
+  pre_fit: 'Period-0 fit',
+  outside_donors: "Donors' range",
+  extreme_weights: 'Size of weights',
+  donor_follow_up: "Donors' follow-up",
+  isotonic_correction: 'Isotonic correction',
+  events: 'Events',
+  at_risk: 'Patients at risk',
+  follow_up: 'Follow-up',
+  imbalance: 'Balance',
+  holdout: 'Holdout agreement',
+  failed_replicates: 'Failed replicates',
+};
+
+const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
+
+function sentence(view: TargetView): Markup {
+  const { name, study, level } = view;
+  const { timeUnit } = study;
+  const interval = (row: Row<'effects'>) =>
+    row.lower === null ? 'no interval was computed' : `${level} interval ${range(row)}`;
+  const effect = view.effect('rmst_difference');
+  if (!effect) {
+    const alone = view.effect('rmst_counterfactual');
+    return html`${name} has no treated patients in period 1, so there is no effect to estimate. On control, its patients would have been event-free
+for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${timeUnit}</strong> (${alone && interval(alone)}).`;
+  }
+  const difference = Number(effect.estimate);
+  const write = alike([difference, effect.lower, effect.upper]);
+  const reading =
+    effect.lower === null || effect.upper === null
+      ? 'Without an interval, this cannot be told from chance.'
+      : effect.lower <= 0 && effect.upper >= 0
+        ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
+        : 'The interval excludes zero. That points to the treatment only if nothing else changed with it.';
+  const adjusted = view.effect('rmst_difference_adjusted');
+  return html`Over the first ${number(effect.time)} ${timeUnit}, treated patients in ${name} were event-free for an average of
+<strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
+(difference in restricted mean survival ${write(difference)}; ${interval(effect)}). ${reading}
+${adjusted && `With both treatments standardised to the same patients, which removes the measured differences between the arms, it is ${write(adjusted.estimate)} (${interval(adjusted)}).`}`;
+}
+
+/** The result in a sentence, and whether to trust it. */
+export function answer(view: TargetView): Markup {
+  const { diagnostics } = view.tables;
+  const verdict = worst(diagnostics.map(({ status }) => status));
+  const names = diagnostics.filter(({ status }) => status === verdict).map((row) => checkName(row).toLowerCase());
+  const meaning = {
+    pass: `All ${plural(diagnostics.length, 'check')} pass.`,
+    warn: `Read this result with care. See: ${names.join(', ')}.`,
+    fail: `Do not rely on this result. See: ${names.join(', ')}.`,
+  };
+  return html`<div class="answer"><p>${sentence(view)}</p><p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+}
+
+const percent = (share: number | null | undefined) =>
+  typeof share === 'number' ? `${(100 * share).toFixed(1).replace('-', '−')}%` : '–';
+
+export function effectsTable(view: TargetView): Markup {
+  const { effects } = view.tables;
+  const { timeUnit } = view.study;
+  const rows = effects
+    .filter(({ measure }) => measure.endsWith('_counterfactual'))
+    .map((counterfactual) => {
+      const [quantity] = counterfactual.measure.split('_');
+      const [observed, difference] = ['observed', 'difference'].map((kind) =>
+        effects.find(({ measure, time }) => measure === `${quantity}_${kind}` && time === counterfactual.time),
+      );
+      const at = `${number(counterfactual.time)} ${timeUnit}`;
+      const label =
+        { rmst: `Restricted mean survival (RMST) to ${at}`, median: `Median survival, in ${timeUnit}` }[quantity] ??
+        `Survival at ${at}`;
+      const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
+      const write = quantity === 'survival' ? percent : alike(estimates);
+      return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
+    });
+  const [gap, largest, inside] = ['rmst_gap', 'largest_gap', 'share_inside_band'].map(view.effect);
+  const holdout =
+    gap &&
+    html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${alike([gap.estimate, gap.lower, gap.upper])(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},
+which should be near zero. The two curves are at most ${(100 * Number(largest?.estimate)).toFixed(1)} percentage points apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
+The check is fair only if the holdout resembles the treated patients: ${balanceVerdict(view)}.</p>`;
+  return html`<h3>Effects</h3>${table(['Measure', 'Observed', 'Counterfactual', 'Difference', `${view.level} interval`], rows)}
+${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is never reached, or a time past the follow-up.</p>`}${holdout}`;
+}
+
+function balanceVerdict({ tables: { balance } }: TargetView): string {
+  const imbalanced = balance.filter(({ verdict }) => verdict.includes('imbalance')).map(({ covariate }) => covariate);
+  if (balance.length === 0) return 'no covariates were compared';
+  return imbalanced.length > 0 ? `the SMD is 0.2 or more for ${imbalanced.join(', ')}` : 'no SMD reaches 0.2';
+}
+
+export function diagnosticsTable({ tables }: TargetView): Markup {
+  const rows = tables.diagnostics.map((row) => [
+    checkName(row),
+    badge(row.status),
+    row.value === null ? null : row.value.toFixed(Number.isInteger(row.value) ? 0 : 2),
+    `${number(row.warn_threshold)} / ${number(row.fail_threshold)}`,
+    html`<span class="wordy">${row.meaning} ${row.status !== 'pass' && html`<strong>${row.remedy}</strong>`}</span>`,
+  ]);
+  return html`<h3>Diagnostics</h3>${table(['Check', 'Status', 'Value', 'Warn / fail', 'What it measures'], rows)}`;
+}
+
+export function coxTable({ tables }: TargetView): Markup | false {
+  const rows = tables.cox.map(({ term, coef, std_err }) => [
+    term,
+    number(coef),
+    number(std_err),
+    number(Math.exp(Number(coef))),
+  ]);
+  return (
+    rows.length > 0 &&
+    html`<h3>The Cox model</h3>${table(['Term', 'Coefficient', 'Standard error', 'Hazard ratio'], rows)}`
+  );
+}

@@ -1,0 +1,31 @@
+import type { Manifest } from '../../schemas/run.js';
+import type { Study } from '../../schemas/study.js';
+import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
+
+/** What the report takes from the manifest. Every number comes from the tables. */
+export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'history'>;
+
+/** The tables cut down to one target's rows. */
+export interface TargetView {
+  name: string;
+  study: Study;
+  tables: Tables;
+  fit: Row<'fits'>;
+  effect(measure: string): Row<'effects'> | undefined;
+  /** Such as "95%". */
+  level: string;
+}
+
+export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView {
+  const name = fit.target;
+  const isOwn = (row: object) => ('target' in row ? row.target === name : 'unit' in row && row.unit === name);
+  const tables = Object.fromEntries(TABLE_NAMES.map((table) => [table, all[table].filter(isOwn)])) as Tables;
+  return {
+    name,
+    study,
+    tables,
+    fit,
+    effect: (measure) => [...tables.effects, ...tables.validation].find((row) => row.measure === measure),
+    level: `${Number((100 * study.bootstrap.level).toPrecision(4))}%`,
+  };
+}

@@ -1,0 +1,48 @@
+import * as Plot from '@observablehq/plot';
+import type { Headline } from '../../../schemas/run.js';
+import type { ReportFacts, TargetView } from '../facts.js';
+import { range, table } from '../html.js';
+import type { Figure } from './figure.js';
+import { byIndex, type Panel, rowPanel, STYLES, xAxis, zeroLine } from './panel.js';
+
+export type ForestRow = Pick<Headline, 'estimate' | 'lower' | 'upper'> & { label: string };
+
+/** Effects with their intervals. `all` sets the axis, so that several panels can share it. */
+export function forestPanel(title: string, rows: ForestRow[], timeUnit: string, all = rows): Panel {
+  const values = [0, ...all.flatMap(({ estimate, lower, upper }) => [estimate ?? 0, lower ?? 0, upper ?? 0])];
+  const { stroke } = STYLES.synthetic;
+  const axis = xAxis(`RMST difference (${timeUnit})`, { domain: [Math.min(...values), Math.max(...values)] });
+  return rowPanel(
+    title,
+    rows.map(({ label }) => label),
+    axis,
+    [
+      Plot.ruleX([0], zeroLine),
+      Plot.ruleY(rows, { y: byIndex, x1: 'lower', x2: 'upper', stroke, strokeWidth: 1.5 }),
+      Plot.dot(rows, { y: byIndex, x: 'estimate', r: 4, fill: stroke }),
+    ],
+  );
+}
+
+export function historyFigure(view: TargetView, history: ReportFacts['history']): Figure | null {
+  const effect = view.effect('rmst_difference');
+  const earlier = history.flatMap(({ finishedAt, headlines }) =>
+    headlines
+      .filter(({ target }) => target === view.name)
+      .map((each) => ({ ...each, label: finishedAt.slice(0, 16).replace('T', ' ') })),
+  );
+  if (!effect || earlier.length === 0) return null;
+  const rows = [...earlier, { ...effect, label: 'This run' }];
+  return {
+    name: 'history',
+    title: 'The effect across runs',
+    caption:
+      'Each interval is valid for one look at the data. With repeated looks, the chance that some interval excludes zero when there is no effect is well above the nominal rate, so do not stop at the first that does. Runs may also differ in horizon and options.',
+    panels: [forestPanel('Runs with other data or options (UTC)', rows, view.study.timeUnit)],
+    table: table(
+      ['Run', 'Up to', 'RMST difference', 'Interval'],
+      rows.map((row) => [row.label, row.time, row.estimate, range(row)]),
+    ),
+    sources: ['effects'],
+  };
+}

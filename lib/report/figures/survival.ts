@@ -1,0 +1,85 @@
+import * as Plot from '@observablehq/plot';
+import type { Row } from '../../../schemas/tables.js';
+import type { TargetView } from '../facts.js';
+import { html, range, table } from '../html.js';
+import { type Figure, someOf } from './figure.js';
+import { type Panel, panel, SOFT, STYLES, xAxis, yAxis } from './panel.js';
+
+const AT_RISK_TOP = 62;
+const ROW_HEIGHT = 16;
+
+function survivalPanel(view: TargetView, period: number, title: string, end: number, marks: Plot.Markish[]): Panel {
+  const atRisk = view.tables.at_risk.filter((row) => row.period === period);
+  const cohorts = [...new Set(atRisk.map(({ cohort }) => cohort))];
+  const under = (row: number) => ({ frameAnchor: 'bottom' as const, dy: AT_RISK_TOP + ROW_HEIGHT * row, fontSize: 11 });
+  const label = (text: string, row: number, fill = SOFT) =>
+    Plot.text([text], { ...under(row), frameAnchor: 'bottom-left', dx: -69, fill });
+  const count = ({ at_risk }: Row<'at_risk'>) => (at_risk === null ? `<${view.study.minCellCount}` : String(at_risk));
+  const rows = cohorts.flatMap((cohort, i) => [
+    label(cohort === 'target' ? (period === 0 ? 'All' : 'Treated') : cohort === 'holdout' ? 'Holdout' : 'Control', i),
+    Plot.text(
+      atRisk.filter((row) => row.cohort === cohort),
+      { ...under(i), x: 'time', text: count },
+    ),
+  ]);
+  return panel(title, {
+    height: 350,
+    marginLeft: 70,
+    marginBottom: AT_RISK_TOP + ROW_HEIGHT + 6,
+    x: xAxis(`Time (${view.study.timeUnit})`, {
+      domain: [0, end || 1],
+      ticks: [...new Set(atRisk.map(({ time }) => time))],
+      labelOffset: 35,
+    }),
+    y: yAxis({ domain: [0, 1], label: 'Survival', labelAnchor: 'center', labelArrow: 'none', labelOffset: 48 }),
+    marks: [...marks, label('At risk', -1), ...rows],
+  });
+}
+
+/** The paper's figure: how well period 0 is matched, and what period 1 would have been. */
+export function survivalFigure(view: TargetView): Figure {
+  const { pre_fit: pre, counterfactual: post, curves } = view.tables;
+  const steps = { x: 'time', curve: 'step-after' as const };
+  const control = curves.filter((row) => row.period === 1 && row.cohort !== 'target');
+  const hasBand = post.some(({ lower }) => lower !== null);
+  const isCox = view.fit.method === 'cox';
+  const panels = [
+    survivalPanel(view, 1, 'Period 1: after the change', Number(view.fit.horizon), [
+      Plot.areaY(post, { x: 'time', y1: 'lower_simultaneous', y2: 'upper_simultaneous', ...STYLES.wideBand }),
+      Plot.areaY(post, { x: 'time', y1: 'lower', y2: 'upper', ...STYLES.band }),
+      Plot.line(control, { ...steps, y: 'survival', ...STYLES.holdout }),
+      Plot.line(post, { x: 'time', y: 'survival', ...STYLES.synthetic }),
+      Plot.line(post, { ...steps, y: 'observed', ...STYLES.observed }),
+    ]),
+  ];
+  if (pre.length > 0) {
+    const marks = [
+      Plot.line(pre, { ...steps, y: 'observed', ...STYLES.observed }),
+      Plot.line(pre, { x: 'time', y: 'synthetic', clip: true, ...STYLES.synthetic }),
+    ];
+    panels.unshift(survivalPanel(view, 0, 'Period 0: before the change', Number(pre.at(-1)?.time), marks));
+  }
+  return {
+    name: 'survival',
+    title: 'Survival, observed and counterfactual',
+    key: [
+      ['observed', 'Observed'],
+      ['synthetic', isCox ? 'Standardised to control' : 'Synthetic control'],
+      hasBand && ['band', `${view.level} pointwise band`],
+      hasBand && ['wideBand', 'Simultaneous band'],
+      control.length > 0 && ['holdout', isCox ? 'Control patients' : 'Holdout'],
+    ],
+    caption: isCox
+      ? "The dashed curve is the Cox model's mean survival for all of the target's patients, had all been on control."
+      : html`The synthetic control is fitted to period 0, where it should follow the observed steps. In period 1 it estimates survival had the treatment not changed.${
+          control.length > 0 &&
+          " The holdout is the target's own patients who stayed on control; the fit never saw them."
+        }`,
+    panels,
+    sources: ['counterfactual', 'pre_fit', 'at_risk'],
+    numbers: table(
+      ['Time', 'Observed', 'Counterfactual', `${view.level} band`, 'Holdout'],
+      someOf(post).map((row) => [row.time, row.observed, row.survival, range(row), row.holdout]),
+    ),
+  };
+}

@@ -1,0 +1,65 @@
+import type { Tables } from '../../schemas/tables.js';
+import { fileName } from '../basics/text.js';
+import { answer, coxTable, diagnosticsTable, effectsTable } from './answer.js';
+import { type ReportFacts, viewOf } from './facts.js';
+import { balanceFigure } from './figures/balance.js';
+import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
+import { historyFigure } from './figures/forest.js';
+import { robustnessFigure, weightsFigure } from './figures/model.js';
+import { survivalFigure } from './figures/survival.js';
+import { gapFigure, hazardFigure } from './figures/trajectories.js';
+import { unitsFigure } from './figures/units.js';
+import { html, type Markup, table } from './html.js';
+import { methodsParagraph } from './methods.js';
+
+const MOST_OPEN_ROWS = 40;
+
+function attritionTable({ attrition }: Tables, minCellCount: number): Markup {
+  const rows = attrition.map(({ source, reason, rows: count, events }, i) => [
+    attrition[i - 1]?.source === source ? '' : source,
+    reason,
+    count,
+    events,
+  ]);
+  const listing = table(['Source', 'Outcome', 'Rows', 'Events'], rows);
+  return html`<h3>What became of every row</h3>
+${minCellCount > 1 && html`<p class="note">Throughout, a dash stands for any count from 1 to ${minCellCount - 1}, or one that would reveal such a count.</p>`}
+${rows.length > MOST_OPEN_ROWS ? html`<details><summary>Rows by source and outcome</summary>${listing}</details>` : listing}`;
+}
+
+/** The body of the page, and each figure as a file. */
+export function drawReport(
+  tables: Tables,
+  { study, warnings, history }: ReportFacts,
+): { body: string; figures: Map<string, Uint8Array> } {
+  const figures = new Map<string, Uint8Array>();
+  const show = (prefix: string, figure: Figure | null) => {
+    if (!figure) return null;
+    const file = `figures/${prefix}${figure.name}.svg`;
+    figures.set(file, figureSvg(figure));
+    return figureHtml(figure, file);
+  };
+
+  const views = tables.fits.map((fit) => viewOf(tables, study, fit));
+  const stems = views.map(({ name }) => fileName(name).toLowerCase());
+  const sections = views.map((view, i) => {
+    const prefix = new Set(stems).size === stems.length ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`;
+    return html`<section><h2 id="target-${i + 1}">${view.name}</h2>
+${show(prefix, survivalFigure(view))}
+${effectsTable(view)}
+${diagnosticsTable(view)}
+${[gapFigure, hazardFigure, weightsFigure, robustnessFigure, balanceFigure].map((draw) => show(prefix, draw(view)))}
+${coxTable(view)}
+${show(prefix, historyFigure(view, history))}
+<h3>Methods</h3><p>${methodsParagraph(view)}</p></section>`;
+  });
+
+  const body = html`${views.map(answer)}
+${views.length > 1 && html`<nav><p>Targets: ${views.map(({ name }, i) => html`${i > 0 && ' · '}<a href="#target-${i + 1}">${name}</a>`)}</p></nav>`}
+${sections}
+<h2>The data</h2>
+${warnings.length > 0 && html`<h3>Notes from reading and fitting</h3><ul>${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`}
+${show('', unitsFigure(tables, study))}
+${attritionTable(tables, study.minCellCount)}`;
+  return { body: body.text, figures };
+}

@@ -1,0 +1,32 @@
+import { observedAt, restrictedMean } from '../curves/kaplan-meier.js';
+import { areaUnder, median } from '../curves/step-curve.js';
+import { areaNear, type Case, type Fit } from '../estimators/fit.js';
+import { holdoutEnd, type Replicate } from '../inference/bootstrap.js';
+import { type Band, type Measure, measure } from '../inference/intervals.js';
+import { largestAbsolute, mean, pick, subtract } from '../numerics/vectors.js';
+import { meshIndexes } from '../panel/grids.js';
+
+/** The paper's check: the counterfactual against the target's own control patients, whom the fit never saw. */
+export function validateOnHoldout(study: Case, fit: Fit, replicates: Replicate[], band: Band): Measure[] {
+  const holdout = study.target.control;
+  if (!holdout || fit.cox) return [];
+  const { grids } = study.panel;
+  const end = holdoutEnd(study, holdout);
+  const row = (name: string, estimate: number, draws: number[] = []) =>
+    measure(name, end, estimate, draws, study.options.bootstrap.level);
+
+  const survival = observedAt(holdout, grids.grid);
+  const followed = Array.from(survival).filter((value) => !Number.isNaN(value));
+  const inside = followed.map((value, i) => +(band.lower[i] <= value && value <= band.upper[i]));
+  const restricted = restrictedMean(holdout, end);
+  const areas = replicates.map((replicate) => replicate.holdoutArea ?? Number.NaN);
+  const area = areaNear(fit, grids, end);
+  const gaps = replicates.map((replicate, b) => areas[b] - area(replicate.counterfactual));
+  return [
+    { ...row('rmst_holdout', restricted.mean, areas), standardError: restricted.standardError },
+    row('rmst_gap', restricted.mean - areaUnder(fit.fine, end), gaps),
+    { ...row('median_holdout', median(holdout)), time: Number.NaN },
+    row('largest_gap', largestAbsolute(subtract(survival, pick(fit.survival, meshIndexes(grids, grids.grid))))),
+    row('share_inside_band', Number.isNaN(band.lower[0]) ? Number.NaN : mean(inside)),
+  ];
+}

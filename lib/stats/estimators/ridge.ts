@@ -1,0 +1,37 @@
+import { gram, outerSum, solve } from '../numerics/cholesky.js';
+import { combine, dot, subtract, sum } from '../numerics/vectors.js';
+import { type Prediction, type Task, weighted } from './estimator.js';
+
+/** A donor with no events has no Greenwood variance. A small floor keeps the system solvable. */
+const LEAST_NOISE = 1e-6;
+
+/** (GᵀG + D)⁻¹ 1, through Woodbury's identity when there are more donors than times. */
+function unnormalisedWeights(gaps: Float64Array[], penalties: number[]): Float64Array | null {
+  if (gaps.length <= gaps[0].length) {
+    const system = gram(gaps);
+    for (let j = 0; j < gaps.length; j++) system.values[j * system.size + j] += penalties[j];
+    return solve(system, new Float64Array(gaps.length).fill(1));
+  }
+  const inverse = penalties.map((penalty) => 1 / penalty);
+  const system = outerSum(gaps, inverse);
+  for (let i = 0; i < system.size; i++) system.values[i * system.size + i] += 1;
+  const dual = solve(system, combine(gaps, inverse));
+  return dual && Float64Array.from(gaps, (gap, j) => inverse[j] * (1 - dot(gap, dual)));
+}
+
+/**
+ * Weights that sum to one and minimise the squared period-0 gap plus 2 Σ w² × (the donor's + the target's sampling
+ * noise). The target's noise is counted so that precise donors are not bent to follow a small target's chance steps.
+ */
+export function ridge(task: Task): Prediction {
+  const gaps = task.donors.map((donor) => subtract(donor.pre.survival, task.target.survival));
+  const penalties = task.donors.map(
+    (donor) => (2 * Math.max(donor.pre.noise + task.target.noise, LEAST_NOISE)) / donor.count,
+  );
+  const weights = unnormalisedWeights(gaps, penalties) ?? new Float64Array(gaps.length).fill(1);
+  const total = sum(weights);
+  return weighted(
+    task,
+    weights.map((weight) => weight / total),
+  );
+}

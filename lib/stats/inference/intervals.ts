@@ -1,0 +1,80 @@
+import { clamp, quantile, variance } from '../numerics/vectors.js';
+
+/** NaN stands for what is not estimable, here and in every result until it is published as null. */
+export interface Interval {
+  lower: number;
+  upper: number;
+}
+
+export interface Band {
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
+export interface Measure extends Interval {
+  measure: string;
+  time: number;
+  estimate: number;
+  standardError: number;
+}
+
+const finite = (value: number) => (Number.isFinite(value) ? value : Number.NaN);
+
+/** The percentile interval. A NaN draw could lie anywhere, so it counts against both ends. */
+export function percentiles(draws: Float64Array, level: number): Interval {
+  const sorted = draws.slice().sort();
+  let known = sorted.length;
+  while (known > 0 && Number.isNaN(sorted[known - 1])) known--;
+  // Position p(n + 1) is the one at which a new draw falls inside with probability `level`, however few the draws.
+  const outside = Math.max(0, ((1 - level) / 2) * (sorted.length + 1) - 1) - (sorted.length - known);
+  if (known < 2 || outside < 0) return { lower: Number.NaN, upper: Number.NaN };
+  const share = outside / (known - 1);
+  const values = sorted.subarray(0, known);
+  return { lower: finite(quantile(values, share)), upper: finite(quantile(values, 1 - share)) };
+}
+
+export function measure(name: string, time: number, estimate: number, draws: number[], level: number): Measure {
+  const interval = percentiles(Float64Array.from(Number.isNaN(estimate) ? [] : draws), level);
+  const standardError = Number.isNaN(estimate) || draws.length < 2 ? Number.NaN : Math.sqrt(variance(draws));
+  return { measure: name, time, estimate, standardError, ...interval };
+}
+
+export function pointwiseBand(curves: Float64Array[], length: number, level: number): Band {
+  const band = { lower: new Float64Array(length), upper: new Float64Array(length) };
+  const draws = new Float64Array(curves.length);
+  for (let i = 0; i < length; i++) {
+    for (let b = 0; b < curves.length; b++) draws[b] = curves[b][i];
+    ({ lower: band.lower[i], upper: band.upper[i] } = percentiles(draws, level));
+  }
+  return band;
+}
+
+/** Keeps a band at least `margin` from the estimate, within [0, 1]. */
+export function widen({ lower, upper }: Band, estimate: Float64Array, margin: number): Band {
+  return {
+    lower: lower.map((bound, i) => Math.max(0, Math.min(bound, estimate[i] - margin))),
+    upper: upper.map((bound, i) => Math.min(1, Math.max(bound, estimate[i] + margin))),
+  };
+}
+
+/** Stretches a pointwise band about the estimate until it holds a share `level` of the curves whole. */
+export function simultaneousBand(curves: Float64Array[], estimate: Float64Array, pointwise: Band, level: number): Band {
+  if (curves.length < 2) return pointwise;
+  const reach = estimate.map((value, i) => Math.max(value - pointwise.lower[i], pointwise.upper[i] - value));
+  const furthest = Float64Array.from(curves, (curve) => {
+    let most = 1;
+    for (let i = 0; i < curve.length; i++)
+      if (reach[i] > 0) most = Math.max(most, Math.abs(curve[i] - estimate[i]) / reach[i]);
+    return most;
+  });
+  const stretch = quantile(furthest.sort(), level);
+  const side = (sign: number) => estimate.map((value, i) => clamp(value + sign * stretch * reach[i], 0, 1));
+  const [lower, upper] = [side(-1), side(1)];
+  // A survival curve never rises, so a bound at one time also binds its neighbours.
+  for (let i = 1; i < upper.length; i++) upper[i] = Math.min(upper[i], upper[i - 1]);
+  for (let i = lower.length - 2; i >= 0; i--) lower[i] = Math.max(lower[i], lower[i + 1]);
+  return {
+    lower: lower.map((bound, i) => Math.min(bound, pointwise.lower[i])),
+    upper: upper.map((bound, i) => Math.max(bound, pointwise.upper[i])),
+  };
+}

@@ -1,0 +1,45 @@
+import { TIE_TOLERANCE } from '../curves/life-table.js';
+import { zeros } from '../numerics/vectors.js';
+import { type Grids, meshIndexes } from './grids.js';
+
+/** The kernel's half-width, as a share of the horizon. */
+const BANDWIDTH = 0.15;
+
+/**
+ * Gives the smoothed hazard, on the grid, of a curve on the mesh: kernel-weighted deaths over kernel-weighted
+ * person-time, with Epanechnikov's kernel. A constant hazard comes back exactly, at the edges too. NaN past `until`.
+ */
+export function hazardSmoother(grids: Grids, until: number): (survival: Float64Array) => Float64Array {
+  const { even, grid, horizon } = grids;
+  const indexes = meshIndexes(grids, even);
+  const width = even[1];
+  const reach = until * (1 + TIE_TOLERANCE);
+  const windows = Array.from(grid, (time) => {
+    const weights = Array.from(even.subarray(1), (to) =>
+      to > reach || time > reach ? 0 : Math.max(0, 1 - ((to - width / 2 - time) / (BANDWIDTH * horizon)) ** 2),
+    );
+    return { first: weights.findIndex((weight) => weight > 0), weights: weights.filter((weight) => weight > 0) };
+  });
+  const [deaths, exposure] = [new Float64Array(even.length - 1), new Float64Array(even.length - 1)];
+
+  return (survival) => {
+    for (let k = 0; k < deaths.length; k++) {
+      const from = survival[indexes[k]];
+      const to = survival[indexes[k + 1]];
+      deaths[k] = from - to;
+      // The logarithmic mean is the exact area under an exponential fall.
+      exposure[k] = width * (to > 0 && from - to > 1e-9 * from ? (from - to) / Math.log(from / to) : (from + to) / 2);
+    }
+    const hazard = zeros(grid.length);
+    windows.forEach(({ first, weights }, i) => {
+      let events = 0;
+      let time = 0;
+      for (let j = 0; j < weights.length; j++) {
+        events += weights[j] * deaths[first + j];
+        time += weights[j] * exposure[first + j];
+      }
+      hazard[i] = events / time;
+    });
+    return hazard;
+  };
+}

@@ -1,0 +1,120 @@
+import type { LifeTable } from '../../../schemas/life-table.js';
+import type { KaplanMeier } from '../curves/kaplan-meier.js';
+import { patientCount, rowsUpTo } from '../curves/life-table.js';
+import type { Random } from '../numerics/random.js';
+import { countUpTo, sortedUnion } from '../numerics/vectors.js';
+import { type Axis, type Cell, countIntervals } from './cell.js';
+
+/** Above this many patients a cell is redrawn interval by interval, so the cost stops growing with its size. */
+const LARGE_CELL = 500;
+
+/** A large cell, cut down to the intervals between an axis's times that hold an event. */
+interface Decrements {
+  /** The end of each interval. */
+  time: Float64Array;
+  events: Float64Array;
+  /** The fall in log survival. */
+  hazard: Float64Array;
+  /** Greenwood's standard error of that fall, relative to it. */
+  spread: Float64Array;
+}
+
+/** All that is needed to redraw a cell. */
+export type Population = LifeTable | Decrements;
+
+/** Redraws a cell. It hands back the same arrays each time, overwritten. */
+export type Resampler = (random: Random) => Cell;
+
+export function populationOf(curve: KaplanMeier, axis: Axis): Population {
+  if (patientCount(curve) <= LARGE_CELL) return { time: curve.time, events: curve.events, censored: curve.censored };
+  const intervals: number[][] = [];
+  let row = 0;
+  for (const time of sortedUnion([axis.times, axis.cuts])) {
+    const [survival, greenwood] = row > 0 ? [curve.survival[row - 1], curve.greenwood[row - 1]] : [1, 0];
+    let events = 0;
+    for (const end = rowsUpTo(curve.time, time); row < end; row++) events += curve.events[row];
+    if (events === 0) continue;
+    const hazard = Math.log(survival / curve.survival[row - 1]);
+    intervals.push([time, events, hazard, Math.sqrt(curve.greenwood[row - 1] - greenwood) / hazard]);
+  }
+  const [time, events, hazard, spread] = [0, 1, 2, 3].map((i) => Float64Array.from(intervals, (each) => each[i]));
+  return { time, events, hazard, spread };
+}
+
+/** Gives a function that reads a curve, known after each row of `time`, at the axis's times. */
+function reader(time: Float64Array, axis: Axis): (steps: Float64Array, into: Float64Array) => void {
+  const rows = Int32Array.from(axis.times, (at) => rowsUpTo(time, at));
+  return (steps, into) => {
+    for (let i = 0; i < rows.length; i++) into[i] = rows[i] === 0 ? 1 : steps[rows[i] - 1];
+  };
+}
+
+/** Survival after each row, from the rows' event counts followed by their censoring counts. */
+function productLimit(counts: Float64Array, patients: number, steps: Float64Array): void {
+  const rows = steps.length;
+  let atRisk = patients;
+  let survival = 1;
+  for (let i = 0; i < rows; i++) {
+    if (atRisk > 0) survival *= 1 - counts[i] / atRisk;
+    steps[i] = survival;
+    atRisk -= counts[i] + counts[rows + i];
+  }
+}
+
+/** The ordinary bootstrap: as many patients as there were, drawn with replacement. */
+function patientResampler(table: LifeTable, axis: Axis, drawn: Cell): Resampler {
+  const rows = table.time.length;
+  const counts = new Float64Array(2 * rows);
+  const resampled = { time: table.time, events: counts.subarray(0, rows), censored: counts.subarray(rows) };
+  const patients = new Int32Array(patientCount(table));
+  let filled = 0;
+  [...table.events, ...table.censored].forEach((count, slot) => {
+    patients.fill(slot, filled, filled + count);
+    filled += count;
+  });
+  const steps = new Float64Array(rows);
+  const read = reader(table.time, axis);
+  return (random) => {
+    random.tally(patients, counts.fill(0));
+    productLimit(counts, patients.length, steps);
+    read(steps, drawn.survival);
+    if (axis.cuts.length > 0) countIntervals(resampled, axis.cuts, drawn);
+    return drawn;
+  };
+}
+
+/**
+ * The multiplier bootstrap: the increments of the cumulative hazard are uncorrelated, so each is scaled by its own
+ * gamma variable with mean 1 and Greenwood's variance (drawn as Wilson and Hilferty's cube of a normal).
+ */
+function intervalResampler({ time, events, hazard, spread }: Decrements, axis: Axis, drawn: Cell): Resampler {
+  const cut = Int32Array.from(time, (end) => countUpTo(axis.cuts, end) - (axis.cuts.includes(end) ? 1 : 0));
+  const steps = new Float64Array(time.length);
+  const read = reader(time, axis);
+  return (random) => {
+    drawn.events.fill(0);
+    for (let i = 0, cumulative = 0; i < time.length; i++) {
+      const third = spread[i] / 3;
+      const root = Math.max(0, 1 - third * third + third * random.normal());
+      const factor = root * root * root;
+      cumulative += factor * hazard[i];
+      steps[i] = Math.exp(-cumulative);
+      if (cut[i] < axis.cuts.length) drawn.events[cut[i]] += factor * events[i];
+    }
+    read(steps, drawn.survival);
+    return drawn;
+  };
+}
+
+/** With no cuts on the axis, only survival is redrawn. */
+export function resampler(population: Population, axis: Axis, cell: Cell): Resampler {
+  const drawn = {
+    survival: cell.survival.slice(),
+    noise: cell.noise,
+    events: cell.events.slice(),
+    exposure: cell.exposure.slice(),
+  };
+  return 'censored' in population
+    ? patientResampler(population, axis, drawn)
+    : intervalResampler(population, axis, drawn);
+}

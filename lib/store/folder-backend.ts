@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { errorCode } from '../basics/errors.js';
+import type { Backend, Entry } from './backend.js';
+
+/**
+ * A folder whose files only their owner can read. Calls are synchronous: most blobs are small, and Node's I/O threads
+ * are busy with DuckDB.
+ */
+export class FolderBackend implements Backend {
+  constructor(readonly location: string) {}
+
+  private folder(path: string): string {
+    if (existsSync(path)) return path;
+    const isNew = !existsSync(this.location);
+    mkdirSync(path, { recursive: true, mode: 0o700 });
+    // Patient rows must not be committed by accident.
+    if (isNew) writeFileSync(join(this.location, '.gitignore'), '*\n', { mode: 0o600 });
+    return path;
+  }
+
+  async read(key: string): Promise<Uint8Array | null> {
+    const path = join(this.location, key);
+    try {
+      return existsSync(path) ? readFileSync(path) : null;
+    } catch (error) {
+      if (errorCode(error) === 'ENOENT') return null;
+      throw error;
+    }
+  }
+
+  async write(key: string, bytes: Uint8Array): Promise<void> {
+    const draft = join(this.scratchRoot(), randomUUID());
+    try {
+      writeFileSync(draft, bytes, { mode: 0o600 });
+      this.moveIn(key, draft);
+    } catch (error) {
+      rmSync(draft, { force: true });
+      throw error;
+    }
+  }
+
+  private moveIn(key: string, path: string): void {
+    const destination = join(this.location, key);
+    this.folder(dirname(destination));
+    renameSync(path, destination);
+  }
+
+  async localFile(key: string): Promise<string | null> {
+    const path = join(this.location, key);
+    return existsSync(path) ? path : null;
+  }
+
+  async adopt(key: string, path: string): Promise<void> {
+    chmodSync(path, 0o600);
+    this.moveIn(key, path);
+  }
+
+  async list(folder: string): Promise<Entry[]> {
+    const root = join(this.location, folder);
+    if (!existsSync(root)) return [];
+    return readdirSync(root, { recursive: true, encoding: 'utf8' }).flatMap((name) => {
+      const stats = statSync(join(root, name), { throwIfNoEntry: false });
+      return stats?.isFile()
+        ? { key: `${folder}/${name.replaceAll('\\', '/')}`, bytes: stats.size, modified: stats.mtime }
+        : [];
+    });
+  }
+
+  async remove(key: string): Promise<void> {
+    rmSync(join(this.location, key), { force: true });
+  }
+
+  /** On the store's own file system, so that a finished file is moved in and not copied. */
+  scratchRoot(): string {
+    return this.folder(join(this.location, 'scratch'));
+  }
+}

@@ -1,0 +1,101 @@
+import { join, resolve } from 'node:path';
+import { sealFailure, unsealFailure } from '../activities/failure.js';
+import { readStudy, stageStudy } from '../activities/staging/stage-study.js';
+import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../activities/steps/publish-batch.js';
+import { mapBounded } from '../lib/basics/concurrency.js';
+import { InputError } from '../lib/basics/errors.js';
+import { fileName } from '../lib/basics/text.js';
+import { checkOwnership } from '../lib/store/results-folder.js';
+import { Store } from '../lib/store/store.js';
+import { LIMITS } from '../schemas/limits.js';
+import type { RunOptions } from '../schemas/run-options.js';
+import type { BatchRow } from '../schemas/tables.js';
+import { type EngineOptions, runJob, startJob } from '../worker/engine.js';
+import type { BatchRequest } from '../workflows/batch.js';
+import { collectRun, type Detached, nextRunId, workersPublish } from './run.js';
+
+export type BatchOptions = RunOptions & EngineOptions & { concurrency: number };
+
+export interface BatchResult {
+  runId: string;
+  out: string;
+  rows: BatchRow[];
+  failures: { study: string; error: Error }[];
+}
+
+/** A study that cannot be read goes by its file's name, and fails when it is staged. */
+function nameOf(studyFile: string): string {
+  try {
+    return readStudy(studyFile).study.name;
+  } catch (error) {
+    if (error instanceof InputError) return studyFile;
+    throw error;
+  }
+}
+
+function checkNames(studyFiles: string[], names: string[]): void {
+  if (names.length > LIMITS.studies) {
+    const cause = `there are more than the limit of ${LIMITS.studies} studies.`;
+    throw new InputError({ where: 'batch', kind: 'over a limit', cause, remedy: 'Split the batch.' });
+  }
+  const folders = names.map((name, i) => (name === studyFiles[i] ? `/${i}` : fileName(name).toLowerCase()));
+  const problems = folders.flatMap((folder, i) => {
+    const first = folders.indexOf(folder);
+    const cause = `its name "${names[i]}" would give it the same results folder as ${studyFiles[first]}.`;
+    return first === i
+      ? []
+      : { where: studyFiles[i], kind: 'repeated study name', cause, remedy: 'Give each study its own name.' };
+  });
+  if (problems.length > 0) throw new InputError(problems);
+}
+
+async function prepare(studyFiles: string[], options: BatchOptions) {
+  const names = studyFiles.map(nameOf);
+  checkNames(studyFiles, names);
+  const out = resolve(options.out ?? 'results');
+  checkOwnership(out, BATCH_FILES, BATCH_LEDGER);
+  const store = await Store.open(options.store);
+  const id = nextRunId();
+  const snapshots = new Map();
+  const studies = await mapBounded(studyFiles, 1, async (studyFile, i): Promise<BatchRequest['studies'][number]> => {
+    const entry = { name: names[i], runId: `${id}-${i + 1}` };
+    try {
+      const plan = await store.putValue(await stageStudy(store, studyFile, { snapshots }));
+      return { ...entry, study: { plan }, out: workersPublish(store) ? join(out, fileName(names[i])) : undefined };
+    } catch (error) {
+      return { ...entry, failure: await sealFailure(error, store) };
+    }
+  });
+  const request = {
+    studies,
+    store: store.location,
+    out: workersPublish(store) ? out : undefined,
+    concurrency: options.concurrency,
+  };
+  return { store, out, job: { id, type: 'analyseBatch' as const, request } };
+}
+
+/** Runs many studies into `out/<name>`. One that fails does not stop the rest. */
+export async function runStudies(studyFiles: string[], options: BatchOptions): Promise<BatchResult> {
+  const { store, out, job } = await prepare(studyFiles, options);
+  const entries = await runJob(job, store, options);
+  if (!workersPublish(store)) {
+    for (const entry of entries.filter(({ failure }) => !failure)) {
+      await collectRun(store, entry.name, entry.runId, join(out, fileName(entry.name))).catch(
+        async (error: unknown) => {
+          entry.failure = await sealFailure(error, store);
+        },
+      );
+    }
+    await publishBatch({ store }, { out, entries });
+  }
+  const failures = await mapBounded(entries, 8, async ({ name, failure }) =>
+    failure ? { study: name, error: await unsealFailure(failure, store) } : [],
+  );
+  return { runId: job.id, out, rows: await batchRows(store, entries), failures: failures.flat() };
+}
+
+export async function detachStudies(studyFiles: string[], options: BatchOptions): Promise<Detached> {
+  const { job } = await prepare(studyFiles, options);
+  return { runId: job.id, out: job.request.out ?? null, hasWorkers: await startJob(job, options) };
+}

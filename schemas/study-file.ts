@@ -1,0 +1,81 @@
+import { type Document, isNode, isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml';
+import { errorMessage, InputError } from '../lib/basics/errors.js';
+import { type Study, studySchema } from './study.js';
+import { breaches } from './study-rules.js';
+import { type Path, pathText, validate } from './validate.js';
+
+/** Stands where `ssc init` leaves a decision to the user. */
+export const UNDECIDED = 'TODO';
+
+const TEXT_SECTIONS = new Set(['name', 'sources', 'targets', 'units', 'covariates', 'where', 'missing']);
+const NUMBER_KEYS = new Set(['sheet', 'headerRow']);
+
+/** Keeps names and codes as they were typed, where YAML would turn 007 into 7, or NULL into nothing. */
+function keepAsTyped(document: Document): void {
+  visit(document, {
+    Scalar(role, node, ancestors) {
+      const keys = ancestors.filter(isPair).map((pair) => (isScalar(pair.key) ? String(pair.key.value) : ''));
+      const isText = TEXT_SECTIONS.has(keys[0]) && (role === 'key' || !NUMBER_KEYS.has(keys[keys.length - 1]));
+      if (isText && node.source) node.value = node.source;
+    },
+  });
+}
+
+function decode(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder('utf-16le').decode(bytes);
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder('utf-16be').decode(bytes);
+  return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+}
+
+/** Reads a study from YAML or JSON. Throws an {@link InputError} with the line of every problem. */
+export function parseStudy(bytes: Uint8Array, file: string): Study {
+  const lineCounter = new LineCounter();
+  const unreadable = (where: string, cause: string) => ({
+    where,
+    kind: 'not valid YAML or JSON',
+    cause,
+    remedy: 'Save it as UTF-8, and check the indentation, brackets and quotes. Quote a path that starts with *.',
+  });
+  const atOffset = (offset: number) => `${file}, line ${lineCounter.linePos(offset).line}`;
+
+  let document: Document;
+  let content: unknown;
+  try {
+    document = parseDocument(decode(bytes), { lineCounter, prettyErrors: false });
+    keepAsTyped(document);
+    content = document.errors.length === 0 ? document.toJS() : null;
+  } catch (error) {
+    throw new InputError(unreadable(file, `${errorMessage(error)}.`));
+  }
+  const [syntax] = document.errors;
+  if (syntax) throw new InputError(unreadable(atOffset(syntax.pos[0]), `${syntax.message}.`));
+
+  const undecided = new Set<string>();
+  visit(document, {
+    Scalar: (_, node) => void (node.value === UNDECIDED && undecided.add(atOffset(node.range?.[0] ?? 0))),
+  });
+  if (undecided.size > 0) {
+    const advice = {
+      kind: 'undecided',
+      cause: `this still says ${UNDECIDED}.`,
+      remedy: 'Replace it, as the comment there explains.',
+    };
+    throw new InputError([...undecided].map((where) => ({ where, ...advice })));
+  }
+
+  const locate = (path: Path): string => {
+    for (let depth = path.length; depth > 0; depth--) {
+      const node = document.getIn(path.slice(0, depth), true);
+      if (isNode(node) && node.range) return `${atOffset(node.range[0])}, ${pathText(path)}`;
+    }
+    return path.length > 0 ? `${file}, ${pathText(path)}` : file;
+  };
+  const study = validate(studySchema, content ?? {}, locate);
+  const problems = [...breaches(study)].map(({ path, ...rest }) => ({
+    where: locate(path),
+    kind: 'invalid study',
+    ...rest,
+  }));
+  if (problems.length > 0) throw new InputError(problems);
+  return study;
+}

@@ -1,0 +1,76 @@
+import type { Output } from '../activities/contract.js';
+import { together } from '../lib/basics/concurrency.js';
+import type { AnalysisRequest, AnalysisResult, Host } from './host.js';
+import { Steps } from './steps.js';
+
+type Planned = { store?: string; plan: string };
+
+/** Extracts to a life table for each unit, period and cohort. */
+export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
+  const extracts = await steps.each('ingestFile', files, (file) => ({ ...run, file }));
+  const roster = await steps.one('groupSites', { ...run, extracts });
+  const sites = await steps.grouped('tabulateSite', roster.sites, (group) =>
+    steps.host.activities.tabulateSites({ ...run, roster: roster.key, sites: group }),
+  );
+  return steps.one('formCohorts', { ...run, roster: roster.key, sites });
+}
+
+/** The analysis itself, up to the result tables. */
+export async function computeTables(
+  steps: Steps,
+  run: Planned,
+  { files, targets, batches }: Output<'openRun'>,
+): Promise<string> {
+  const { store } = run;
+  const { key: cohorts, units } = await gatherCohorts(steps, run, files);
+
+  // The paper's steps 1 and 2: a Kaplan-Meier curve for each unit, read on a common grid.
+  const [curves, balances] = await together([
+    steps.each('fitKaplanMeier', units, (unit) => ({ store, cohorts, unit })),
+    steps.each('checkBalance', targets, (target) => ({ store, cohorts, target })),
+  ]);
+  const { key: panel } = await steps.one('assemblePanel', { ...run, cohorts, curves });
+
+  // Steps 3 and 4: weights from period 0, carried into period 1.
+  const fits = await steps.each('fitCounterfactual', targets, (target) => ({ ...run, cohorts, panel, target }));
+  const fitted = (target: number) => ({ ...run, cohorts, panel, target, fit: fits[target] });
+
+  // How far the result can be trusted.
+  const [placebos, calibrations, replicates] = await together([
+    steps.each('runPlacebos', targets, fitted),
+    steps.each('calibrateIntervals', targets, fitted),
+    steps.each('bootstrapBatch', targets * batches.length, (i) => {
+      const [from, to] = batches[i % batches.length];
+      return { ...fitted(Math.floor(i / batches.length)), from, to };
+    }),
+  ]);
+  const summaries = await steps.each('summariseTarget', targets, (target) => ({
+    ...fitted(target),
+    balance: balances[target],
+    placebos: placebos[target],
+    calibration: calibrations[target],
+    batches: replicates.slice(target * batches.length, (target + 1) * batches.length),
+  }));
+  return (await steps.one('writeTables', { ...run, cohorts, panel, summaries })).key;
+}
+
+/** One run of a study, from its files to its published results. Both engines run this very function. */
+export async function analyse(host: Host, request: AnalysisRequest & { runId: string }): Promise<AnalysisResult> {
+  const { study, store, out, runId, scheduled = false } = request;
+  const run = { store, out, runId, temporal: host.temporal };
+  try {
+    const opened = await host.activities.openRun({ ...run, study, scheduled });
+    if (opened.unchanged) return { runId, status: 'unchanged', steps: { computed: 0, reused: 0 } };
+    const { plan } = opened;
+    const steps = new Steps(host);
+    const tables = await computeTables(steps, { store, plan }, opened);
+    await steps.one('drawReport', { store, plan, tables });
+    return await host.activities.publish({ ...run, plan, trail: steps.trail });
+  } catch (error) {
+    // If even this cannot be stored, the first error is still the one to report.
+    await host
+      .shielded(() => host.activities.recordFailure({ ...run, study, failure: host.explain(error) }))
+      .catch(() => null);
+    throw error;
+  }
+}
