@@ -8,11 +8,11 @@ import { type Calibration, calibrate } from '../lib/stats/inference/calibration.
 import { probeSensitivity, type Sensitivity } from '../lib/stats/inference/placebos.js';
 import type { GridSettings } from '../lib/stats/panel/grids.js';
 import { assemblePanel, type UnitCurves } from '../lib/stats/panel/panel.js';
+import { sensitivityTables } from '../lib/stats/tables/sensitivity-tables.js';
+import { targetTables } from '../lib/stats/tables/target-tables.js';
+import { unitTables } from '../lib/stats/tables/unit-tables.js';
 import type { TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
-import { sensitivityTables } from './tables/sensitivity-tables.js';
-import { targetTables } from './tables/target-tables.js';
-import { unitTables } from './tables/unit-tables.js';
 
 interface Evidence {
   replicates: (Replicate | null)[];

@@ -140,14 +140,14 @@ export const BATCH_TABLE = {
 
 export type TableName = keyof typeof TABLES;
 
-type Value<T> = T extends 'text' ? string : T extends 'boolean' ? boolean : number | null;
+type ValueOf<T> = T extends 'text' ? string : T extends 'boolean' ? boolean : number | null;
 
-type RowOf<Columns> = { -readonly [C in keyof Columns]: Value<Columns[C]> };
+type RowOf<Columns> = { -readonly [C in keyof Columns]: ValueOf<Columns[C]> };
 
 export type Row<Name extends TableName> = RowOf<(typeof TABLES)[Name]>;
 export type BatchRow = RowOf<typeof BATCH_TABLE>;
 export type Tables = { [Name in TableName]: Row<Name>[] };
-export type Cell = string | number | boolean | null;
+export type Value = string | number | boolean | null;
 
 export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
 

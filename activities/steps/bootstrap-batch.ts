@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedCase } from '../target-case.js';
+import { fittedCase } from '../target-analysis.js';
 
 export async function bootstrapBatch(context: Context, input: Input<'bootstrapBatch'>) {
   const { study, basis, read } = await fittedCase(context, input);

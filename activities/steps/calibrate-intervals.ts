@@ -1,7 +1,7 @@
 import { isCalibrated } from '../../lib/stats/inference/calibration.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedCase } from '../target-case.js';
+import { fittedCase } from '../target-analysis.js';
 
 export async function calibrateIntervals(context: Context, input: Input<'calibrateIntervals'>) {
   const { study, basis, read } = await fittedCase(context, input);

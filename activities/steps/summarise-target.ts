@@ -1,6 +1,6 @@
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedCase } from '../target-case.js';
+import { fittedCase } from '../target-analysis.js';
 
 /** Bands, effects and diagnostics, as one target's rows of the published tables. */
 export async function summariseTarget(context: Context, input: Input<'summariseTarget'>) {

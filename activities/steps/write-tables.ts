@@ -1,9 +1,9 @@
+import { releaseTables } from '../../lib/stats/tables/release.js';
 import { putFiles } from '../../lib/store/results.js';
 import type { Headline } from '../../schemas/run.js';
 import { type Tables, worst } from '../../schemas/tables.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
-import { releaseTables } from '../tables/release.js';
 
 function headlinesOf({ fits, effects, diagnostics }: Tables): Headline[] {
   return fits.map(({ target }) => {

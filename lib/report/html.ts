@@ -1,4 +1,4 @@
-import type { Cell } from '../../schemas/tables.js';
+import type { Value } from '../../schemas/tables.js';
 import { short } from '../basics/text.js';
 
 /** Markup that is known to be safe. Any other value in a template is escaped. */
@@ -44,7 +44,7 @@ export function range({ lower, upper }: { lower: Maybe; upper: Maybe }, write = 
 }
 
 /** A column of numbers is set to the right. On a phone, a wide table's first column gets a line of its own. */
-export function table(header: string[], rows: (Cell | Markup)[][]): Markup {
+export function table(header: string[], rows: (Value | Markup)[][]): Markup {
   const isNumeric = header.map(
     (_, c) =>
       rows.every(
@@ -53,7 +53,7 @@ export function table(header: string[], rows: (Cell | Markup)[][]): Markup {
       ) && c > 0,
   );
   const writers = header.map((_, c) => alike(rows.map((row) => (typeof row[c] === 'number' ? row[c] : null))));
-  const text = (cell: Cell | Markup, c: number) =>
+  const text = (cell: Value | Markup, c: number) =>
     typeof cell === 'number' || cell === null ? writers[c](cell) : cell instanceof Markup ? cell : String(cell);
   const align = (c: number) => isNumeric[c] && html` class="n"`;
   return html`<div class="scroll" tabindex="0"><table${header.length > 4 && html` class="wide"`}>

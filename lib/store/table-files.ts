@@ -16,7 +16,6 @@ import {
   Vector,
 } from 'apache-arrow';
 import {
-  type Cell,
   type ColumnType,
   emptyTables,
   type Row,
@@ -24,18 +23,19 @@ import {
   TABLES,
   type TableName,
   type Tables,
+  type Value,
 } from '../../schemas/tables.js';
 
 type Columns = Readonly<Record<string, ColumnType>>;
-type Rows = readonly Record<string, Cell>[];
+type Rows = readonly Record<string, Value>[];
 
-function bitmap(cells: Cell[], isSet: (cell: Cell) => boolean): Uint8Array {
+function bitmap(cells: Value[], isSet: (cell: Value) => boolean): Uint8Array {
   const bits = new Uint8Array(Math.ceil(cells.length / 64) * 8);
   for (let i = 0; i < cells.length; i++) if (isSet(cells[i])) bits[i >> 3] |= 1 << (i & 7);
   return bits;
 }
 
-function arrowData(type: ColumnType, cells: Cell[]): Data {
+function arrowData(type: ColumnType, cells: Value[]): Data {
   const shape = { length: cells.length, nullBitmap: bitmap(cells, (cell) => cell !== null) };
   if (type === 'boolean') return makeData({ ...shape, type: new Bool(), data: bitmap(cells, Boolean) });
   if (type === 'number') return makeData({ ...shape, type: new Float64(), data: new Float64Array(cells.map(Number)) });
@@ -62,7 +62,7 @@ function toArrow(columns: Columns, rows: Rows): Uint8Array {
 }
 
 /** A spreadsheet would run text that starts like a formula, so such text gets an apostrophe in front. */
-function csvCell(cell: Cell): string {
+function csvCell(cell: Value): string {
   if (typeof cell !== 'string') return cell === null ? '' : String(cell);
   const text = /^[=+\-@\t\r]/.test(cell) ? `'${cell}` : cell;
   return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
@@ -87,8 +87,8 @@ export function encodeTables(tables: Tables): Map<string, Uint8Array> {
 }
 
 /** A column's cells. Text mostly repeats from row to row, so it is decoded only where it changes. */
-function cellsOf(vector: Vector): Cell[] {
-  return vector.data.flatMap((data): Cell[] => {
+function cellsOf(vector: Vector): Value[] {
+  return vector.data.flatMap((data): Value[] => {
     const { values, valueOffsets, length, type } = data;
     if (!DataType.isUtf8(type)) return DataType.isBool(type) ? [...new Vector([data])] : numbersOf(data);
     const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('latin1');
@@ -102,12 +102,12 @@ function cellsOf(vector: Vector): Cell[] {
 }
 
 /** Arrow's own `toArray` would turn nulls into zeros. */
-const numbersOf = (data: Data): Cell[] =>
+const numbersOf = (data: Data): Value[] =>
   Array.from({ length: data.length }, (_, i) => (data.getValid(i) ? data.values[i] : null));
 
 function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
   const table = tableFromIPC(bytes);
-  const rows = Array.from({ length: table.numRows }, (): Record<string, Cell> => ({}));
+  const rows = Array.from({ length: table.numRows }, (): Record<string, Value> => ({}));
   for (const column of Object.keys(TABLES[name])) {
     const vector = table.getChild(column);
     const cells = vector ? cellsOf(vector) : [];

@@ -8,8 +8,8 @@ import { percentiles } from '../../lib/stats/inference/intervals.js';
 import { analyseCase } from '../../lib/stats/methods/analyse.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { mean, subtract, sum, variance } from '../../lib/stats/numerics/vectors.js';
-import { cellOf } from '../../lib/stats/panel/cell.js';
 import { hazardSmoother } from '../../lib/stats/panel/hazard.js';
+import { cellOf } from '../../lib/stats/panel/profile.js';
 import { populationOf, resampler } from '../../lib/stats/panel/resample.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
 

@@ -11,7 +11,7 @@ import type { Check, Field, OpenFile } from '../values/field.js';
 import { keptField, patientField, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
-import { type Layout, longLayout, wideLayout } from './layouts.js';
+import { type Layout, longLayout, wideLayout } from './layout.js';
 
 export const FILTERED = 'not selected by where';
 const NOT_STARTED = 'no start date';

@@ -1,6 +1,6 @@
 import type { EstimatorOptions } from '../../../schemas/options.js';
 import { combine } from '../numerics/vectors.js';
-import type { Axis, Cell } from '../panel/cell.js';
+import type { Axis, Cell } from '../panel/profile.js';
 
 export interface Donor {
   /** Its place among the study's donors. */

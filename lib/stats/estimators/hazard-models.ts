@@ -1,5 +1,5 @@
 import { addScaled, dot, sum, zeros } from '../numerics/vectors.js';
-import type { Axis, Cell } from '../panel/cell.js';
+import type { Axis, Cell } from '../panel/profile.js';
 import type { Prediction, Task } from './estimator.js';
 
 const MOST_SWEEPS = 200;

@@ -1,5 +1,5 @@
 import { countUpTo, zeros } from '../numerics/vectors.js';
-import type { Axis } from '../panel/cell.js';
+import type { Axis } from '../panel/profile.js';
 
 /** The half-width of the window, as a share of the donors' events. */
 const BANDWIDTH = 0.15;

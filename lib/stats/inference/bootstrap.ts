@@ -4,11 +4,11 @@ import { type Case, donorSetting, type Fit } from '../estimators/fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { Random } from '../numerics/random.js';
 import { countUpTo, pick, sortedUnion, spreadIndexes, sum } from '../numerics/vectors.js';
-import { cellOf } from '../panel/cell.js';
 import { donorsKnownUntil } from '../panel/panel.js';
+import { cellOf } from '../panel/profile.js';
 import { populationOf, resampler } from '../panel/resample.js';
 import { coxReplicator } from './cox-replicates.js';
-import { Redraw } from './redraw-task.js';
+import { Redraw } from './redraw.js';
 
 const ARM_TIMES = 128;
 

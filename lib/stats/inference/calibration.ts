@@ -4,7 +4,7 @@ import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { Random } from '../numerics/random.js';
 import { clamp, linspace, spreadIndexes, sum, zeros } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
-import { Redraw } from './redraw-task.js';
+import { Redraw } from './redraw.js';
 
 const MOST_PLACEBOS = 20;
 const PLACEBO_REPLICATES = 20;

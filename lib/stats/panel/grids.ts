@@ -3,7 +3,7 @@ import type { AnalysisOptions } from '../../../schemas/options.js';
 import { InputError } from '../../basics/errors.js';
 import { countedQuantiles, lastTime, pool, timeQuantiles } from '../curves/life-table.js';
 import { countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
-import type { Axis } from './cell.js';
+import type { Axis } from './profile.js';
 
 const HAZARD_INTERVALS = 30;
 const EVEN_POINTS = 100;

@@ -3,8 +3,8 @@ import { type KaplanMeier, kaplanMeier, varianceAt } from '../curves/kaplan-meie
 import { lastTime, patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import type { Task } from '../estimators/estimator.js';
-import { type Axis, type Cell, cellOf } from './cell.js';
 import { type GridSettings, type Grids, layOutGrids } from './grids.js';
+import { type Axis, type Cell, cellOf } from './profile.js';
 import { type Population, populationOf } from './resample.js';
 
 export interface UnitCurves extends Cohorts<KaplanMeier> {

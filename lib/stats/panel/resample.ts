@@ -3,7 +3,7 @@ import type { KaplanMeier } from '../curves/kaplan-meier.js';
 import { patientCount, rowsUpTo } from '../curves/life-table.js';
 import type { Random } from '../numerics/random.js';
 import { countUpTo, sortedUnion } from '../numerics/vectors.js';
-import { type Axis, type Cell, countIntervals } from './cell.js';
+import { type Axis, type Cell, countIntervals } from './profile.js';
 
 /** Above this many patients a cell is redrawn interval by interval, so the cost stops growing with its size. */
 const LARGE_CELL = 500;

@@ -1,10 +1,10 @@
-import type { Balance } from '../../lib/stats/assessment/balance.js';
-import type { Diagnostic } from '../../lib/stats/assessment/diagnostics.js';
-import type { Summary } from '../../lib/stats/assessment/summary.js';
-import { valuesAt } from '../../lib/stats/curves/step-curve.js';
-import type { Case, Fit } from '../../lib/stats/estimators/fit.js';
-import type { Measure } from '../../lib/stats/inference/intervals.js';
-import type { Tables } from '../../schemas/tables.js';
+import type { Tables } from '../../../schemas/tables.js';
+import type { Balance } from '../assessment/balance.js';
+import type { Diagnostic } from '../assessment/diagnostics.js';
+import type { Summary } from '../assessment/summary.js';
+import { valuesAt } from '../curves/step-curve.js';
+import type { Case, Fit } from '../estimators/fit.js';
+import type { Measure } from '../inference/intervals.js';
 
 function curveTables(target: string, grid: Float64Array, summary: Summary): Partial<Tables> {
   const { survival, observed, hazards } = summary;

@@ -1,10 +1,10 @@
-import { atRiskAt, isFollowedTo, type KaplanMeier, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { lastTime, patientCount } from '../../lib/stats/curves/life-table.js';
-import { valuesAt } from '../../lib/stats/curves/step-curve.js';
-import { sum } from '../../lib/stats/numerics/vectors.js';
-import type { Grids } from '../../lib/stats/panel/grids.js';
-import type { UnitCurves } from '../../lib/stats/panel/panel.js';
-import type { Tables } from '../../schemas/tables.js';
+import type { Tables } from '../../../schemas/tables.js';
+import { atRiskAt, isFollowedTo, type KaplanMeier, varianceAt } from '../curves/kaplan-meier.js';
+import { lastTime, patientCount } from '../curves/life-table.js';
+import { valuesAt } from '../curves/step-curve.js';
+import { sum } from '../numerics/vectors.js';
+import type { Grids } from '../panel/grids.js';
+import type { UnitCurves } from '../panel/panel.js';
 
 type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk'>;
 

@@ -1,7 +1,7 @@
-import type { Summary } from '../../lib/stats/assessment/summary.js';
-import type { Case } from '../../lib/stats/estimators/fit.js';
-import type { Sensitivity } from '../../lib/stats/inference/placebos.js';
-import type { Tables } from '../../schemas/tables.js';
+import type { Tables } from '../../../schemas/tables.js';
+import type { Summary } from '../assessment/summary.js';
+import type { Case } from '../estimators/fit.js';
+import type { Sensitivity } from '../inference/placebos.js';
 
 export function sensitivityTables(study: Case, { effects }: Summary, sensitivity: Sensitivity): Partial<Tables> {
   const { actual, placebos, leaveOneOut, comparison } = sensitivity;

@@ -2,8 +2,8 @@ import type { BootstrapOptions } from '../../../schemas/options.js';
 import type { Donor, Estimator, Task } from '../estimators/estimator.js';
 import type { Random } from '../numerics/random.js';
 import { zeros } from '../numerics/vectors.js';
-import type { Axis } from '../panel/cell.js';
 import type { Panel, Sample } from '../panel/panel.js';
+import type { Axis } from '../panel/profile.js';
 import { type Resampler, resampler } from '../panel/resample.js';
 
 type Drawn<T> = Pick<Donor, 'index' | 'count'> & { pre: T; post: T };

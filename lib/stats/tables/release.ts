@@ -1,14 +1,14 @@
-import { type Cell, emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables } from '../../schemas/tables.js';
+import { emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables, type Value } from '../../../schemas/tables.js';
 
 /** The diagnostics whose value is a number of patients. */
 const COUNTING_CHECKS = ['events', 'at_risk'];
 
 function releaseRow(
   name: TableName,
-  source: Record<string, Cell>,
-  isSmall: (count: Cell) => boolean,
-): Record<string, Cell> {
-  const row: Record<string, Cell> = {};
+  source: Record<string, Value>,
+  isSmall: (count: Value) => boolean,
+): Record<string, Value> {
+  const row: Record<string, Value> = {};
   const columns: Record<string, string> = TABLES[name];
   for (const column in columns) {
     const cell = source[column];
@@ -45,10 +45,10 @@ function hideComplements({ balance, balance_levels: allLevels }: Tables): void {
  * from 1 to `minCellCount` − 1.
  */
 export function releaseTables(parts: Partial<Tables>[], minCellCount: number): Tables {
-  const isSmall = (count: Cell) => typeof count === 'number' && count > 0 && count < minCellCount;
+  const isSmall = (count: Value) => typeof count === 'number' && count > 0 && count < minCellCount;
   const tables = emptyTables();
   for (const name of TABLE_NAMES) {
-    const released: Record<string, Cell>[] = tables[name];
+    const released: Record<string, Value>[] = tables[name];
     for (const part of parts) for (const row of part[name] ?? []) released.push(releaseRow(name, row, isSmall));
   }
   hideComplements(tables);
