@@ -6,16 +6,16 @@ import type { Fit } from '../lib/stats/estimators/fit.js';
 import type { Replicate } from '../lib/stats/inference/bootstrap.js';
 import type { Calibration } from '../lib/stats/inference/calibration.js';
 import type { Sensitivity } from '../lib/stats/inference/placebos.js';
+import type { TargetResults } from '../lib/stats/methods/analyse.js';
+import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import type { UnitCurves } from '../lib/stats/panel/panel.js';
 import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
-import type { Row, Tables } from '../schemas/tables.js';
+import type { Row } from '../schemas/tables.js';
 
 /** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
-export interface StoredUnit {
-  name: string;
-  isTarget: boolean;
+export interface StoredUnit extends UnitOutline {
   lifeTables: string;
-  /** A target's period-1 rows, if balance or the Cox model needs them. */
+  /** A target's rows after its change, if balance or the method needs them. */
   rows: string | null;
 }
 
@@ -24,7 +24,13 @@ export interface Artifacts {
   ingestFile: Extract & { records: string | null };
   groupSites: Roster & { extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut'>[] };
   tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
-  formCohorts: { units: StoredUnit[]; targets: StoredUnit[]; attrition: Row<'attrition'>[]; warnings: string[] };
+  formCohorts: {
+    units: StoredUnit[];
+    targets: StoredUnit[];
+    assignments: Assignment[];
+    attrition: Row<'attrition'>[];
+    warnings: string[];
+  };
   fitKaplanMeier: UnitCurves;
   /** `panel` and `targets` are hashes. The panel holds nothing of the holdouts. */
   assemblePanel: { panel: string; targets: string[]; tables: string; warnings: string[] };
@@ -33,7 +39,7 @@ export interface Artifacts {
   runPlacebos: Sensitivity | null;
   calibrateIntervals: Calibration | null;
   bootstrapBatch: (Replicate | null)[];
-  summariseTarget: { tables: Partial<Tables>; warnings: string[] };
+  summariseTarget: TargetResults;
   writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };
   drawReport: { body: string; figures: FileDigest[]; warnings: string[]; history: Manifest['history'] };
 }

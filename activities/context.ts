@@ -91,7 +91,11 @@ export class Context {
     const run = async (): Promise<Receipt> => {
       if (await this.isStored(key)) return { key, reused: true };
       const files: string[] = [];
-      const output = await this.store.putValue(await make((hash) => files[files.push(hash) - 1]));
+      const keep = (hash: string) => {
+        files.push(hash);
+        return hash;
+      };
+      const output = await this.store.putValue(await make(keep));
       await this.store.putStep({ key, step, output, files });
       return { key, reused: false };
     };

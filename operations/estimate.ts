@@ -2,10 +2,15 @@ import * as z from 'zod';
 import { InputError } from '../lib/basics/errors.js';
 import { abridge, byCodePoint, commonest, suggestion, unitKey, unitName } from '../lib/basics/text.js';
 import { tabulate } from '../lib/stats/curves/life-table.js';
-import { analyseCase } from '../lib/stats/methods/analyse.js';
-import { assemblePanel, fitUnit } from '../lib/stats/panel/panel.js';
-import type { Cohorts, LifeTable, TargetRows } from '../schemas/life-table.js';
-import { analysisShape } from '../schemas/options.js';
+import { analyseTarget } from '../lib/stats/methods/analyse.js';
+import { prepare } from '../lib/stats/methods/prepare.js';
+import { assignTargets } from '../lib/stats/panel/assignment-checks.js';
+import { fitUnit } from '../lib/stats/panel/panel.js';
+import { releaseTables } from '../lib/stats/tables/release.js';
+import type { Cell, TargetRows } from '../schemas/life-table.js';
+import { ARMS } from '../schemas/life-table.js';
+import { analysisShape, thresholdsSchema, usesDonors } from '../schemas/options.js';
+import { TWO_PERIODS } from '../schemas/periods.js';
 import { pathText, validate } from '../schemas/validate.js';
 
 /** One patient in one period. */
@@ -81,15 +86,17 @@ function groupByUnit(records: readonly SurvivalRecord[]): { key: string; name: s
     }));
 }
 
-function cohortsOf(records: SurvivalRecord[]): Cohorts<LifeTable> {
-  const table = (period: number, treatment: number) => {
-    const own = records.filter((record) => record.period === period && record.treatment === treatment);
-    return tabulate(
-      own.map(({ time }) => time),
-      own.map(({ event }) => event),
-    );
-  };
-  return { pre: table(0, 0), control: table(1, 0), treated: table(1, 1) };
+function cellsOf(records: SurvivalRecord[]): Cell[] {
+  return [0, 1].flatMap((period) =>
+    ARMS.flatMap((arm, treatment) => {
+      const own = records.filter((record) => record.period === period && record.treatment === treatment);
+      const table = tabulate(
+        own.map(({ time }) => time),
+        own.map(({ event }) => event),
+      );
+      return table ? { period, arm, table } : [];
+    }),
+  );
 }
 
 function rowsOf(records: SurvivalRecord[]): TargetRows {
@@ -99,8 +106,6 @@ function rowsOf(records: SurvivalRecord[]): TargetRows {
   const column = (field: 'time' | 'event' | 'treatment') => Float64Array.from(rows, (row) => row[field]);
   return { time: column('time'), event: column('event'), treatment: column('treatment'), covariates: [] };
 }
-
-const orNull = (value: number) => (Number.isFinite(value) ? value : null);
 
 /**
  * A target's counterfactual curve from records in memory, by the same functions as the pipeline and with the same
@@ -123,46 +128,35 @@ export function estimate(records: readonly SurvivalRecord[], options: EstimateOp
       `${suggestion(wanted, names)}The units are: ${abridge(names)}.`,
     );
 
-  const isCox = analysis.estimator.method === 'cox';
-  const target = fitUnit(unitName(wanted), cohortsOf(own.records));
-  const others = isCox
-    ? []
-    : units.filter((unit) => unit !== own).map((unit) => fitUnit(unit.name, cohortsOf(unit.records)));
-  const donors = others.filter(({ pre, control }) => pre && control);
-  if (isCox && !(target.treated && target.control)) {
-    refuse(
-      'records',
-      'the Cox method needs both treated and control records of the target in period 1.',
-      'Use a donor method.',
-    );
-  }
-  if (!isCox && donors.length < 2) {
-    refuse('records', 'there are fewer than two donors.', 'Add units with control records in both periods.');
-  }
-
-  const panel = assemblePanel(donors, [target], { grid, landmarks, fitGrid: analysis.estimator.fitGrid });
-  const { fit, summary } = analyseCase({ panel, target, rows: isCox ? rowsOf(own.records) : null, options: analysis });
-  const bound = (values: Float64Array) => (values.some(Number.isNaN) ? [] : Array.from(values));
+  const needsDonors = usesDonors(analysis.estimator);
+  const curves = units.map((unit) => ({
+    ...fitUnit(unit === own ? unitName(wanted) : unit.name, cellsOf(unit.records)),
+    change: unit === own ? TWO_PERIODS : undefined,
+  }));
+  const { assignments, problems, warnings } = assignTargets(
+    curves.filter(({ change }) => change),
+    curves,
+    needsDonors,
+  );
+  if (problems.length > 0) throw new InputError(problems);
+  const { panel, targets } = prepare(curves, assignments, { grid, landmarks, fitGrid: analysis.estimator.fitGrid });
+  const rows = needsDonors ? null : rowsOf(own.records);
+  const results = analyseTarget({ panel, target: targets[0], rows, options: analysis }, thresholdsSchema.parse({}));
+  const { counterfactual, weights, effects, fits } = releaseTables([results.tables], 0);
+  const column = (name: 'time' | 'survival' | 'survival_raw' | 'lower' | 'upper') =>
+    counterfactual.some((row) => row[name] === null) ? [] : counterfactual.map((row) => Number(row[name]));
   return {
     counterfactual: {
-      time: Array.from(panel.grids.grid),
-      survival: Array.from(summary.survival),
-      survivalRaw: Array.from(summary.raw),
-      lower: bound(summary.band.lower),
-      upper: bound(summary.band.upper),
+      time: column('time'),
+      survival: column('survival'),
+      survivalRaw: column('survival_raw'),
+      lower: column('lower'),
+      upper: column('upper'),
     },
-    weights: Array.from(fit.synthetic?.weights ?? [], (weight, j) => ({ donor: donors[j].name, weight })),
-    effects: summary.effects.map(({ measure, time, estimate: value, lower, upper }) => ({
-      measure,
-      time: orNull(time),
-      estimate: orNull(value),
-      lower: orNull(lower),
-      upper: orNull(upper),
-    })),
-    rank: fit.synthetic?.tuning.spectrum?.rank ?? null,
-    failedReplicates: summary.bootstrap.failed,
-    warnings: others
-      .filter((unit) => !donors.includes(unit))
-      .map(({ name }) => `${name} has an empty period, and is not a donor.`),
+    weights: weights.map(({ donor, weight }) => ({ donor, weight: Number(weight) })),
+    effects: effects.map(({ target: _, std_err: __, ...effect }) => effect),
+    rank: fits[0].rank,
+    failedReplicates: Number(fits[0].failed_replicates),
+    warnings,
   };
 }

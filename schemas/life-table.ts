@@ -1,21 +1,40 @@
-/** Counts at each distinct time, ascending, for one unit, period and cohort. */
-export interface LifeTable {
-  time: Float64Array;
+/** How many patients left or joined the risk set in each row. With weights, these are sums of weights. */
+export interface Counts {
   events: Float64Array;
   censored: Float64Array;
+  /** Events of other causes. */
+  competing?: Float64Array;
+  /** Delayed entries, at risk from just after the row's time. All other patients are at risk from the start. */
+  entered?: Float64Array;
 }
 
-/** A unit's cohorts, as life tables or as what is made from them. */
-export interface Cohorts<T> {
-  /** Control rows of period 0. */
-  pre: T | null;
-  /** Control rows of period 1: a donor's outcome, or a target's holdout. */
-  control: T | null;
-  /** Treated rows of period 1: a target's observed arm. */
-  treated: T | null;
+/** One cell's patients, counted at each distinct time, ascending. A plain study has none of the optional parts. */
+export interface LifeTable extends Counts {
+  time: Float64Array;
+  /** With weights: the sums of their squares, which the variance needs. */
+  squares?: Counts;
 }
 
-/** One covariate over a target's period-1 rows. NaN is missing. */
+/** A life table over intervals: a row counts what happened after `from` and up to its own time. */
+export interface CoarseTable extends LifeTable {
+  from: Float64Array;
+}
+
+export const ARMS = ['control', 'treated'] as const;
+export type Arm = (typeof ARMS)[number];
+
+/** Which of a unit's cells this is. Periods are numbered from 0. */
+export interface CellKey {
+  period: number;
+  arm: Arm;
+}
+
+/** One unit, period and arm, with at least one patient. */
+export interface Cell<Table extends LifeTable = LifeTable> extends CellKey {
+  table: Table;
+}
+
+/** One covariate over a target's rows after its change. NaN is missing. */
 export interface Covariate {
   name: string;
   kind: 'numeric' | 'binary' | 'categorical';
@@ -25,7 +44,7 @@ export interface Covariate {
   levels: string[];
 }
 
-/** A target's period-1 rows without identifiers, in an order that depends on their values alone, by time first. */
+/** A target's rows after its change, without identifiers, in an order that depends on values alone, by time first. */
 export interface TargetRows {
   time: Float64Array;
   event: Float64Array;

@@ -53,6 +53,11 @@ export const thresholdsSchema = z.strictObject({
   failedReplicates: threshold(0.05, 0.25),
 });
 
+/** Whether the counterfactual comes from other units. If not, it is modelled from the target's own rows. */
+export function usesDonors({ method }: Pick<EstimatorOptions, 'method'>): boolean {
+  return method !== 'cox';
+}
+
 export type EstimatorOptions = z.output<typeof estimatorSchema>;
 export type BootstrapOptions = z.output<typeof bootstrapSchema>;
 export type AnalysisOptions = z.output<z.ZodObject<typeof analysisShape>>;

@@ -1,9 +1,9 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedCase } from '../target-analysis.js';
+import { fittedAnalysis } from '../target-analysis.js';
 
 export async function bootstrapBatch(context: Context, input: Input<'bootstrapBatch'>) {
-  const { study, basis, read } = await fittedCase(context, input);
+  const { study, basis, read } = await fittedAnalysis(context, input);
   const { from, to } = input;
   return context.step(
     'bootstrapBatch',

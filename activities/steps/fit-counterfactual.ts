@@ -1,9 +1,9 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { targetCase } from '../target-analysis.js';
+import { targetAnalysis } from '../target-analysis.js';
 
 /** Learns the donor weights, or fits the Cox model, and extrapolates the counterfactual curve. */
 export async function fitCounterfactual(context: Context, input: Input<'fitCounterfactual'>) {
-  const { basis, read } = await targetCase(context, input);
+  const { basis, read } = await targetAnalysis(context, input);
   return context.step('fitCounterfactual', basis, async () => context.compute('fitCounterfactual', await read()));
 }

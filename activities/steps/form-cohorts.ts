@@ -1,65 +1,14 @@
-import { InputError, type Problem } from '../../lib/basics/errors.js';
-import { abridge, byCodePoint, plural, unitKey } from '../../lib/basics/text.js';
-import { USED } from '../../lib/ingest/cohorts/cohort-rules.js';
+import { InputError } from '../../lib/basics/errors.js';
+import { abridge, byCodePoint, unitKey } from '../../lib/basics/text.js';
 import { describeDuplicates } from '../../lib/ingest/cohorts/duplicates.js';
+import { FATES } from '../../lib/ingest/cohorts/fates.js';
 import { Findings } from '../../lib/ingest/cohorts/findings.js';
-import type { Cohorts, LifeTable } from '../../schemas/life-table.js';
-import type { Study } from '../../schemas/study.js';
-import type { Row } from '../../schemas/tables.js';
-import type { Artifacts } from '../artifacts.js';
+import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
+import { usesDonors } from '../../schemas/options.js';
+import { countAttrition } from '../attrition.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { inputNames } from './group-sites.js';
-
-type Roster = Artifacts['groupSites'];
-type Site = Artifacts['tabulateSite'];
-
-/** Every row read has exactly one reason, and `used` is one of them. */
-function countAttrition(names: string[], roster: Roster, sites: Site[]): Row<'attrition'>[] {
-  const bySource = names.map((source, file): Row<'attrition'>[] => [
-    { source, reason: USED, rows: 0, records: 0, events: 0 },
-    ...roster.extracts[file].leftOut.map((left) => ({ source, ...left, records: null, events: null })),
-  ]);
-  sites.forEach(({ fates }, site) => {
-    for (const { file, ...fate } of fates) {
-      const rows = bySource[roster.sites[site].files[file]];
-      rows[fate.reason === USED ? 0 : rows.length] = { source: rows[0].source, ...fate };
-    }
-  });
-  return bySource.flat();
-}
-
-function checkTarget(
-  name: string,
-  { pre, control, treated }: Cohorts<LifeTable>,
-  study: Study,
-  findings: Findings,
-): void {
-  const refuse = (cause: string, remedy: string) =>
-    findings.problems.push({ where: `target "${name}"`, kind: 'empty cohort', cause, remedy });
-  if (study.estimator.method === 'cox') {
-    if (!control || !treated)
-      refuse('the Cox method needs both treated and control rows in period 1.', 'Use a donor method, such as pcr.');
-  } else if (!pre) {
-    const under = study.population === 'all' ? '' : ' of patients who were treated in period 1';
-    refuse(
-      `it has no control rows in period 0${under}, and the weights are learnt from those.`,
-      'Check the period and treatment codes.',
-    );
-  } else if (!treated) {
-    findings.warnings.push(`${name} has no treated rows in period 1, so it gets a counterfactual and no effect.`);
-  }
-}
-
-function tooFewDonors(donors: string[], dropped: string[]): Problem {
-  const found = `there ${donors.length === 1 ? 'is' : 'are'} ${plural(donors.length, 'usable donor')}${donors.length ? ` (${donors[0]})` : ''}`;
-  return {
-    where: 'donors',
-    kind: 'too few donors',
-    cause: `${found}, and at least two are needed.${dropped.length > 0 ? ` Dropped for an empty period: ${abridge(dropped)}.` : ''}`,
-    remedy: 'Add units that are not targets and have control rows in both periods, or use method: cox.',
-  };
-}
 
 /** Joins the sites. Throws one {@link InputError} with every problem that any earlier step found. */
 export async function formCohorts(context: Context, input: Input<'formCohorts'>) {
@@ -73,10 +22,11 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     sites: hashes(tabulated),
     names,
     onInvalid: study.onInvalid,
-    isCox: study.estimator.method === 'cox',
+    needsDonors: usesDonors(study.estimator),
   };
   const receipt = await context.step('formCohorts', basis, async () => {
-    const [roster, sites] = [await grouped.read(), await readAll(tabulated)];
+    const roster = await grouped.read();
+    const sites = await readAll(tabulated);
     const findings = new Findings(study.onInvalid);
     findings.problems.push(...roster.problems, ...sites.flatMap(({ problems }) => problems));
     sites.forEach(({ duplicates }, site) => {
@@ -88,22 +38,24 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     });
     if (findings.problems.length > 0) throw new InputError(findings.problems);
 
-    const units = sites.flatMap((site) => site.units).sort((a, b) => byCodePoint(unitKey(a.name), unitKey(b.name)));
-    const targets = roster.targets.flatMap((target) => units.filter(({ name }) => name === target));
-    const donors = units.filter(({ isTarget }) => !isTarget).map(({ name }) => name);
-    const dropped = sites.flatMap((site) => site.dropped).sort(byCodePoint);
-    for (const { name, lifeTables } of targets) checkTarget(name, await context.value(lifeTables), study, findings);
-    if (!basis.isCox && donors.length < 2) findings.problems.push(tooFewDonors(donors, dropped));
-    if (findings.problems.length > 0) throw new InputError(findings.problems);
+    const all = sites.flatMap((site) => site.units).sort((a, b) => byCodePoint(unitKey(a.name), unitKey(b.name)));
+    const targets = roster.targets.flatMap((target) => all.filter(({ name }) => name === target));
+    const { assignments, problems, warnings } = assignTargets(targets, all, basis.needsDonors);
+    if (problems.length > 0) throw new InputError(problems);
 
-    const attrition = countAttrition(names, roster, sites);
+    const compared = new Set(assignments.flatMap(({ target, donors }) => [target, ...donors]));
+    const attrition = countAttrition(names, roster, sites, assignments, study);
     const eventless = attrition
-      .filter(({ reason, rows, events }) => reason === USED && rows && !events)
+      .filter(({ reason, rows, events }) => reason === FATES.used && rows && !events)
       .map(({ source }) => source);
-    if (dropped.length > 0)
-      findings.warnings.push(`Dropped as donors, for having no control rows in one period: ${abridge(dropped, 20)}.`);
-    if (eventless.length > 0) findings.warnings.push(`No events in ${abridge(eventless)}. Check the event codes.`);
-    return { units, targets, attrition, warnings: [...roster.warnings, ...findings.warnings] };
+    if (eventless.length > 0) warnings.push(`No events in ${abridge(eventless)}. Check the event codes.`);
+    return {
+      units: all.filter(({ name }) => compared.has(name)),
+      targets,
+      assignments,
+      attrition,
+      warnings: [...roster.warnings, ...findings.warnings, ...warnings],
+    };
   });
   return { ...receipt, units: (await context.output('formCohorts', receipt.key)).units.length };
 }

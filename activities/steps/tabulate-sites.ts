@@ -1,5 +1,6 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
+import { usesDonors } from '../../schemas/options.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 
@@ -12,16 +13,17 @@ async function tabulateSite(context: Context, input: Input<'tabulateSites'>, sit
   const records = files.flatMap((file) => roster.extracts[file].records ?? []);
   const rules = {
     population: study.population,
-    needsDonors: study.estimator.method !== 'cox',
+    needsDonors: usesDonors(study.estimator),
     covariateCount: roster.covariates.length,
-    covariates: units.some(({ isTarget }) => isTarget) ? roster.covariates : [],
+    covariates: units.some(({ change }) => change) ? roster.covariates : [],
     hasWideFiles: files.some((file) => study.sources[inputs[file].source].layout === 'wide'),
   };
   return context.step('tabulateSite', { records, units, rules }, async (keep) => {
     const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));
-    const stored = await mapBounded(tabulation.units, 8, async ({ tables, rows, ...unit }) => ({
+    const stored = await mapBounded(tabulation.units, 8, async ({ cells, rows, ...unit }) => ({
       ...unit,
-      lifeTables: keep(await store.putValue(tables)),
+      cells: cells.map(({ period, arm }) => ({ period, arm })),
+      lifeTables: keep(await store.putValue(cells)),
       rows: rows && keep(await store.putValue(rows)),
     }));
     return { ...tabulation, units: stored };

@@ -1,46 +1,74 @@
+import { InputError } from '../../lib/basics/errors.js';
 import type { Simulation } from '../../lib/simulation/simulate.js';
 import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
-import type { Case } from '../../lib/stats/estimators/fit.js';
-import { assemblePanel, fitUnit } from '../../lib/stats/panel/panel.js';
-import type { Cohorts, LifeTable } from '../../schemas/life-table.js';
-import { bootstrapSchema, estimatorSchema } from '../../schemas/options.js';
+import { analyseTarget } from '../../lib/stats/methods/analyse.js';
+import { prepare } from '../../lib/stats/methods/prepare.js';
+import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
+import type { GridSettings } from '../../lib/stats/panel/grids.js';
+import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import { fitUnit } from '../../lib/stats/panel/panel.js';
+import type { Analysis } from '../../lib/stats/panel/target.js';
+import type { Cell } from '../../schemas/life-table.js';
+import { ARMS } from '../../schemas/life-table.js';
+import { bootstrapSchema, estimatorSchema, thresholdsSchema } from '../../schemas/options.js';
+import type { Change } from '../../schemas/periods.js';
+import { TWO_PERIODS } from '../../schemas/periods.js';
+import type { Tables } from '../../schemas/tables.js';
+import { emptyTables } from '../../schemas/tables.js';
 
-/** A simulated panel under the default settings. `paper` takes the paper's horizon: the 0.9 quantile of all times. */
-export function caseOf(
-  { cells }: Simulation,
+/** Each target's analysis under the default settings. Targets are the units that have a change. */
+export function analysesOf(
+  units: (UnitCurves & { change?: Change })[],
+  seed: number,
+  settings: GridSettings,
+): Analysis[] {
+  const { assignments, problems } = assignTargets(
+    units.filter(({ change }) => change),
+    units,
+    true,
+  );
+  if (problems.length > 0) throw new InputError(problems);
+  const { panel, targets } = prepare(units, assignments, settings);
+  const options = { estimator: estimatorSchema.parse({}), bootstrap: bootstrapSchema.parse({}), seed };
+  return targets.map((target) => ({ panel, target, rows: null, options }));
+}
+
+/** A simulated two-period panel. `paper` takes the paper's horizon: the 0.9 quantile of all times. */
+export function analysisOf(
+  { cells, target }: Simulation,
   seed: number,
   horizon: 'default' | 'paper',
   fitGrid: 'quantile' | 'uniform' = 'quantile',
-): Case {
-  const units = new Map<string, Cohorts<LifeTable>>();
+): Analysis {
+  const units = new Map<string, Cell[]>();
   for (const { unit, period, treatment, time, event } of cells) {
-    const cohorts = units.get(unit) ?? { pre: null, control: null, treated: null };
-    cohorts[period === 0 ? 'pre' : treatment ? 'treated' : 'control'] = tabulate(time, event);
-    units.set(unit, cohorts);
+    const table = tabulate(time, event);
+    if (table) units.set(unit, [...(units.get(unit) ?? []), { period, arm: ARMS[treatment], table }]);
   }
-  const tables = [...units.values()].flatMap(({ pre, control, treated }) =>
-    [pre, control, treated].filter((each) => each !== null),
-  );
+  const tables = [...units.values()].flat().map(({ table }) => table);
   const grid = {
     points: 100,
     horizon: horizon === 'paper' ? timeQuantiles(pool(tables), Float64Array.of(0.9))[0] : undefined,
   };
-  const [target, ...donors] = [...units].map(([name, cohorts]) => fitUnit(name, cohorts));
-  return {
-    panel: assemblePanel(donors, [target], { grid, fitGrid }),
-    target,
-    rows: null,
-    options: { estimator: estimatorSchema.parse({}), bootstrap: bootstrapSchema.parse({}), seed },
-  };
+  const curves = [...units].map(([name, own]) => ({
+    ...fitUnit(name, own),
+    change: name === target ? TWO_PERIODS : undefined,
+  }));
+  return analysesOf(curves, seed, { grid, fitGrid })[0];
 }
 
-export function withOptions(study: Case, estimator: object, bootstrap: object = {}): Case {
+export function withOptions(analysis: Analysis, estimator: object, bootstrap: object = {}): Analysis {
   return {
-    ...study,
+    ...analysis,
     options: {
-      ...study.options,
+      ...analysis.options,
       estimator: estimatorSchema.parse(estimator),
       bootstrap: bootstrapSchema.parse(bootstrap),
     },
   };
+}
+
+/** An analysis's rows of the published tables, with NaN for what is not estimable. */
+export function resultsOf(analysis: Analysis): Tables {
+  return { ...emptyTables(), ...analyseTarget(analysis, thresholdsSchema.parse({})).tables };
 }

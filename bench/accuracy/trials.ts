@@ -1,15 +1,13 @@
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate, trueSurvival } from '../../lib/simulation/simulate.js';
-import { diagnose } from '../../lib/stats/assessment/diagnostics.js';
-import { type Case, fitCounterfactual } from '../../lib/stats/estimators/fit.js';
-import type { Band } from '../../lib/stats/inference/intervals.js';
-import { analyseCase } from '../../lib/stats/methods/analyse.js';
+import { fitCounterfactual } from '../../lib/stats/methods/analyse.js';
 import { largestAbsolute, mean, pick, subtract } from '../../lib/stats/numerics/vectors.js';
 import { meshIndexes } from '../../lib/stats/panel/grids.js';
-import { thresholdsSchema } from '../../schemas/options.js';
+import type { Analysis } from '../../lib/stats/panel/target.js';
+import type { Row } from '../../schemas/tables.js';
 import { worst } from '../../schemas/tables.js';
 import { confounderAwareHazard } from './confounder-aware.js';
-import { caseOf, withOptions } from './draw.js';
+import { analysisOf, resultsOf, withOptions } from './draw.js';
 
 export interface Trial {
   kind: 'error' | 'coverage';
@@ -26,11 +24,11 @@ export type Scores = Record<string, number>;
 function errors({ design, patients, seed }: Trial): Scores {
   const simulation = simulate({ design, patients, seed });
   const isPaper = design === 'cox' || design === 'aalen';
-  const study = caseOf(simulation, seed, isPaper ? 'paper' : 'default');
+  const study = analysisOf(simulation, seed, isPaper ? 'paper' : 'default');
   const { grid } = study.panel.grids;
   const truth = grid.map((time) => trueSurvival(simulation.truth.control, time));
   const error = (curve: Float64Array) => largestAbsolute(subtract(curve, truth));
-  const fitted = (each: Case) => error(pick(fitCounterfactual(each).survival, meshIndexes(each.panel.grids, grid)));
+  const fitted = (each: Analysis) => error(pick(fitCounterfactual(each).survival, meshIndexes(each.panel.grids, grid)));
   const scores = Object.fromEntries(
     ['pcr', 'simplex', 'stacked'].map((method) => [method, fitted(withOptions(study, { method }))]),
   );
@@ -38,19 +36,21 @@ function errors({ design, patients, seed }: Trial): Scores {
   const hazard = confounderAwareHazard(simulation, design);
   return {
     ...scores,
-    uniform: fitted(withOptions(caseOf(simulation, seed, 'paper', 'uniform'), { rank: 'usvt' })),
+    uniform: fitted(withOptions(analysisOf(simulation, seed, 'paper', 'uniform'), { rank: 'usvt' })),
     aware: error(grid.map((time) => Math.exp(-hazard * time))),
   };
 }
 
+type Bound = `${'lower' | 'upper'}${'' | '_simultaneous'}`;
+
 /** Whether the intervals hold the truth. There is no true effect, so an interval that misses zero is a false finding. */
 function coverage({ design, patients, seed, replicates }: Trial): Scores {
   const simulation = simulate({ design, patients, seed, holdout: 50 });
-  const base = caseOf(simulation, seed, 'default');
+  const base = analysisOf(simulation, seed, 'default');
   const truth = base.panel.grids.grid.map((time) => trueSurvival(simulation.truth.control, time));
   // Time 0 is left out: every curve is 1 there.
-  const holds = ({ lower, upper }: Band) =>
-    truth.map((value, i) => +(lower[i] <= value && value <= upper[i])).subarray(1);
+  const holds = (rows: Row<'counterfactual'>[], lower: Bound, upper: Bound) =>
+    truth.map((value, i) => +(Number(rows[i][lower]) <= value && value <= Number(rows[i][upper]))).subarray(1);
   const settings = {
     pcr: withOptions(base, { method: 'pcr' }, { replicates }),
     stacked: withOptions(base, { method: 'stacked' }, { replicates }),
@@ -58,15 +58,15 @@ function coverage({ design, patients, seed, replicates }: Trial): Scores {
   };
   const scores: Scores = {};
   for (const [name, study] of Object.entries(settings)) {
-    const { fit, summary } = analyseCase(study);
-    const effect = summary.effects.find(({ measure }) => measure === 'rmst_difference');
+    const { counterfactual: rows, effects, diagnostics } = resultsOf(study);
+    const effect = effects.find(({ measure }) => measure === 'rmst_difference');
     if (!effect) throw new Error('A simulated target always has an effect.');
-    const verdict = worst(diagnose(study, fit, summary, [], thresholdsSchema.parse({})).map(({ status }) => status));
-    scores[`${name} band`] = mean(holds(summary.band));
-    scores[`${name} width`] = mean(subtract(summary.band.upper, summary.band.lower));
-    scores[`${name} whole`] = Math.min(...holds(summary.simultaneous));
-    scores[`${name} effect`] = +(effect.lower <= 0 && 0 <= effect.upper);
-    scores[`${name} effect width`] = (effect.upper - effect.lower) / fit.end;
+    const verdict = worst(diagnostics.map(({ status }) => status));
+    scores[`${name} band`] = mean(holds(rows, 'lower', 'upper'));
+    scores[`${name} width`] = mean(rows.map(({ lower, upper }) => Number(upper) - Number(lower)));
+    scores[`${name} whole`] = Math.min(...holds(rows, 'lower_simultaneous', 'upper_simultaneous'));
+    scores[`${name} effect`] = +(Number(effect.lower) <= 0 && 0 <= Number(effect.upper));
+    scores[`${name} effect width`] = (Number(effect.upper) - Number(effect.lower)) / Number(effect.time);
     scores[`${name} warn`] = +(verdict === 'warn');
     scores[`${name} fail`] = +(verdict === 'fail');
   }

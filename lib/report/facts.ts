@@ -1,3 +1,4 @@
+import { usesDonors } from '../../schemas/options.js';
 import type { Manifest } from '../../schemas/run.js';
 import type { Study } from '../../schemas/study.js';
 import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
@@ -12,6 +13,7 @@ export interface TargetView {
   tables: Tables;
   fit: Row<'fits'>;
   effect(measure: string): Row<'effects'> | undefined;
+  hasDonors: boolean;
   /** Such as "95%". */
   level: string;
 }
@@ -25,6 +27,7 @@ export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView 
     study,
     tables,
     fit,
+    hasDonors: usesDonors(study.estimator),
     effect: (measure) => [...tables.effects, ...tables.validation].find((row) => row.measure === measure),
     level: `${Number((100 * study.bootstrap.level).toPrecision(4))}%`,
   };

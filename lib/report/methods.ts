@@ -32,14 +32,14 @@ function coxModel({ name, tables }: TargetView): string[] {
   ];
 }
 
-function intervals({ study, fit, level }: TargetView): string {
+function intervals({ study, fit, level, hasDonors }: TargetView): string {
   if (!fit.replicates) return 'No intervals were computed.';
   const schemes = {
     both: 'donors, and patients within each unit and period',
     patients: 'patients within each unit and period',
     donors: 'donors',
   };
-  const resampled = fit.method === 'cox' ? 'patients within each arm' : schemes[study.bootstrap.resample];
+  const resampled = hasDonors ? schemes[study.bootstrap.resample] : 'patients within each arm';
   const failed = fit.failed_replicates ? `, of which ${fit.failed_replicates} were not estimable` : '';
   const calibrated =
     fit.calibration_scale === null
@@ -54,7 +54,7 @@ export function methodsParagraph(view: TargetView): string {
   const effect = view.effect('rmst_difference');
   const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${[values].flat().join(' or ')}`);
   return [
-    ...(view.fit.method === 'cox' ? coxModel(view) : donorModel(view)),
+    ...(view.hasDonors ? donorModel(view) : coxModel(view)),
     subgroup.length > 0 && `The analysis was restricted to rows with ${subgroup.join(' and ')}.`,
     effect &&
       `The effect was the observed less the counterfactual restricted mean survival up to ${short(effect.time)} ${study.timeUnit}.`,

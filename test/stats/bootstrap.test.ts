@@ -1,19 +1,17 @@
 import { expect, test } from 'vitest';
-import { caseOf, withOptions } from '../../bench/accuracy/draw.js';
+import { analysisOf, resultsOf, withOptions } from '../../bench/accuracy/draw.js';
 import { simulate } from '../../lib/simulation/simulate.js';
 import { varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { fitCounterfactual } from '../../lib/stats/estimators/fit.js';
-import { drawReplicates } from '../../lib/stats/inference/bootstrap.js';
 import { percentiles } from '../../lib/stats/inference/intervals.js';
-import { analyseCase } from '../../lib/stats/methods/analyse.js';
+import { drawReplicates, fitCounterfactual } from '../../lib/stats/methods/analyse.js';
 import { Random } from '../../lib/stats/numerics/random.js';
-import { mean, subtract, sum, variance } from '../../lib/stats/numerics/vectors.js';
+import { mean, sum, variance } from '../../lib/stats/numerics/vectors.js';
 import { hazardSmoother } from '../../lib/stats/panel/hazard.js';
-import { cellOf } from '../../lib/stats/panel/profile.js';
-import { populationOf, resampler } from '../../lib/stats/panel/resample.js';
+import { profileOf } from '../../lib/stats/panel/profile.js';
+import { resampler, sourceOf } from '../../lib/stats/panel/resample.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
 
-const study = caseOf(simulate({ design: 'uneven', seed: 1 }), 1, 'default');
+const study = analysisOf(simulate({ design: 'uneven', seed: 1 }), 1, 'default');
 
 test('tallying draws the very numbers that single draws do', () => {
   const [fast, plain] = [new Random(1), new Random(1)];
@@ -33,8 +31,8 @@ test.each([
     Array.from({ length }, () => +(random.uniform() < 0.7)),
   );
   const axis = { times: floats([0.2, 1, 2]), cuts: floats([0.5, 2]) };
-  const cell = cellOf(curve, axis);
-  const redraw = resampler(populationOf(curve, axis), axis, cell);
+  const cell = profileOf(curve, axis);
+  const redraw = resampler(sourceOf(curve, axis), axis, cell);
   const draws = Array.from({ length: 3000 }, () => structuredClone(redraw(random)));
   const at = (i) => draws.map((draw) => draw.survival[i]);
   expectClose(
@@ -63,27 +61,23 @@ test.each(['pcr', 'simplex', 'stacked'])('%s replicates do not depend on how the
 });
 
 test('resampling both gives a wider band than either alone, and the simultaneous band holds it', () => {
-  const summaryOf = (resample) => analyseCase(withOptions(study, {}, { resample, calibrate: false })).summary;
-  const [both, patients, donors] = ['both', 'patients', 'donors'].map(summaryOf);
-  const width = ({ lower, upper }) => sum(subtract(upper, lower));
-  expect(width(both.band)).toBeGreaterThan(Math.max(width(patients.band), width(donors.band)));
-  expect(width(both.simultaneous)).toBeGreaterThan(1.1 * width(both.band));
-  expect(
-    both.band.lower.every(
-      (bound, i) => both.simultaneous.lower[i] <= bound && both.band.upper[i] <= both.simultaneous.upper[i],
-    ),
-  ).toBe(true);
+  const bandOf = (resample) => resultsOf(withOptions(study, {}, { resample, calibrate: false })).counterfactual;
+  const [both, patients, donors] = ['both', 'patients', 'donors'].map(bandOf);
+  const width = (rows, kind = '') => sum(rows.map((row) => row[`upper${kind}`] - row[`lower${kind}`]));
+  expect(width(both)).toBeGreaterThan(Math.max(width(patients), width(donors)));
+  expect(width(both, '_simultaneous')).toBeGreaterThan(1.1 * width(both));
+  expect(both.every((row) => row.lower_simultaneous <= row.lower && row.upper <= row.upper_simultaneous)).toBe(true);
 });
 
 test('calibration finds a shock where there is one, and little where there is none', () => {
   const shockIn = (design) =>
-    analyseCase(
+    resultsOf(
       withOptions(
-        caseOf(simulate({ design, seed: 1, units: 20, patients: 1500 }), 1, 'default'),
+        analysisOf(simulate({ design, seed: 1, units: 20, patients: 1500 }), 1, 'default'),
         {},
         { replicates: 20 },
       ),
-    ).summary.bootstrap.shock;
+    ).fits[0].calibration_shock;
   expect(shockIn('large-shocks')).toBeGreaterThan(0.12);
   expect(shockIn('case-mix')).toBeLessThan(0.05);
 });
@@ -97,7 +91,7 @@ test('an interval has no end where too many draws are unbounded or unknown', () 
 
 test('the hazard smoother returns a constant hazard exactly, edges included', () => {
   const { grids } = study.panel;
-  const hazard = hazardSmoother(grids, grids.horizon)(grids.post.times.map((time) => Math.exp(-0.3 * time)));
+  const hazard = hazardSmoother(grids, grids.horizon)(grids.mesh.times.map((time) => Math.exp(-0.3 * time)));
   expectClose(
     hazard,
     grids.grid.map(() => 0.3),

@@ -5,7 +5,7 @@ import { fitCox } from '../../lib/stats/estimators/cox/standardise.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { expectClose, floats } from '../support/numbers.js';
 
-const grids = { post: { times: floats([0, 1, 2]) }, fine: floats([0, 1, 2]) };
+const grids = { mesh: { times: floats([0, 1, 2]) }, fine: floats([0, 1, 2]) };
 const numeric = (name, values) => ({ name, kind: 'numeric', levels: [], values: floats(values) });
 
 function rowsWith(covariates = () => []) {

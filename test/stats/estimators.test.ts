@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { allComponents, leadingComponents } from '../../lib/stats/estimators/components.js';
-import { additive, proportional } from '../../lib/stats/estimators/hazard-models.js';
+import { additive, fitProportional } from '../../lib/stats/estimators/hazard-models.js';
 import { pcr } from '../../lib/stats/estimators/pcr.js';
 import { chooseRank } from '../../lib/stats/estimators/rank.js';
 import { ridge } from '../../lib/stats/estimators/ridge.js';
@@ -11,7 +11,7 @@ import { smooth } from '../../lib/stats/estimators/smoothing.js';
 import { toSurvivalCurve } from '../../lib/stats/numerics/isotonic.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { combine, dot, linspace, mean, subtract, sum } from '../../lib/stats/numerics/vectors.js';
-import { expectClose, floats, taskFrom } from '../support/numbers.js';
+import { comparisonFrom, expectClose, floats, taskFrom } from '../support/numbers.js';
 
 const randomTasks = fc
   .tuple(fc.nat(), fc.integer({ min: 2, max: 14 }), fc.integer({ min: 2, max: 14 }))
@@ -24,7 +24,7 @@ const randomTasks = fc
       0.01,
     );
   });
-const gapsOf = (task) => task.donors.map((donor) => subtract(donor.pre.survival, task.target.survival));
+const gapsOf = (task) => task.donors.map((donor) => subtract(donor.before[0].survival, task.target[0].survival));
 
 describe('PCR', () => {
   const task = taskFrom(
@@ -44,7 +44,7 @@ describe('PCR', () => {
   test('at full rank it recovers an exact mixture', () => {
     const { prediction } = pcr.fit(task, { rank: 2 });
     expectClose(prediction.weights, [3 / 4, 1 / 4]);
-    expectClose(prediction.post, [1, 0.35]);
+    expectClose(prediction.after, [1, 0.35]);
   });
 
   test('equal donors share the weight, and a rank beyond theirs is cut and explained', () => {
@@ -150,7 +150,7 @@ test('ridge weights match the plain formula, with few donors and with many', () 
 });
 
 test.each([
-  ['proportional', proportional, (baseline, effect) => baseline * effect],
+  ['proportional', (comparison) => fitProportional(comparison).curves, (baseline, effect) => baseline * effect],
   ['additive', additive, (baseline, effect) => baseline + effect],
 ])('the %s model recovers hazards of its own form', (_, model, hazard) => {
   const axis = { times: floats([0, 1, 2]), cuts: floats([1, 2]) };
@@ -158,14 +158,9 @@ test.each([
     exposure: floats([900, 400]),
     events: floats([900 * hazard(baselines[0], effect), 400 * hazard(baselines[1], effect)]),
   });
-  const donors = [0.5, 1, 2].map((effect, index) => ({
-    index,
-    count: 1,
-    pre: cell([0.1, 0.3], effect),
-    post: cell([0.4, 0.2], effect),
-  }));
-  const { post } = model({ pre: axis, post: axis, donors, target: cell([0.1, 0.3], 0.7) });
-  expectClose(post, [1, Math.exp(-hazard(0.4, 0.7)), Math.exp(-hazard(0.4, 0.7) - hazard(0.2, 0.7))], 1e-4);
+  const donors = [0.5, 1, 2].map((effect) => [cell([0.1, 0.3], effect), cell([0.4, 0.2], effect)]);
+  const { after } = model(comparisonFrom(donors, cell([0.1, 0.3], 0.7), { before: axis, after: axis }));
+  expectClose(after, [1, Math.exp(-hazard(0.4, 0.7)), Math.exp(-hazard(0.4, 0.7) - hazard(0.2, 0.7))], 1e-4);
 });
 
 test('smoothing keeps a line and removes a zigzag', () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { atRiskAt, observedAt, restrictedMean, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
+import { atRiskAt, kaplanMeier, observedAt, restrictedMean, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
+import { pool, spreadEvenly, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
 import { median, valuesAt } from '../../lib/stats/curves/step-curve.js';
 import { quantile } from '../../lib/stats/numerics/vectors.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
@@ -70,4 +70,42 @@ test('pooled life tables give the quantiles of the pooled times', () => {
       );
     }),
   );
+});
+
+const tableWith = (columns) =>
+  Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, floats(values)]));
+
+test('a late entrant is at risk only after entering', () => {
+  const curve = kaplanMeier(tableWith({ time: [1, 2, 3], events: [1, 1, 1], censored: [0, 0, 1], entered: [2, 0, 0] }));
+  expectClose(curve.atRisk, [2, 3, 2]);
+  expectClose(curve.survival, [1 / 2, 1 / 3, 1 / 6]);
+});
+
+test("with a competing cause, survival is free of both and the incidence is Aalen and Johansen's", () => {
+  const curve = kaplanMeier(
+    tableWith({ time: [1, 2, 3], events: [1, 0, 1], competing: [0, 1, 0], censored: [1, 0, 1] }),
+  );
+  expectClose(curve.survival, [4 / 5, 8 / 15, 4 / 15]);
+  expectClose(curve.incidence, [1 / 5, 1 / 5, 1 / 5 + 4 / 15]);
+});
+
+test("equal weights leave the curve and Greenwood's variance as they are, through pooling too", () => {
+  fc.assert(
+    fc.property(patients, patients, (first, second) => {
+      const times = ({ events, censored }, factor) => ({
+        events: events.map((n) => n * factor),
+        censored: censored.map((n) => n * factor),
+      });
+      const weighted = (table) => ({ ...table, ...times(table, 0.3), squares: times(table, 0.09) });
+      const tables = [first, second].map(tableOf);
+      const plain = kaplanMeier(pool(tables));
+      const curve = kaplanMeier(pool(tables.map(weighted)));
+      expectClose([...curve.survival, ...curve.greenwood], [...plain.survival, ...plain.greenwood]);
+    }),
+  );
+});
+
+test('a coarse table is spread evenly over its intervals, and loses nobody', () => {
+  const table = spreadEvenly(tableWith({ from: [0, 4], time: [4, 6], events: [2, 0], censored: [0, 4] }), 2);
+  expect(table).toEqual(tableWith({ time: [1, 3, 4.5, 5.5], events: [1, 1, 0, 0], censored: [0, 0, 2, 2] }));
 });

@@ -1,4 +1,6 @@
 import { LIMITS } from '../../../schemas/limits.js';
+import type { Change } from '../../../schemas/periods.js';
+import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge, byCodePoint, commonest, suggestion, unitKey, unitName } from '../../basics/text.js';
@@ -11,7 +13,8 @@ export interface Unit {
   name: string;
   /** The keys under which files hold it: its own and its aliases'. */
   keys: string[];
-  isTarget: boolean;
+  /** Set for a target. */
+  change?: Change;
 }
 
 /** Files that share units. No row of one site bears on another, so each is tabulated, and cached, on its own. */
@@ -115,7 +118,12 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
         const spellings = [...rowsBySpelling.keys()].sort(byCodePoint).map((spelling) => `"${spelling}"`);
         findings.warnings.push(`${abridge(spellings)} are read as one unit, ${name}.`);
       }
-      return { name, keys: [...keys].sort(byCodePoint), isTarget: targets.has(key), files: [...files] };
+      return {
+        name,
+        keys: [...keys].sort(byCodePoint),
+        change: targets.has(key) ? TWO_PERIODS : undefined,
+        files: [...files],
+      };
     });
 
   const names = units.map(({ name }) => name);

@@ -8,6 +8,23 @@ import { type Panel, panel, SOFT, STYLES, xAxis, yAxis } from './panel.js';
 const AT_RISK_TOP = 62;
 const ROW_HEIGHT = 16;
 
+const WORDING = {
+  synthetic: {
+    curve: 'Synthetic control',
+    controls: 'Holdout',
+    caption:
+      'The synthetic control is fitted before the change, where it should follow the observed steps. After the change it estimates survival had the treatment stayed as it was.',
+    aboutControls: "The holdout is the target's own patients who stayed on control; the fit never saw them.",
+  },
+  modelled: {
+    curve: 'Standardised to control',
+    controls: 'Control patients',
+    caption:
+      "The dashed curve is the Cox model's mean survival for all of the target's patients, had all been on control.",
+    aboutControls: '',
+  },
+};
+
 function survivalPanel(view: TargetView, period: number, title: string, end: number, marks: Plot.Markish[]): Panel {
   const atRisk = view.tables.at_risk.filter((row) => row.period === period);
   const cohorts = [...new Set(atRisk.map(({ cohort }) => cohort))];
@@ -42,7 +59,7 @@ export function survivalFigure(view: TargetView): Figure {
   const steps = { x: 'time', curve: 'step-after' as const };
   const control = curves.filter((row) => row.period === 1 && row.cohort !== 'target');
   const hasBand = post.some(({ lower }) => lower !== null);
-  const isCox = view.fit.method === 'cox';
+  const words = WORDING[view.hasDonors ? 'synthetic' : 'modelled'];
   const panels = [
     survivalPanel(view, 1, 'Period 1: after the change', Number(view.fit.horizon), [
       Plot.areaY(post, { x: 'time', y1: 'lower_simultaneous', y2: 'upper_simultaneous', ...STYLES.wideBand }),
@@ -64,17 +81,12 @@ export function survivalFigure(view: TargetView): Figure {
     title: 'Survival, observed and counterfactual',
     key: [
       ['observed', 'Observed'],
-      ['synthetic', isCox ? 'Standardised to control' : 'Synthetic control'],
+      ['synthetic', words.curve],
       hasBand && ['band', `${view.level} pointwise band`],
       hasBand && ['wideBand', 'Simultaneous band'],
-      control.length > 0 && ['holdout', isCox ? 'Control patients' : 'Holdout'],
+      control.length > 0 && ['holdout', words.controls],
     ],
-    caption: isCox
-      ? "The dashed curve is the Cox model's mean survival for all of the target's patients, had all been on control."
-      : html`The synthetic control is fitted to period 0, where it should follow the observed steps. In period 1 it estimates survival had the treatment not changed.${
-          control.length > 0 &&
-          " The holdout is the target's own patients who stayed on control; the fit never saw them."
-        }`,
+    caption: html`${words.caption} ${control.length > 0 && words.aboutControls}`,
     panels,
     sources: ['counterfactual', 'pre_fit', 'at_risk'],
     numbers: table(

@@ -1,26 +1,27 @@
 import { restrictedMean } from '../curves/kaplan-meier.js';
 import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { areaUnder, halfway, median, valuesAt } from '../curves/step-curve.js';
-import { areaNear, type Case, type Fit } from '../estimators/fit.js';
+import { areaNear, type Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
 import { type Measure, measure } from '../inference/intervals.js';
 import { meshIndexes } from '../panel/grids.js';
+import type { Analysis } from '../panel/target.js';
 
 /** A quantity's estimate, and its value in each replicate. */
-interface Drawn {
+export interface Drawn {
   estimate: number;
   draws: number[];
 }
 
-function difference(a: Drawn, b: Drawn): Drawn {
+export function difference(a: Drawn, b: Drawn): Drawn {
   return { estimate: a.estimate - b.estimate, draws: a.draws.map((draw, i) => draw - b.draws[i]) };
 }
 
 /** Restricted means, medians and survival at the landmarks. An effect is observed minus counterfactual. */
-export function measureEffects({ panel, target, options }: Case, fit: Fit, replicates: Replicate[]): Measure[] {
+export function measureEffects({ panel, target, options }: Analysis, fit: Fit, replicates: Replicate[]): Measure[] {
   const { grids } = panel;
-  const mesh = grids.post.times;
-  const arm = target.treated;
+  const mesh = grids.mesh.times;
+  const arm = target.observed;
   const curves = replicates.map((replicate) => replicate.counterfactual);
   const armDraws = replicates.flatMap((replicate) => replicate.observed ?? []);
   const row = (name: string, time: number, { estimate, draws }: Drawn) =>
@@ -40,15 +41,6 @@ export function measureEffects({ panel, target, options }: Case, fit: Fit, repli
     armMean && { estimate: armMean.mean, draws: armDraws.map((draw) => draw.area) },
   );
   if (armMean) means[0].standardError = armMean.standardError;
-  if (fit.cox) {
-    const draws = replicates.flatMap(({ standardised }) => (standardised ? [standardised] : []));
-    const { treated } = fit.cox;
-    const adjusted = {
-      estimate: areaUnder(treated.fine, fit.end),
-      draws: draws.map(areaNear(treated, grids, fit.end)),
-    };
-    means.push(row('rmst_difference_adjusted', fit.end, difference(adjusted, area)));
-  }
 
   const medians = compare(
     'median',

@@ -1,7 +1,7 @@
 import { type KaplanMeier, observedAt } from '../curves/kaplan-meier.js';
 import { patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
-import type { Case, Fit } from '../estimators/fit.js';
+import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
 import { applyCalibration, type Calibration } from '../inference/calibration.js';
 import { type Band, type Measure, pointwiseBand, simultaneousBand, widen } from '../inference/intervals.js';
@@ -9,6 +9,7 @@ import { Random } from '../numerics/random.js';
 import { pick, subtract, sum } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
 import { hazardSmoother } from '../panel/hazard.js';
+import type { Analysis } from '../panel/target.js';
 import { measureEffects } from './effects.js';
 import { validateOnHoldout } from './validation.js';
 
@@ -30,15 +31,15 @@ export interface Summary {
   bootstrap: { replicates: number; failed: number; scale: number; shock: number };
 }
 
-function summariseHazards({ panel: { grids }, target, options }: Case, fit: Fit, replicates: Replicate[]) {
+function summariseHazards({ panel: { grids }, target, options }: Analysis, fit: Fit, replicates: Replicate[]) {
   const ofCounterfactual = hazardSmoother(grids, grids.horizon);
-  const ofObserved = hazardSmoother(grids, target.treated ? fit.end : -1);
+  const ofObserved = hazardSmoother(grids, target.observed ? fit.end : -1);
   const divide = (a: Float64Array, b: Float64Array) => {
     for (let i = 0; i < a.length; i++) a[i] /= b[i];
     return a;
   };
   const counterfactual = ofCounterfactual(fit.survival);
-  const observed = ofObserved(target.treated ? valuesAt(target.treated, grids.post.times) : fit.survival);
+  const observed = ofObserved(target.observed ? valuesAt(target.observed, grids.mesh.times) : fit.survival);
   const ratios = replicates.flatMap((each) =>
     each.observed ? [divide(ofObserved(each.observed.survival), ofCounterfactual(each.counterfactual))] : [],
   );
@@ -48,12 +49,12 @@ function summariseHazards({ panel: { grids }, target, options }: Case, fit: Fit,
 
 /** Turns a fit and its replicates into curves, bands and effects. */
 export function summarise(
-  study: Case,
+  analysis: Analysis,
   fit: Fit,
   drawn: (Replicate | null)[],
   calibration: Calibration | null,
 ): Summary {
-  const { panel, target, options } = study;
+  const { panel, target, options } = analysis;
   const { grid } = panel.grids;
   const { level } = options.bootstrap;
   let replicates = drawn.filter((replicate) => replicate !== null);
@@ -68,10 +69,10 @@ export function summarise(
   const curves = replicates.map((replicate) => pick(replicate.counterfactual, indexes));
   const percentile = pointwiseBand(curves, grid.length, level);
   const band =
-    calibration && target.pre ? widen(percentile, survival, LEAST_MARGIN / patientCount(target.pre)) : percentile;
+    calibration && target.past ? widen(percentile, survival, LEAST_MARGIN / patientCount(target.past)) : percentile;
 
   const onGrid = (arm: KaplanMeier | null) => (arm ? observedAt(arm, grid) : grid.map(() => Number.NaN));
-  const observed = onGrid(target.treated);
+  const observed = onGrid(target.observed);
   const gaps = replicates.flatMap((each, b) =>
     each.observed ? [subtract(pick(each.observed.survival, indexes), curves[b])] : [],
   );
@@ -87,11 +88,11 @@ export function summarise(
     band,
     simultaneous: simultaneousBand(curves, survival, band, level),
     observed,
-    holdout: onGrid(fit.cox ? null : target.control),
+    holdout: onGrid(target.holdout),
     gapBand,
-    hazards: summariseHazards(study, fit, replicates),
-    effects: measureEffects(study, fit, replicates),
-    validation: validateOnHoldout(study, fit, replicates, band),
+    hazards: summariseHazards(analysis, fit, replicates),
+    effects: measureEffects(analysis, fit, replicates),
+    validation: validateOnHoldout(analysis, fit, replicates, band),
     bootstrap: {
       replicates: drawn.length,
       failed: drawn.length - replicates.length,

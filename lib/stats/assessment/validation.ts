@@ -1,19 +1,20 @@
 import { observedAt, restrictedMean } from '../curves/kaplan-meier.js';
 import { areaUnder, median } from '../curves/step-curve.js';
-import { areaNear, type Case, type Fit } from '../estimators/fit.js';
+import { areaNear, type Fit } from '../estimators/fit.js';
 import { holdoutEnd, type Replicate } from '../inference/bootstrap.js';
 import { type Band, type Measure, measure } from '../inference/intervals.js';
 import { largestAbsolute, mean, pick, subtract } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
+import type { Analysis } from '../panel/target.js';
 
 /** The paper's check: the counterfactual against the target's own control patients, whom the fit never saw. */
-export function validateOnHoldout(study: Case, fit: Fit, replicates: Replicate[], band: Band): Measure[] {
-  const holdout = study.target.control;
-  if (!holdout || fit.cox) return [];
-  const { grids } = study.panel;
-  const end = holdoutEnd(study, holdout);
+export function validateOnHoldout(analysis: Analysis, fit: Fit, replicates: Replicate[], band: Band): Measure[] {
+  const holdout = analysis.target.holdout;
+  if (!holdout) return [];
+  const { grids } = analysis.panel;
+  const end = holdoutEnd(analysis, holdout);
   const row = (name: string, estimate: number, draws: number[] = []) =>
-    measure(name, end, estimate, draws, study.options.bootstrap.level);
+    measure(name, end, estimate, draws, analysis.options.bootstrap.level);
 
   const survival = observedAt(holdout, grids.grid);
   const followed = Array.from(survival).filter((value) => !Number.isNaN(value));

@@ -1,39 +1,66 @@
-import type { LifeTable } from '../../../schemas/life-table.js';
+import type { Cell, Counts, LifeTable } from '../../../schemas/life-table.js';
 import { countUpTo } from '../numerics/vectors.js';
-import { lastTime, mergeTies, patientCount, rowsUpTo, TIE_TOLERANCE } from './life-table.js';
+import { exits, lastTime, mergeTies, pool, rowsUpTo, TIE_TOLERANCE } from './life-table.js';
 import { areaUnder, valuesAt } from './step-curve.js';
 
 export interface KaplanMeier extends LifeTable {
   /** Just before each time. */
   atRisk: Float64Array;
+  /** Free of every cause. */
   survival: Float64Array;
   /** Greenwood's sum: the variance of log survival. It stops growing where survival reaches 0. */
   greenwood: Float64Array;
+  /** With competing causes: the Aalen-Johansen estimate of the event's cumulative incidence. */
+  incidence?: Float64Array;
 }
 
-/** The product-limit estimate: right-continuous, with events before censorings at a tie. */
+/** Summed from the last row, so that the rounding of weights cannot leave a remainder after the last patient. */
+function riskSets(counts: Counts): Float64Array {
+  const { entered } = counts;
+  const atRisk = exits(counts);
+  for (let i = atRisk.length - 1, later = 0; i >= 0; i--) {
+    later += atRisk[i] - (entered ? entered[i] : 0);
+    atRisk[i] = later;
+  }
+  return atRisk;
+}
+
+const failures = ({ events, competing }: Counts) => (competing ? events.map((n, i) => n + competing[i]) : events);
+
+/** The product-limit estimate: right-continuous, with events before censorings and entries at a tie. */
 export function kaplanMeier(counts: LifeTable): KaplanMeier {
   const table = mergeTies(counts);
   const rows = table.time.length;
-  const curve = {
-    ...table,
-    atRisk: new Float64Array(rows),
-    survival: new Float64Array(rows),
-    greenwood: new Float64Array(rows),
-  };
-  let atRisk = patientCount(table);
+  const atRisk = riskSets(table);
+  const failed = failures(table);
+  const squares = table.squares && { atRisk: riskSets(table.squares), failed: failures(table.squares) };
+  const curve: KaplanMeier = { ...table, atRisk, survival: new Float64Array(rows), greenwood: new Float64Array(rows) };
+  if (table.competing) curve.incidence = new Float64Array(rows);
   let survival = 1;
   let greenwood = 0;
+  let incidence = 0;
   for (let i = 0; i < rows; i++) {
-    const events = table.events[i];
-    survival *= (atRisk - events) / atRisk;
-    if (events < atRisk) greenwood += events / (atRisk * (atRisk - events));
-    curve.atRisk[i] = atRisk;
+    if (failed[i] > 0) {
+      const left = atRisk[i] - failed[i] > 1e-9 * atRisk[i] ? atRisk[i] - failed[i] : 0;
+      incidence += (survival * table.events[i]) / atRisk[i];
+      survival *= left / atRisk[i];
+      // With weights, each patient's squared residual counts with the square of their weight.
+      if (left > 0 && squares) {
+        const ofSurvivors = (squares.atRisk[i] - squares.failed[i]) * (failed[i] / left) ** 2;
+        greenwood += (squares.failed[i] + ofSurvivors) / atRisk[i] ** 2;
+      } else if (left > 0) greenwood += failed[i] / (atRisk[i] * left);
+    }
     curve.survival[i] = survival;
     curve.greenwood[i] = greenwood;
-    atRisk -= events + table.censored[i];
+    if (curve.incidence) curve.incidence[i] = incidence;
   }
   return curve;
+}
+
+/** The curve of all of some cells' patients together, or null if there are none. */
+export function pooledCurve(cells: Cell<KaplanMeier>[]): KaplanMeier | null {
+  if (cells.length < 2) return cells[0]?.table ?? null;
+  return kaplanMeier(pool(cells.map(({ table }) => table)));
 }
 
 /** Greenwood's variance of survival, carried flat past the last follow-up. */
@@ -47,6 +74,21 @@ export function varianceAt(curve: KaplanMeier, times: Float64Array): Float64Arra
 export function atRiskAt(curve: KaplanMeier, time: number): number {
   const before = time === 0 ? 0 : countUpTo(curve.time, time * (1 - TIE_TOLERANCE));
   return before < curve.time.length ? curve.atRisk[before] : 0;
+}
+
+/**
+ * How many patients would be under observation at each of some ascending times if none had had an event. It shows the
+ * pattern of follow-up alone, whatever the treatment did.
+ */
+export function followedAt(curve: KaplanMeier, times: Float64Array): Float64Array {
+  const rows = curve.time.length;
+  return times.map((time) => {
+    const next = time === 0 ? 0 : countUpTo(curve.time, time * (1 - TIE_TOLERANCE));
+    if (next === rows && curve.survival[rows - 1] > 0) return 0;
+    const row = Math.min(next, rows - 1);
+    const survival = row > 0 ? curve.survival[row - 1] : 1;
+    return survival > 0 ? curve.atRisk[row] / survival : 0;
+  });
 }
 
 export function isFollowedTo(curve: LifeTable, time: number): boolean {

@@ -1,11 +1,18 @@
-import type { LifeTable } from '../../../schemas/life-table.js';
+import type { CoarseTable, Counts, LifeTable } from '../../../schemas/life-table.js';
 import { countUpTo, sortedUnion, sum } from '../numerics/vectors.js';
 
 /** Times this close are one time, as in R's survival package. */
 export const TIE_TOLERANCE = 1.5e-8;
 
 export function patientCount(table: LifeTable): number {
-  return sum(table.events) + sum(table.censored);
+  return sum(table.events) + sum(table.censored) + sum(table.competing ?? []);
+}
+
+/** How many patients leave the risk set in each row, for whatever reason. */
+export function exits({ events, censored, competing }: Counts): Float64Array {
+  const leaving = new Float64Array(events.length);
+  for (let i = 0; i < leaving.length; i++) leaving[i] = events[i] + censored[i] + (competing ? competing[i] : 0);
+  return leaving;
 }
 
 export function lastTime(table: LifeTable): number {
@@ -36,40 +43,72 @@ export function snapTies(sorted: Float64Array): Float64Array {
   return snapped;
 }
 
+/** Adds up some tables' counts in `length` new rows. `rows` says where each table's rows go. */
+function addCounts(parts: Counts[], rows: Int32Array[], length: number): Counts {
+  const total = (column: keyof Counts) => {
+    const sums = new Float64Array(length);
+    parts.forEach(({ [column]: counts = [] }, part) => {
+      const places = rows[part];
+      for (let i = 0; i < counts.length; i++) sums[places[i]] += counts[i];
+    });
+    return sums;
+  };
+  const counts: Counts = { events: total('events'), censored: total('censored') };
+  if (parts.some((part) => part.competing)) counts.competing = total('competing');
+  if (parts.some((part) => part.entered)) counts.entered = total('entered');
+  return counts;
+}
+
+function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): LifeTable {
+  const table = { time, ...addCounts(tables, rows, time.length) };
+  if (!tables.some(({ squares }) => squares)) return table;
+  // A patient with no weight has weight 1, which is its own square.
+  const squares = tables.map((each) => each.squares ?? each);
+  return { ...table, squares: addCounts(squares, rows, time.length) };
+}
+
 export function mergeTies(table: LifeTable): LifeTable {
   const time = snapTies(table.time);
-  const events = new Float64Array(time.length);
-  const censored = new Float64Array(time.length);
+  const rows = new Int32Array(time.length);
   let row = -1;
   for (let i = 0; i < time.length; i++) {
     if (row < 0 || time[i] !== time[row]) time[++row] = time[i];
-    events[row] += table.events[i];
-    censored[row] += table.censored[i];
+    rows[i] = row;
   }
-  return { time: time.slice(0, row + 1), events: events.slice(0, row + 1), censored: censored.slice(0, row + 1) };
+  return regroup([table], [rows], time.slice(0, row + 1));
 }
 
 function merge(a: LifeTable, b: LifeTable): LifeTable {
-  const [time, events, censored] = [0, 1, 2].map(() => new Float64Array(a.time.length + b.time.length));
-  let rows = 0;
-  for (let i = 0, j = 0; i < a.time.length || j < b.time.length; rows++) {
-    time[rows] = j === b.time.length || (i < a.time.length && a.time[i] < b.time[j]) ? a.time[i] : b.time[j];
-    if (i < a.time.length && a.time[i] === time[rows]) {
-      events[rows] += a.events[i];
-      censored[rows] += a.censored[i++];
-    }
-    if (j < b.time.length && b.time[j] === time[rows]) {
-      events[rows] += b.events[j];
-      censored[rows] += b.censored[j++];
-    }
+  const time = new Float64Array(a.time.length + b.time.length);
+  const rowsOfA = new Int32Array(a.time.length);
+  const rowsOfB = new Int32Array(b.time.length);
+  let row = 0;
+  for (let i = 0, j = 0; i < a.time.length || j < b.time.length; row++) {
+    time[row] = j === b.time.length || (i < a.time.length && a.time[i] < b.time[j]) ? a.time[i] : b.time[j];
+    if (i < a.time.length && a.time[i] === time[row]) rowsOfA[i++] = row;
+    if (j < b.time.length && b.time[j] === time[row]) rowsOfB[j++] = row;
   }
-  return { time: time.subarray(0, rows), events: events.subarray(0, rows), censored: censored.subarray(0, rows) };
+  return regroup([a, b], [rowsOfA, rowsOfB], time.subarray(0, row));
 }
 
 /** One life table for the patients of one or more. */
 export function pool(tables: readonly LifeTable[]): LifeTable {
   const half = tables.length >> 1;
   return half === 0 ? tables[0] : merge(pool(tables.slice(0, half)), pool(tables.slice(half)));
+}
+
+/** A coarse table as an ordinary one: each interval's counts are spread evenly over `steps` times inside it. */
+export function spreadEvenly({ from, time, squares, ...counts }: CoarseTable, steps: number): LifeTable {
+  const fill = (value: (row: number, step: number) => number) =>
+    Float64Array.from({ length: time.length * steps }, (_, i) => value(Math.floor(i / steps), i % steps));
+  const spread = ({ events, censored, competing, entered }: Counts): Counts => ({
+    events: fill((row) => events[row] / steps),
+    censored: fill((row) => censored[row] / steps),
+    competing: competing && fill((row) => competing[row] / steps),
+    entered: entered && fill((row) => entered[row] / steps),
+  });
+  const times = fill((row, step) => from[row] + ((step + 0.5) / steps) * (time[row] - from[row]));
+  return mergeTies({ time: times, ...spread(counts), squares: squares && spread(squares) });
 }
 
 /** Quantiles (R's type 7) of times that each occur `counts` times. Empty if no time occurs. */
@@ -90,6 +129,5 @@ export function countedQuantiles(time: Float64Array, counts: Float64Array, proba
 
 /** Quantiles of all patients' times, censored or not. */
 export function timeQuantiles(table: LifeTable, probabilities: Float64Array): Float64Array {
-  const patients = table.events.map((events, i) => events + table.censored[i]);
-  return countedQuantiles(table.time, patients, probabilities);
+  return countedQuantiles(table.time, exits(table), probabilities);
 }

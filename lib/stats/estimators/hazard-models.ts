@@ -1,107 +1,126 @@
-import { addScaled, dot, sum, zeros } from '../numerics/vectors.js';
-import type { Axis, Cell } from '../panel/profile.js';
-import type { Prediction, Task } from './estimator.js';
+import { addScaled, combine, dot, sum, zeros } from '../numerics/vectors.js';
+import type { Comparison, Frame } from '../panel/comparison.js';
+import { pastMix } from '../panel/comparison.js';
+import type { Mix } from '../panel/mix.js';
+import { mixRates } from '../panel/mix.js';
+import type { Axis, Rates } from '../panel/profile.js';
+import { cumulativeHazard } from '../panel/profile.js';
+import type { Curves } from './estimator.js';
 
 const MOST_SWEEPS = 200;
 const TOLERANCE = 1e-4;
 
-export type Curves = Pick<Prediction, 'pre' | 'post'>;
-
-/** A unit's two periods end to end. The target's period 1 is all zeros, so it says nothing. */
-interface Row {
+/** A unit's intervals before the change, then those after it. The target's latter are all zeros, and say nothing. */
+interface Row extends Rates {
   count: number;
-  events: Float64Array;
-  exposure: Float64Array;
 }
 
-/** The target comes first. `weigh` gives a factor for each cell's events and person-time. */
-function rowsOf(task: Task, weigh: (cell: Cell) => number): Row[] {
-  const offset = task.pre.cuts.length;
-  const row = (count: number, cells: Cell[]) => {
-    const events = zeros(offset + task.post.cuts.length);
-    const exposure = zeros(events.length);
-    cells.forEach((cell, period) => {
-      const factor = weigh(cell);
-      for (let k = 0; k < cell.events.length; k++) {
-        events[period * offset + k] = factor * cell.events[k];
-        exposure[period * offset + k] = factor * cell.exposure[k];
-      }
-    });
-    return { count, events, exposure };
-  };
-  return [row(1, [task.target]), ...task.donors.map((donor) => row(donor.count, [donor.pre, donor.post]))];
+/** The units with their periods pooled on each side of the change. The target comes first. */
+function pooledUnits({ target, donors }: Comparison, mix: Mix): { count: number; sides: Rates[] }[] {
+  return [
+    { count: 1, sides: [mixRates(target, mix.offsets)] },
+    ...donors.map(({ count, before, after }) => ({ count, sides: [mixRates(before, mix.offsets), after] })),
+  ];
 }
 
-function total(rows: Row[], field: 'events' | 'exposure', factor: (unit: number) => number = () => 1): Float64Array {
+/** `weigh` gives a factor for each side's events and person-time. */
+function rowOf({ before, after }: Frame, count: number, sides: Rates[], weigh: (side: Rates) => number): Row {
+  const offset = before.axis.cuts.length;
+  const events = zeros(offset + after.axis.cuts.length);
+  const exposure = zeros(events.length);
+  sides.forEach((side, s) => {
+    const factor = weigh(side);
+    for (let k = 0; k < side.events.length; k++) {
+      events[s * offset + k] = factor * side.events[k];
+      exposure[s * offset + k] = factor * side.exposure[k];
+    }
+  });
+  return { count, events, exposure };
+}
+
+function overUnits(rows: Row[], field: keyof Rates, factor: (unit: number) => number = () => 1): Float64Array {
   const result = zeros(rows[0].events.length);
   for (let u = 0; u < rows.length; u++) addScaled(result, rows[u][field], rows[u].count * factor(u));
   return result;
 }
 
-function survivalUnder(hazards: Float64Array, { times, cuts }: Axis): Float64Array {
-  const survival = zeros(times.length);
-  for (let i = 0, k = 0, from = 0, cumulative = 0; i < times.length; i++) {
-    for (; k < cuts.length && cuts[k] <= times[i]; k++) {
-      cumulative += hazards[k] * (cuts[k] - from);
-      from = cuts[k];
-    }
-    survival[i] = Math.exp(-cumulative - (k < cuts.length ? hazards[k] * (times[i] - from) : 0));
-  }
+function survivalUnder(hazards: Float64Array, axis: Axis): Float64Array {
+  const survival = cumulativeHazard(hazards, axis);
+  for (let i = 0; i < survival.length; i++) survival[i] = Math.exp(-survival[i]);
   return survival;
 }
 
-function curvesUnder(hazards: Float64Array, task: Task): Curves {
-  return {
-    pre: () => survivalUnder(hazards, task.pre),
-    post: survivalUnder(hazards.subarray(task.pre.cuts.length), task.post),
-  };
-}
-
 /** Repeats a sweep over baselines and unit effects until the target's hazards settle. */
-function alternate(task: Task, sweep: () => Float64Array): Curves {
+function alternate({ before, after }: Frame, sweep: () => Float64Array): Curves {
   let hazards = sweep();
   for (let i = 1, settled = false; i < MOST_SWEEPS && !settled; i++) {
     const previous = hazards;
     hazards = sweep();
     settled = hazards.every((hazard, k) => Math.abs(hazard - previous[k]) <= TOLERANCE * hazard);
   }
-  return curvesUnder(hazards, task);
+  return {
+    before: () => survivalUnder(hazards, before.axis),
+    after: survivalUnder(hazards.subarray(before.axis.cuts.length), after.axis),
+  };
 }
 
-/** hazard = baseline[period, interval] × effect[unit], by Poisson maximum likelihood. */
-export function proportional(task: Task): Curves {
-  const rows = rowsOf(task, () => 1);
-  const events = total(rows, 'events');
+/** Half an event is added so that a cell with none still has a rate. */
+function crudeRate({ events, exposure }: Rates): number {
+  return (sum(events) + 0.5) / (sum(exposure) || 1);
+}
+
+export interface Proportional {
+  curves: Curves;
+  /** The baseline hazards up to each cut, on either side of the change. */
+  before: Float64Array;
+  after: Float64Array;
+  /** How the periods before the change were pooled, and the target's counts in them. */
+  mix: Mix;
+  targetRates: Rates;
+}
+
+/** hazard = baseline[side, interval] × effect[unit], by Poisson maximum likelihood. */
+export function fitProportional(comparison: Comparison): Proportional {
+  const { frame } = comparison;
+  const mix = pastMix(comparison);
+  const units = pooledUnits(comparison, mix);
+  const rows = units.map(({ count, sides }) => rowOf(frame, count, sides, () => 1));
+  const events = overUnits(rows, 'events');
   const unitEvents = rows.map((row) => sum(row.events));
-  // Crude period-0 rates are the answer when hazards are constant, and a good start otherwise.
-  const effects = [task.target, ...task.donors.map((donor) => donor.pre)].map(crudeRate);
-  return alternate(task, () => {
-    const baseline = total(rows, 'exposure', (u) => effects[u]);
+  // Crude rates before the change are the answer when hazards are constant, and a good start otherwise.
+  const effects = units.map(({ sides }) => crudeRate(sides[0]));
+  let baseline = events;
+  const curves = alternate(frame, () => {
+    baseline = overUnits(rows, 'exposure', (u) => effects[u]);
     for (let k = 0; k < baseline.length; k++) baseline[k] = baseline[k] > 0 ? events[k] / baseline[k] : 0;
     for (let u = 0; u < rows.length; u++) {
       const expected = dot(rows[u].exposure, baseline);
       effects[u] = expected > 0 ? unitEvents[u] / expected : 0;
     }
-    for (let k = 0; k < baseline.length; k++) baseline[k] *= effects[0];
-    return baseline;
+    return combine([baseline], effects);
   });
+  const split = frame.before.axis.cuts.length;
+  return {
+    curves,
+    before: baseline.subarray(0, split),
+    after: baseline.subarray(split),
+    mix,
+    targetRates: units[0].sides[0],
+  };
 }
 
-/** Half an event is added so that a cell with none still has a rate. */
-function crudeRate(cell: Cell): number {
-  return (sum(cell.events) + 0.5) / (sum(cell.exposure) || 1);
-}
-
-/** hazard = baseline[period, interval] + effect[unit], by least squares weighted with person-time over the crude rate. */
-export function additive(task: Task): Curves {
-  const rows = rowsOf(task, (cell) => 1 / crudeRate(cell));
-  const events = total(rows, 'events');
-  const exposure = total(rows, 'exposure');
+/** hazard = baseline[side, interval] + effect[unit], by least squares weighted with person-time over the crude rate. */
+export function additive(comparison: Comparison): Curves {
+  const { frame } = comparison;
+  const units = pooledUnits(comparison, pastMix(comparison));
+  const rows = units.map(({ count, sides }) => rowOf(frame, count, sides, (side) => 1 / crudeRate(side)));
+  const events = overUnits(rows, 'events');
+  const exposure = overUnits(rows, 'exposure');
   const unitEvents = rows.map((row) => sum(row.events));
   const unitExposure = rows.map((row) => sum(row.exposure));
-  const effects = [task.target, ...task.donors.map((donor) => donor.pre)].map(crudeRate);
-  return alternate(task, () => {
-    const baseline = total(rows, 'exposure', (u) => effects[u]);
+  const effects = units.map(({ sides }) => crudeRate(sides[0]));
+  return alternate(frame, () => {
+    const baseline = overUnits(rows, 'exposure', (u) => effects[u]);
     for (let k = 0; k < baseline.length; k++)
       baseline[k] = exposure[k] > 0 ? (events[k] - baseline[k]) / exposure[k] : 0;
     for (let u = 0; u < rows.length; u++) {

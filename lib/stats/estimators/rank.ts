@@ -1,17 +1,11 @@
 import type { EstimatorOptions } from '../../../schemas/options.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
-import {
-  addScaled,
-  dot,
-  largestIndex,
-  quantile,
-  smallestIndex,
-  spreadIndexes,
-  subtract,
-  sum,
-} from '../numerics/vectors.js';
+import { addScaled, dot, largestIndex, quantile, smallestIndex, subtract, sum } from '../numerics/vectors.js';
+import type { Comparison } from '../panel/comparison.js';
+import { hide, placeboDonors } from '../panel/comparison.js';
 import { leadingComponents } from './components.js';
-import { hide, type Task, weighted } from './estimator.js';
+import { endToEnd } from './end-to-end.js';
+import { weighted } from './estimator.js';
 
 const NOISE_MULTIPLE = 0.4;
 const MOST_CV_RANK = 15;
@@ -22,7 +16,7 @@ interface Choice {
   reason: string;
 }
 
-type Rule = (singularValues: number[], task: Task) => Choice;
+type Rule = (singularValues: number[], comparison: Comparison) => Choice;
 
 function above(singularValues: number[], threshold: number, meaning: string): Choice {
   const rank = singularValues.filter((value) => value > threshold).length;
@@ -30,15 +24,16 @@ function above(singularValues: number[], threshold: number, meaning: string): Ch
 }
 
 const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
-  auto(singularValues, { donors }) {
-    const noise = Math.sqrt(sum(donors.map((donor) => donor.pre.noise)));
+  auto(singularValues, comparison) {
+    const noise = Math.sqrt(sum(endToEnd(comparison).donors.map((donor) => donor.noise)));
     return above(singularValues, NOISE_MULTIPLE * noise, `${NOISE_MULTIPLE} times the donors' sampling noise`);
   },
 
   /** Gavish and Donoho's (2014) threshold for noise of unknown size. */
-  usvt(singularValues, { donors, target }) {
-    const [short, long] = [donors.length, target.survival.length].sort((a, b) => a - b);
-    const aspect = short / long;
+  usvt(singularValues, comparison) {
+    const { donors, target } = endToEnd(comparison);
+    const short = Math.min(donors.length, target.curve.length);
+    const aspect = short / Math.max(donors.length, target.curve.length);
     const multiple = 0.56 * aspect ** 3 - 0.95 * aspect ** 2 + 1.82 * aspect + 1.43;
     const median = quantile(
       Array.from({ length: short }, (_, i) => singularValues[i] ?? 0),
@@ -62,15 +57,17 @@ const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
     return { rank, reason: 'the values before the elbow of the log scree plot' };
   },
 
-  cv(singularValues, task) {
-    const errors = new Array<number>(Math.min(singularValues.length, task.donors.length - 1, MOST_CV_RANK)).fill(0);
-    for (const index of spreadIndexes(task.donors.length, MOST_CV_DONORS)) {
-      const placebo = hide(task, task.donors[index]);
+  cv(singularValues, comparison) {
+    const errors = new Array<number>(Math.min(singularValues.length, comparison.donors.length - 1, MOST_CV_RANK)).fill(
+      0,
+    );
+    for (const donor of placeboDonors(comparison, MOST_CV_DONORS)) {
+      const placebo = hide(comparison, donor);
       const components = leadingComponents(placebo, errors.length);
       const weights = new Float64Array(placebo.donors.length);
       for (let i = 0; i < errors.length; i++) {
         if (i < components.length) addScaled(weights, components[i].weights, 1);
-        const gap = subtract(toSurvivalCurve(weighted(placebo, weights).post), task.donors[index].post.survival);
+        const gap = subtract(toSurvivalCurve(weighted(placebo, weights).after), donor.after.survival);
         errors[i] += dot(gap, gap);
       }
     }
@@ -80,9 +77,9 @@ const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
 };
 
 /** How many components to keep, and why. Always at least one, and never more than there are. */
-export function chooseRank(rule: EstimatorOptions['rank'], singularValues: number[], task: Task): Choice {
+export function chooseRank(rule: EstimatorOptions['rank'], singularValues: number[], comparison: Comparison): Choice {
   const choice =
-    typeof rule === 'number' ? { rank: rule, reason: 'set in the study' } : RULES[rule](singularValues, task);
+    typeof rule === 'number' ? { rank: rule, reason: 'set in the study' } : RULES[rule](singularValues, comparison);
   if (choice.rank > singularValues.length) {
     return { rank: singularValues.length, reason: `all that the donors support, of the ${choice.rank} asked for` };
   }

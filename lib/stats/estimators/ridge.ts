@@ -1,6 +1,8 @@
 import { gram, outerSum, solve } from '../numerics/cholesky.js';
 import { combine, dot, subtract, sum } from '../numerics/vectors.js';
-import { type Prediction, type Task, weighted } from './estimator.js';
+import type { Comparison } from '../panel/comparison.js';
+import { endToEnd } from './end-to-end.js';
+import { type Prediction, weighted } from './estimator.js';
 
 /** A donor with no events has no Greenwood variance. A small floor keeps the system solvable. */
 const LEAST_NOISE = 1e-6;
@@ -19,19 +21,24 @@ function unnormalisedWeights(gaps: Float64Array[], penalties: number[]): Float64
   return dual && Float64Array.from(gaps, (gap, j) => inverse[j] * (1 - dot(gap, dual)));
 }
 
-/**
- * Weights that sum to one and minimise the squared period-0 gap plus 2 Σ w² × (the donor's + the target's sampling
- * noise). The target's noise is counted so that precise donors are not bent to follow a small target's chance steps.
- */
-export function ridge(task: Task): Prediction {
-  const gaps = task.donors.map((donor) => subtract(donor.pre.survival, task.target.survival));
-  const penalties = task.donors.map(
-    (donor) => (2 * Math.max(donor.pre.noise + task.target.noise, LEAST_NOISE)) / donor.count,
-  );
+/** Weights that sum to one, and minimise the squared length of the weighted gaps plus Σ w² × penalty. */
+export function ridgeWeights(gaps: Float64Array[], penalties: number[]): Float64Array {
   const weights = unnormalisedWeights(gaps, penalties) ?? new Float64Array(gaps.length).fill(1);
   const total = sum(weights);
-  return weighted(
-    task,
-    weights.map((weight) => weight / total),
+  return weights.map((weight) => weight / total);
+}
+
+/**
+ * Weights that sum to one and minimise the squared gap before the change plus 2 Σ w² × (the donor's + the target's sampling
+ * noise). The target's noise is counted so that precise donors are not bent to follow a small target's chance steps.
+ */
+export function ridge(comparison: Comparison): Prediction {
+  const { donors, target } = endToEnd(comparison);
+  const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
+  // A donor's curve looks deceptively smooth where it is no data.
+  const penalties = donors.map(
+    ({ noise, known }, j) =>
+      (2 * Math.max(noise + target.noise, LEAST_NOISE)) / comparison.donors[j].count / Math.max(known, 0.1) ** 2,
   );
+  return weighted(comparison, ridgeWeights(gaps, penalties));
 }

@@ -1,16 +1,19 @@
 import { nearestInHull } from '../numerics/nearest-in-hull.js';
 import { subtract } from '../numerics/vectors.js';
-import { type Estimator, type Prediction, type Task, weighted } from './estimator.js';
+import type { Comparison } from '../panel/comparison.js';
+import { endToEnd } from './end-to-end.js';
+import { type Estimator, type Prediction, weighted } from './estimator.js';
 
-function refit(task: Task): Prediction {
-  const gaps = task.donors.map((donor) => subtract(donor.pre.survival, task.target.survival));
-  return weighted(task, nearestInHull(gaps));
+function refit(comparison: Comparison): Prediction {
+  const { donors, target } = endToEnd(comparison);
+  const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
+  return weighted(comparison, nearestInHull(gaps));
 }
 
-/** Classical synthetic control: the closest period-0 fit by non-negative weights that sum to one. */
+/** Classical synthetic control: the closest fit before the change by non-negative weights that sum to one. */
 export const simplex: Estimator = {
   readsHazards: false,
   errorScale: 0.83,
-  fit: (task) => ({ prediction: refit(task), tuning: {} }),
+  fit: (comparison) => ({ prediction: refit(comparison), tuning: {} }),
   refit,
 };

@@ -1,10 +1,13 @@
-import { hide } from '../estimators/estimator.js';
-import { type Case, type DonorSetting, donorSetting, type Fit } from '../estimators/fit.js';
+import { usesDonors } from '../../../schemas/options.js';
+import type { SyntheticFit } from '../estimators/synthetic-fit.js';
+import { estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { Random } from '../numerics/random.js';
-import { clamp, linspace, spreadIndexes, sum, zeros } from '../numerics/vectors.js';
+import { clamp, linspace, sum, zeros } from '../numerics/vectors.js';
+import { comparisonOf, hide, placeboDonors } from '../panel/comparison.js';
 import { meshIndexes } from '../panel/grids.js';
-import { Redraw } from './redraw.js';
+import type { Analysis } from '../panel/target.js';
+import { oneStream, Redraw } from './redraw.js';
 
 const MOST_PLACEBOS = 20;
 const PLACEBO_REPLICATES = 20;
@@ -35,42 +38,41 @@ interface Evidence {
   weight: number;
 }
 
-export function isCalibrated({ estimator, bootstrap }: Case['options']): boolean {
-  return (
-    estimator.method !== 'cox' && bootstrap.replicates > 0 && (bootstrap.calibrate ?? bootstrap.resample === 'both')
-  );
+export function isCalibrated({ estimator, bootstrap }: Analysis['options']): boolean {
+  return usesDonors(estimator) && bootstrap.replicates > 0 && (bootstrap.calibrate ?? bootstrap.resample === 'both');
 }
 
 /** Predicts some donors from the rest, each with a small bootstrap of its own. */
-function gatherEvidence(study: Case, { estimator, task }: DonorSetting, fit: Fit): Evidence[] {
-  const { panel, options } = study;
-  const tuning = fit.synthetic?.tuning ?? {};
-  const placebos = spreadIndexes(task.donors.length, MOST_PLACEBOS).map((index) => {
-    const estimate = toSurvivalCurve(estimator.refit(hide(task, task.donors[index]), tuning).post);
-    return { index, estimate, spread: zeros(estimate.length) };
+function gatherEvidence(analysis: Analysis, { tuning }: SyntheticFit): Evidence[] {
+  const { panel, target, options } = analysis;
+  const estimator = estimatorOf(analysis);
+  const comparison = comparisonOf(analysis);
+  const placebos = placeboDonors(comparison, MOST_PLACEBOS).map((donor) => {
+    const estimate = toSurvivalCurve(estimator.refit(hide(comparison, donor), tuning).after);
+    return { donor, place: comparison.donors.indexOf(donor), estimate, spread: zeros(estimate.length) };
   });
 
-  const redraw = new Redraw(panel, estimator, options.bootstrap.resample);
-  const random = new Random(options.seed, study.target.name, 'placebos');
+  const redraw = new Redraw(analysis, comparison);
+  const random = new Random(options.seed, target.name, 'placebos');
   for (let replicate = 0; replicate < PLACEBO_REPLICATES; replicate++) {
-    const drawn = { ...task, donors: redraw.patients(random) };
-    for (const { index, estimate, spread } of placebos) {
-      const placebo = hide(drawn, drawn.donors[index]);
+    const drawn = { ...comparison, donors: redraw.patients(oneStream(random)) };
+    for (const { place, estimate, spread } of placebos) {
+      const placebo = hide(drawn, drawn.donors[place]);
       placebo.donors = redraw.pick(placebo.donors, random);
-      const curve = toSurvivalCurve(estimator.refit(placebo, tuning).post);
+      const curve = toSurvivalCurve(estimator.refit(placebo, tuning).after);
       for (let i = 0; i < curve.length; i++) spread[i] += (curve[i] - estimate[i]) ** 2 / PLACEBO_REPLICATES;
     }
   }
 
   const even = meshIndexes(panel.grids, panel.grids.even);
-  return placebos.flatMap(({ index, estimate, spread }) => {
-    const { cell, variance, patients, lastTime } = panel.donors[index].post;
-    const level = (i: number) => (estimate[i] + cell.survival[i]) / 2;
+  return placebos.flatMap(({ donor, estimate, spread }) => {
+    const { survival, variance, patients, lastTime, known } = donor.after;
+    const level = (i: number) => (estimate[i] + survival[i]) / 2;
     const probes = Array.from(PROBES, (probe) => even[probe]).filter(
-      (i) => panel.grids.post.times[i] <= lastTime && level(i) > 0.02 && level(i) < 0.98,
+      (i) => i < known && panel.grids.mesh.times[i] <= lastTime && level(i) > 0.02 && level(i) < 0.98,
     );
     return probes.map((i) => ({
-      squaredError: (estimate[i] - cell.survival[i]) ** 2,
+      squaredError: (estimate[i] - survival[i]) ** 2,
       bootstrap: spread[i],
       shock: (level(i) * Math.log(level(i))) ** 2,
       sampling: variance[i] + 1 / patients ** 2,
@@ -90,10 +92,9 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
 }
 
 /** The posterior of the scale and the shock, given how far the placebos missed. With few donors it stays wide. */
-export function calibrate(study: Case, fit: Fit): Calibration {
-  const setting = donorSetting(study);
-  const evidence = gatherEvidence(study, setting, fit);
-  const usual = study.options.bootstrap.resample === 'both' ? setting.estimator.errorScale : 1;
+export function calibrate(analysis: Analysis, fit: SyntheticFit): Calibration {
+  const evidence = gatherEvidence(analysis, fit);
+  const usual = analysis.options.bootstrap.resample === 'both' ? estimatorOf(analysis).errorScale : 1;
   const candidates = Array.from(linspace(-3, 3, 13)).flatMap((z) =>
     SHOCKS.map((shock) => {
       const scale = usual * Math.exp(z * SCALE_PRIOR_SD);

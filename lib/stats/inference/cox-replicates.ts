@@ -4,15 +4,15 @@ import { tabulate } from '../curves/life-table.js';
 import { areaUnder, valuesAt } from '../curves/step-curve.js';
 import { designOf } from '../estimators/cox/design.js';
 import { regress } from '../estimators/cox/regression.js';
-import { type CoxFit, marginalSurvival } from '../estimators/cox/standardise.js';
-import type { Random } from '../numerics/random.js';
-import type { Replicate } from './bootstrap.js';
+import type { CoxModel } from '../estimators/cox/standardise.js';
+import { marginalSurvival } from '../estimators/cox/standardise.js';
+import type { Replicator } from './bootstrap.js';
 
 /** Resamples patients within each arm. One draw serves the model and the observed arm, which share patients. */
-export function coxReplicator(rows: TargetRows, cox: CoxFit, mesh: Float64Array, end: number) {
+export function coxReplicator(rows: TargetRows, cox: CoxModel, mesh: Float64Array, end: number): Replicator {
   const design = designOf(rows);
   const arms = [0, 1].map((arm) => Int32Array.from(rows.time.keys()).filter((i) => rows.treatment[i] === arm));
-  return (random: Random): Replicate | null => {
+  return ({ own: random }) => {
     const [control, treated] = arms.map((arm) => arm.map(() => arm[random.index(arm.length)]));
     const picks = new Float64Array(rows.time.length);
     for (const arm of [control, treated]) for (const i of arm) picks[i]++;

@@ -1,18 +1,23 @@
 import { observedAt } from '../curves/kaplan-meier.js';
 import { areaUnder } from '../curves/step-curve.js';
-import { type Estimator, hide, type Task, type Tuning } from '../estimators/estimator.js';
-import { areaNear, type Case, donorSetting, type Fit } from '../estimators/fit.js';
-import { ESTIMATORS } from '../estimators/index.js';
+import type { Estimator, Tuning } from '../estimators/estimator.js';
+import { areaNear } from '../estimators/fit.js';
+import type { SyntheticFit } from '../estimators/synthetic-fit.js';
+import { ESTIMATORS, estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
-import { largestAbsolute, mean, pick, rootMeanSquare, spreadIndexes, subtract } from '../numerics/vectors.js';
+import { largestAbsolute, mean, pick, rootMeanSquare, subtract } from '../numerics/vectors.js';
+import type { Comparison } from '../panel/comparison.js';
+import { comparisonOf, hide, pastMix, placeboDonors } from '../panel/comparison.js';
 import { meshIndexes } from '../panel/grids.js';
+import { knownPart, mixProfiles } from '../panel/mix.js';
+import type { Analysis } from '../panel/target.js';
 
 /** Each placebo is a whole fit, so with more donors than this a spread of them stands for all. */
 const MOST_PLACEBOS = 200;
 
 export interface Placebo {
   unit: string;
-  /** Observed minus synthetic in period 1, on the grid. NaN past the unit's follow-up. */
+  /** Observed minus synthetic after the change, on the grid. NaN past the unit's follow-up. */
   gap: Float64Array;
   preError: number;
   postError: number;
@@ -26,7 +31,7 @@ export interface Sensitivity {
   pValue: number;
   smallestP: number;
   leaveOneOut: { donor: string; survival: Float64Array; area: number }[];
-  comparison: { method: string; largestError: number; rootMeanSquareError: number; area: number }[];
+  estimators: { method: string; largestError: number; rootMeanSquareError: number; area: number }[];
 }
 
 function placebo(unit: string, preGap: Float64Array, gap: Float64Array): Placebo {
@@ -35,50 +40,61 @@ function placebo(unit: string, preGap: Float64Array, gap: Float64Array): Placebo
   return { unit, gap, preError, postError, ratio: postError / preError };
 }
 
-function predictDonors({ panel }: Case, task: Task, estimator: Estimator, tuning: Tuning): Placebo[] {
+/** A unit's curve over all of the periods before the change, less its synthetic curve. */
+export function gapBefore(comparison: Comparison, synthetic: Float64Array): Float64Array {
+  return subtract(mixProfiles(comparison.target, pastMix(comparison)).survival, synthetic);
+}
+
+function predictDonors({ panel }: Analysis, comparison: Comparison, estimator: Estimator, tuning: Tuning): Placebo[] {
   const { grid } = panel.grids;
   const indexes = meshIndexes(panel.grids, grid);
-  return spreadIndexes(task.donors.length, MOST_PLACEBOS).map((index) => {
-    const { name, pre, post } = panel.donors[index];
-    const prediction = estimator.refit(hide(task, task.donors[index]), tuning);
-    const gap = subtract(pick(post.cell.survival, indexes), toSurvivalCurve(pick(prediction.post, indexes)));
-    const followed = gap.map((value, i) => (grid[i] <= post.lastTime ? value : Number.NaN));
-    return placebo(name, subtract(pre.cell.survival, prediction.pre()), followed);
+  return placeboDonors(comparison, MOST_PLACEBOS).map((donor) => {
+    const hidden = hide(comparison, donor);
+    const prediction = estimator.refit(hidden, tuning);
+    const gap = subtract(pick(knownPart(donor.after), indexes), toSurvivalCurve(pick(prediction.after, indexes)));
+    const followed = gap.map((value, i) => (grid[i] <= donor.after.lastTime ? value : Number.NaN));
+    return placebo(panel.donors[donor.index], gapBefore(hidden, prediction.before()), followed);
   });
 }
 
 /** Each donor in turn as the target, each donor in turn left out, and every estimator tried on the donors. */
-export function probeSensitivity(study: Case, fit: Fit): Sensitivity | null {
-  if (!fit.synthetic) return null;
-  const { panel, target, options } = study;
-  const { weights, tuning, pre } = fit.synthetic;
-  const { estimator, task } = donorSetting(study);
+export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensitivity {
+  const { panel, target, options } = analysis;
+  const { tuning } = fit;
+  const estimator = estimatorOf(analysis);
+  const comparison = comparisonOf(analysis);
   const indexes = meshIndexes(panel.grids, panel.grids.grid);
   const area = areaNear(fit, panel.grids, fit.end);
 
-  const placebos = predictDonors(study, task, estimator, tuning);
-  const gap = target.treated && subtract(observedAt(target.treated, panel.grids.grid), pick(fit.survival, indexes));
-  const actual = gap && placebo(target.name, subtract(task.target.survival, pre), gap);
+  const placebos = predictDonors(analysis, comparison, estimator, tuning);
+  const gap = target.observed && subtract(observedAt(target.observed, panel.grids.grid), pick(fit.survival, indexes));
+  const actual = gap && placebo(target.name, gapBefore(comparison, fit.before), gap);
   const asExtreme = placebos.filter(({ ratio }) => !(ratio < (actual?.ratio ?? 0))).length;
 
-  const heaviest = task.donors.toSorted((a, b) => Math.abs(weights[b.index]) - Math.abs(weights[a.index]));
-  const leaveOneOut = heaviest.slice(0, MOST_PLACEBOS).map((left) => {
-    const { post } = estimator.refit({ ...task, donors: task.donors.filter((donor) => donor !== left) }, tuning);
+  const heaviest = comparison.donors
+    .map((donor, j) => ({ donor, size: Math.abs(fit.weights[j]) }))
+    .sort((a, b) => b.size - a.size);
+  const leaveOneOut = heaviest.slice(0, MOST_PLACEBOS).map(({ donor: left }) => {
+    const { after } = estimator.refit(
+      { ...comparison, donors: comparison.donors.filter((donor) => donor !== left) },
+      tuning,
+    );
     return {
-      donor: panel.donors[left.index].name,
-      survival: toSurvivalCurve(pick(post, indexes)),
-      area: area(toSurvivalCurve(post)),
+      donor: panel.donors[left.index],
+      survival: toSurvivalCurve(pick(after, indexes)),
+      area: area(toSurvivalCurve(after)),
     };
   });
 
-  const comparison = Object.entries(ESTIMATORS).map(([method, other]) => {
-    const rival = other === estimator ? null : other.fit(task, options.estimator);
-    const errors = rival ? predictDonors(study, task, other, rival.tuning) : placebos;
+  const estimators = Object.entries(ESTIMATORS).map(([method, other]) => {
+    const rival = other === estimator ? null : other.fit(comparison, options.estimator);
+    const errors = rival ? predictDonors(analysis, comparison, other, rival.tuning) : placebos;
+    const scored = errors.filter(({ postError }) => !Number.isNaN(postError));
     return {
       method,
-      largestError: mean(errors.map((each) => largestAbsolute(each.gap))),
-      rootMeanSquareError: mean(errors.map((each) => each.postError)),
-      area: rival ? area(toSurvivalCurve(rival.prediction.post)) : areaUnder(fit.fine, fit.end),
+      largestError: mean(scored.map((each) => largestAbsolute(each.gap))),
+      rootMeanSquareError: mean(scored.map((each) => each.postError)),
+      area: rival ? area(toSurvivalCurve(rival.prediction.after)) : areaUnder(fit.fine, fit.end),
     };
   });
 
@@ -89,6 +105,6 @@ export function probeSensitivity(study: Case, fit: Fit): Sensitivity | null {
     pValue: actual ? (asExtreme + 1) / ranks : Number.NaN,
     smallestP: 1 / ranks,
     leaveOneOut,
-    comparison,
+    estimators,
   };
 }

@@ -1,52 +1,112 @@
 import type { BootstrapOptions } from '../../../schemas/options.js';
-import type { Donor, Estimator, Task } from '../estimators/estimator.js';
-import type { Random } from '../numerics/random.js';
+import { estimatorOf } from '../estimators/synthetic-fit.js';
+import { Random } from '../numerics/random.js';
 import { zeros } from '../numerics/vectors.js';
-import type { Panel, Sample } from '../panel/panel.js';
-import type { Axis } from '../panel/profile.js';
-import { type Resampler, resampler } from '../panel/resample.js';
+import type { Comparison, Donor } from '../panel/comparison.js';
+import { mixDrawn } from '../panel/mix.js';
+import type { PanelCell } from '../panel/panel.js';
+import { curveIn, panelCell } from '../panel/panel.js';
+import type { Axis, Profile } from '../panel/profile.js';
+import type { Resampler } from '../panel/resample.js';
+import { resampler } from '../panel/resample.js';
+import type { Analysis } from '../panel/target.js';
+import { cellsIn } from '../panel/target.js';
 
-type Drawn<T> = Pick<Donor, 'index' | 'count'> & { pre: T; post: T };
+interface DonorCells {
+  index: number;
+  count: number;
+  before: Resampler[];
+  after: Resampler[];
+  mixed: Profile;
+}
 
-/** Redraws a panel under a resampling scheme. A draw's cells are overwritten by the next draw. */
+/** The random numbers of one replicate. Targets that share donors share their draws, which pooling needs. */
+export interface Streams {
+  /** For the target's own patients. */
+  own: Random;
+  picks: Random;
+  /** For a donor's periods before the change, or for one of its periods after. */
+  donor(index: number, period?: number): Random;
+}
+
+export function oneStream(random: Random): Streams {
+  return { own: random, picks: random, donor: () => random };
+}
+
+/** Each replicate has streams of its own, so results do not depend on how the replicates are split into batches. */
+export function streamsOf({ target, options }: Analysis, replicate: number): Streams {
+  return oneStream(new Random(options.seed, target.name, replicate));
+}
+
+/** Redraws a comparison under a resampling scheme. A draw's profiles are overwritten by the next draw. */
 export class Redraw {
-  private readonly donors: Drawn<Resampler>[];
+  private readonly scheme: BootstrapOptions['resample'];
+  private readonly readsHazards: boolean;
+  private readonly pool: number[];
+  private readonly target: Resampler[];
+  private readonly donors: DonorCells[];
 
   constructor(
-    private readonly panel: Panel,
-    private readonly estimator: Estimator,
-    private readonly scheme: BootstrapOptions['resample'],
+    analysis: Analysis,
+    private readonly comparison: Comparison,
   ) {
-    this.donors = panel.donors.map((donor, index) => ({
+    const { panel, target } = analysis;
+    const { before, after } = comparison.frame;
+    this.scheme = analysis.options.bootstrap.resample;
+    this.readsHazards = estimatorOf(analysis).readsHazards;
+    this.pool = Array.from(panel.donors.keys());
+    this.target = before.periods.map((period) =>
+      this.resampler(panelCell(curveIn(target, period, 'control'), before.axis, panel.grids), before.axis),
+    );
+    this.donors = comparison.donors.map(({ index, after: mixed }) => ({
       index,
       count: 1,
-      pre: this.resampler(donor.pre, panel.grids.pre),
-      post: this.resampler(donor.post, panel.grids.post),
+      mixed,
+      before: cellsIn(panel.before, index, before.periods).map((cell) => this.resampler(cell, before.axis)),
+      after: cellsIn(panel.after, index, after.periods).map((cell) => this.resampler(cell, after.axis)),
     }));
   }
 
-  resampler({ cell, population }: Sample, axis: Axis): Resampler {
-    if (this.scheme === 'donors') return () => cell;
-    return resampler(population, this.estimator.readsHazards ? axis : { ...axis, cuts: new Float64Array(0) }, cell);
+  private resampler({ profile, source, continuation }: PanelCell, axis: Axis): Resampler {
+    if (this.scheme === 'donors') return () => profile;
+    const redraw = resampler(source, this.readsHazards ? axis : { ...axis, cuts: new Float64Array(0) }, profile);
+    if (!continuation) return redraw;
+    return (random) => {
+      const drawn = redraw(random);
+      for (let i = drawn.known; i < continuation.length; i++) drawn.survival[i] *= continuation[i];
+      return drawn;
+    };
   }
 
   /** Every donor once, with its patients redrawn. */
-  patients(random: Random, donors = this.donors): Donor[] {
-    return donors.map(({ index, count, pre, post }) => ({ index, count, pre: pre(random), post: post(random) }));
+  patients(streams: Streams, donors = this.donors): Donor[] {
+    const { periods, mix } = this.comparison.frame.after;
+    return donors.map(({ index, count, mixed, ...cells }) => {
+      const random = streams.donor(index);
+      const before = cells.before.map((redraw) => redraw(random));
+      const after = cells.after.map((redraw, p) => redraw(streams.donor(index, periods[p])));
+      return { index, count, before, after: after.length === 1 ? after[0] : { ...mixed, ...mixDrawn(after, mix) } };
+    });
   }
 
-  /** The donors that a draw with replacement picks, each with the number of its picks. */
-  pick<T>(donors: Drawn<T>[], random: Random): Drawn<T>[] {
+  /** The donors that a draw with replacement from `pool` picks, each with the number of its picks. */
+  pick<T extends Pick<Donor, 'index' | 'count'>>(
+    donors: T[],
+    random: Random,
+    pool = donors.map(({ index }) => index),
+  ): T[] {
     if (this.scheme === 'patients') return donors;
-    const counts = zeros(donors.length);
-    for (let i = 0; i < counts.length; i++) counts[random.index(counts.length)]++;
-    return donors
-      .map(({ index, pre, post }, j) => ({ index, count: counts[j], pre, post }))
-      .filter(({ count }) => count > 0);
+    const counts = zeros(this.pool.length);
+    for (let i = 0; i < pool.length; i++) counts[pool[random.index(pool.length)]]++;
+    const picked = donors
+      .filter(({ index }) => counts[index] > 0)
+      .map((donor) => ({ ...donor, count: counts[donor.index] }));
+    return picked.length > 0 ? picked : donors;
   }
 
-  task(target: Resampler, random: Random): Task {
-    const { pre, post } = this.panel.grids;
-    return { pre, post, target: target(random), donors: this.patients(random, this.pick(this.donors, random)) };
+  draw(streams: Streams): Comparison {
+    const target = this.target.map((redraw) => redraw(streams.own));
+    const donors = this.patients(streams, this.pick(this.donors, streams.picks, this.pool));
+    return { frame: this.comparison.frame, target, donors };
   }
 }

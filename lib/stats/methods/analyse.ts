@@ -1,12 +1,80 @@
-import { type Summary, summarise } from '../assessment/summary.js';
-import { type Case, type Fit, fitCounterfactual } from '../estimators/fit.js';
-import { drawReplicates } from '../inference/bootstrap.js';
-import { calibrate, isCalibrated } from '../inference/calibration.js';
+import type { Thresholds } from '../../../schemas/options.js';
+import { usesDonors } from '../../../schemas/options.js';
+import type { Tables } from '../../../schemas/tables.js';
+import { armReadings, diagnose, validityReadings } from '../assessment/diagnostics.js';
+import type { Fit } from '../estimators/fit.js';
+import type { Replicate } from '../inference/bootstrap.js';
+import type { Calibration } from '../inference/calibration.js';
+import type { Sensitivity } from '../inference/placebos.js';
+import { streamsOf } from '../inference/redraw.js';
+import type { Analysis } from '../panel/target.js';
+import { targetTables } from '../tables/target-tables.js';
+import { cox } from './cox.js';
+import type { Evidence, Method } from './method.js';
+import { synthetic } from './synthetic.js';
 
-/** One target's fit, bands and effects, on this thread. The pipeline runs the same four functions as steps. */
-export function analyseCase(study: Case): { fit: Fit; summary: Summary } {
-  const fit = fitCounterfactual(study);
-  const replicates = drawReplicates(study, fit, 0, study.options.bootstrap.replicates);
-  const calibration = isCalibrated(study.options) ? calibrate(study, fit) : null;
-  return { fit, summary: summarise(study, fit, replicates, calibration) };
+const methodOf = ({ options }: Analysis): Method => (usesDonors(options.estimator) ? synthetic : cox);
+
+/** One target's results. Its rows may still hold NaN and small counts: see `releaseTables`. */
+export interface TargetResults {
+  tables: Partial<Tables>;
+  warnings: string[];
+}
+
+export function fitCounterfactual(analysis: Analysis): Fit {
+  return methodOf(analysis).fit(analysis);
+}
+
+/** Replicates `from` up to `to`; null for one that was not estimable. */
+export function drawReplicates(analysis: Analysis, fit: Fit, from: number, to: number): (Replicate | null)[] {
+  if (from === to) return [];
+  const draw = methodOf(analysis).replicator(analysis, fit);
+  return Array.from({ length: to - from }, (_, i) => draw(streamsOf(analysis, from + i)));
+}
+
+export function calibrateIntervals(analysis: Analysis, fit: Fit): Calibration | null {
+  return methodOf(analysis).calibrate(analysis, fit);
+}
+
+export function runPlacebos(analysis: Analysis, fit: Fit): Sensitivity | null {
+  return methodOf(analysis).probe(analysis, fit);
+}
+
+function* replicateWarnings({ options }: Analysis, { replicates }: Evidence): Generator<string> {
+  if (replicates.includes(null)) yield 'some bootstrap replicates were not estimable, and the fits table counts them';
+  if (replicates.length > 0 && replicates.length + 1 < 2 / (1 - options.bootstrap.level))
+    yield 'there are too few replicates for intervals at this level, so they are too narrow';
+}
+
+/** Bands, effects and diagnostics, as one target's rows of the published tables. */
+export function summariseTarget(
+  analysis: Analysis,
+  fit: Fit,
+  evidence: Evidence,
+  thresholds: Thresholds,
+): TargetResults {
+  const { balance } = evidence;
+  const { summary, readings, tables, warnings } = methodOf(analysis).assess(analysis, fit, evidence);
+  const diagnostics = diagnose(
+    [...readings, ...armReadings(analysis, fit), ...validityReadings(summary, balance)],
+    thresholds,
+  );
+  return {
+    tables: { ...targetTables(analysis, summary, balance, diagnostics), ...tables },
+    warnings: [...warnings, ...replicateWarnings(analysis, evidence)].map(
+      (text) => `${analysis.target.name}: ${text}.`,
+    ),
+  };
+}
+
+/** One target's results without placebos or balance, on this thread. The pipeline runs the same functions as steps. */
+export function analyseTarget(analysis: Analysis, thresholds: Thresholds): TargetResults {
+  const fit = fitCounterfactual(analysis);
+  const evidence = {
+    replicates: drawReplicates(analysis, fit, 0, analysis.options.bootstrap.replicates),
+    calibration: calibrateIntervals(analysis, fit),
+    sensitivity: null,
+    balance: [],
+  };
+  return summariseTarget(analysis, fit, evidence, thresholds);
 }

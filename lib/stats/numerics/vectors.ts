@@ -55,9 +55,17 @@ export function subtract(a: Float64Array, b: Float64Array): Float64Array {
 }
 
 export function combine(columns: readonly Float64Array[], weights: ArrayLike<number>): Float64Array {
-  const total = zeros(columns[0].length);
-  for (let j = 0; j < columns.length; j++) if (weights[j] !== 0) addScaled(total, columns[j], weights[j]);
-  return total;
+  const combined = zeros(columns[0].length);
+  for (let j = 0; j < columns.length; j++) if (weights[j] !== 0) addScaled(combined, columns[j], weights[j]);
+  return combined;
+}
+
+/** The sum of some vectors. */
+export function total(columns: readonly Float64Array[]): Float64Array {
+  return combine(
+    columns,
+    columns.map(() => 1),
+  );
 }
 
 export function pick(values: Float64Array, indexes: Float64Array): Float64Array {
@@ -120,6 +128,17 @@ export function countUpTo(sorted: Float64Array, limit: number): number {
     else high = middle;
   }
   return low;
+}
+
+/** Straight lines through some points, read at ascending places. Beyond the points the line is level. */
+export function interpolate(x: Float64Array, y: Float64Array, places: Float64Array): Float64Array {
+  const values = zeros(places.length);
+  for (let i = 0, next = 0; i < places.length; i++) {
+    while (next < x.length && x[next] <= places[i]) next++;
+    if (next === 0 || next === x.length) values[i] = y[Math.max(0, next - 1)];
+    else values[i] = y[next - 1] + ((y[next] - y[next - 1]) * (places[i] - x[next - 1])) / (x[next] - x[next - 1]);
+  }
+  return values;
 }
 
 /** R's default quantile (type 7). */

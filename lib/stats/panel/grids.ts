@@ -2,11 +2,13 @@ import type { LifeTable } from '../../../schemas/life-table.js';
 import type { AnalysisOptions } from '../../../schemas/options.js';
 import { InputError } from '../../basics/errors.js';
 import { countedQuantiles, lastTime, pool, timeQuantiles } from '../curves/life-table.js';
-import { countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
+import { clamp, countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
 import type { Axis } from './profile.js';
 
 const HAZARD_INTERVALS = 30;
 const EVEN_POINTS = 100;
+/** Many periods share about this many times, within these bounds for each. */
+const PERIOD_TIMES = { all: 240, least: 8, most: 20 };
 const MOST_FINE_TIMES = 4096;
 const MOST_FINE_VALUES = 2 ** 21;
 
@@ -16,32 +18,38 @@ export type GridSettings = Pick<AnalysisOptions, 'grid' | 'landmarks'> & {
 
 export interface Grids {
   horizon: number;
-  /** The published period-1 times. */
+  /** The published times for the periods after the change. */
   grid: Float64Array;
   landmarks: Float64Array;
   /** Equally spaced times on which hazards are smoothed and errors are averaged, whatever `points` is. */
   even: Float64Array;
-  /** Period 0, on the fit grid. */
-  pre: Axis;
-  /** Period 1, on the mesh: the grid, the landmarks, the even times and the hazard cuts together. */
-  post: Axis;
+  /** Whether any target has more than one period on a side of its change. */
+  hasManyPeriods: boolean;
+  /** The published times for the periods before the change. */
+  pastGrid: Float64Array;
+  /** Where the periods before the change are fitted. */
+  fit: Axis;
+  /** Where those after it are predicted: the grid, the landmarks, the even times and the hazard cuts together. */
+  mesh: Axis;
   /** Every time up to the horizon at which the counterfactual can fall, thinned if there are thousands. */
   fine: Float64Array;
 }
 
 export interface GridInputs {
-  /** Period 0 of the donors and targets. */
-  pre: LifeTable[];
-  /** The period-1 tables that the counterfactual is made from. */
+  /** The donors' and targets' cells before a change. */
+  before: LifeTable[];
+  /** The cells after a change that the counterfactual is made from. */
   sources: LifeTable[];
-  /** Other period-1 tables that count toward the default horizon. Never a holdout. */
+  /** Other cells after a change that count toward the default horizon. Never a holdout. */
   observed: LifeTable[];
+  /** The most periods that a target has. */
+  periods: number;
 }
 
 /** Cuts with equal numbers of events between them, up to `end`. */
-function hazardCuts({ time, events }: LifeTable, end: number): Float64Array {
+function hazardCuts({ time, events }: LifeTable, end: number, intervals = HAZARD_INTERVALS): Float64Array {
   const within = events.map((count, i) => (time[i] <= end ? count : 0));
-  const inner = countedQuantiles(time, within, linspace(0, 1, HAZARD_INTERVALS + 1).slice(1, -1));
+  const inner = countedQuantiles(time, within, linspace(0, 1, intervals + 1).slice(1, -1));
   return sortedUnion([inner, [end]]).filter((cut) => cut > 0);
 }
 
@@ -50,6 +58,28 @@ function fineTimes({ time, events }: LifeTable, horizon: number, curves: number)
   const most = Math.min(MOST_FINE_TIMES, Math.ceil(MOST_FINE_VALUES / curves));
   const kept = spreadIndexes(falls.length, most).map((i) => falls[i]);
   return sortedUnion([[0, horizon], kept, linspace(0, horizon, 4 * EVEN_POINTS)]);
+}
+
+/** The paper's axis for one period before the change, whose clock need not be that of the period after it. */
+function singleAxis(before: LifeTable, grid: Float64Array, { fitGrid }: GridSettings): Axis {
+  return {
+    times: fitGrid === 'quantile' ? timeQuantiles(before, linspace(0, 0.95, grid.length)) : grid,
+    cuts: hazardCuts(before, lastTime(before)),
+  };
+}
+
+/**
+ * Calendar periods share a clock, so each is read up to the horizon. Half of the times are equally spaced, for areas,
+ * and half follow the events.
+ */
+function calendarAxis(before: LifeTable, horizon: number, periods: number, { fitGrid }: GridSettings): Axis {
+  const count = clamp(Math.round(PERIOD_TIMES.all / periods), PERIOD_TIMES.least, PERIOD_TIMES.most);
+  const half = count >> 1;
+  const times =
+    fitGrid === 'uniform'
+      ? linspace(0, horizon, count)
+      : sortedUnion([linspace(0, horizon, half + 1), hazardCuts(before, horizon, half)]);
+  return { times, cuts: times.slice(1) };
 }
 
 function refuse(where: string, cause: string, remedy: string): never {
@@ -69,22 +99,25 @@ export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
   const grid = linspace(0, horizon, settings.grid.points);
   const even = linspace(0, horizon, EVEN_POINTS);
   const cuts = hazardCuts(sources, horizon);
-  const pre = tables.pre.length > 0 ? pool(tables.pre) : null;
+  const before = pool(tables.before.length > 0 ? tables.before : [sources]);
+  const hasManyPeriods = tables.periods > 2;
+  const fit = hasManyPeriods
+    ? calendarAxis(before, horizon, tables.periods, settings)
+    : singleAxis(before, grid, settings);
   return {
     horizon,
     grid,
     landmarks,
     even,
-    pre: {
-      times: pre && settings.fitGrid === 'quantile' ? timeQuantiles(pre, linspace(0, 0.95, grid.length)) : grid,
-      cuts: pre ? hazardCuts(pre, lastTime(pre)) : new Float64Array(0),
-    },
-    post: { times: sortedUnion([grid, landmarks, even, cuts]), cuts },
+    hasManyPeriods,
+    pastGrid: hasManyPeriods ? grid : fit.times,
+    fit,
+    mesh: { times: sortedUnion([grid, landmarks, even, cuts]), cuts },
     fine: fineTimes(sources, horizon, tables.sources.length),
   };
 }
 
 /** Where each of `times` lies on the mesh. */
 export function meshIndexes(grids: Grids, times: Float64Array): Float64Array {
-  return times.map((time) => countUpTo(grids.post.times, time) - 1);
+  return times.map((time) => countUpTo(grids.mesh.times, time) - 1);
 }

@@ -1,58 +1,66 @@
-import type { Cohorts, LifeTable } from '../../../schemas/life-table.js';
-import { type KaplanMeier, kaplanMeier, varianceAt } from '../curves/kaplan-meier.js';
-import { lastTime, patientCount } from '../curves/life-table.js';
+import type { Arm, Cell } from '../../../schemas/life-table.js';
+import type { KaplanMeier } from '../curves/kaplan-meier.js';
+import { kaplanMeier } from '../curves/kaplan-meier.js';
 import { valuesAt } from '../curves/step-curve.js';
-import type { Task } from '../estimators/estimator.js';
-import { type GridSettings, type Grids, layOutGrids } from './grids.js';
-import { type Axis, type Cell, cellOf } from './profile.js';
-import { type Population, populationOf } from './resample.js';
+import { clamp, sortedUnion } from '../numerics/vectors.js';
+import type { Assignment, Cohort } from './assignment.js';
+import { roleIn } from './assignment.js';
+import { fitBaseline } from './baseline.js';
+import type { GridInputs, GridSettings, Grids } from './grids.js';
+import { layOutGrids } from './grids.js';
+import type { Axis, Profile } from './profile.js';
+import { cumulativeHazard, profileOf } from './profile.js';
+import type { Source } from './resample.js';
+import { sourceOf } from './resample.js';
 
-export interface UnitCurves extends Cohorts<KaplanMeier> {
+export interface UnitCurves {
   name: string;
+  cells: Cell<KaplanMeier>[];
 }
 
-/** A cell together with what is needed to redraw it. */
-export interface Sample {
-  cell: Cell;
-  population: Population;
-  patients: number;
-  lastTime: number;
-  /** Greenwood's variance at each time of the axis. */
-  variance: Float64Array;
+/** A cell on an axis, with what is needed to redraw it. */
+export interface PanelCell {
+  /** Past the cell's follow-up, its curve goes on by `continuation`. */
+  profile: Profile;
+  source: Source;
+  /** The factor on its last known value at each time, if it is not known throughout. */
+  continuation?: Float64Array;
+  /** On the mesh only: survival in the middle of each fine interval. */
+  fine?: Float64Array;
 }
 
-export interface PanelDonor {
-  name: string;
-  pre: Sample;
-  post: Sample;
-  /** Period-1 survival in the middle of each fine interval. */
-  fine: Float64Array;
+/** The donors' control cells on one axis. */
+export interface Layer {
+  axis: Axis;
+  periods: number[];
+  /** Each period's hazard, relative to that of all. */
+  trend: number[];
+  /** A row for each of the panel's donors, and in it a column for each of these periods. */
+  cells: PanelCell[][];
 }
 
-/** The donors on the study's grids. Its size does not grow with the number of patients. */
+/** Every donor on the study's grids. Its size does not grow with the number of patients. */
 export interface Panel {
   grids: Grids;
-  donors: PanelDonor[];
+  donors: string[];
+  /** On the fit axis: the periods before a change, and in a study of more than two periods all others too. */
+  before: Layer;
+  /** On the mesh: the periods after a change. */
+  after: Layer;
 }
 
-/** Fits a Kaplan-Meier curve to each of a unit's cohorts. */
-export function fitUnit(name: string, { pre, control, treated }: Cohorts<LifeTable>): UnitCurves {
-  return {
-    name,
-    pre: pre && kaplanMeier(pre),
-    control: control && kaplanMeier(control),
-    treated: treated && kaplanMeier(treated),
-  };
+/** Fits a Kaplan-Meier curve to each of a unit's cells. */
+export function fitUnit(name: string, cells: Cell[]): UnitCurves {
+  return { name, cells: cells.map((cell) => ({ ...cell, table: kaplanMeier(cell.table) })) };
 }
 
-export function sampleOf(curve: KaplanMeier, axis: Axis): Sample {
-  return {
-    cell: cellOf(curve, axis),
-    population: populationOf(curve, axis),
-    patients: patientCount(curve),
-    lastTime: lastTime(curve),
-    variance: varianceAt(curve, axis.times),
-  };
+export function curveIn({ cells }: UnitCurves, period: number, arm: Arm): KaplanMeier | undefined {
+  return cells.find((cell) => cell.period === period && cell.arm === arm)?.table;
+}
+
+/** With several periods there are so many cells that all are redrawn the quick way. */
+export function panelCell(curve: KaplanMeier | undefined, axis: Axis, { hasManyPeriods }: Grids): PanelCell {
+  return { profile: profileOf(curve, axis), source: sourceOf(curve, axis, hasManyPeriods) };
 }
 
 /** The middle of each fine interval, then the horizon. A step curve read there has its exact area. */
@@ -60,51 +68,70 @@ export function fineMidpoints({ fine }: Grids): Float64Array {
   return fine.map((time, i) => (i + 1 < fine.length ? (time + fine[i + 1]) / 2 : time));
 }
 
-const present = (curves: (KaplanMeier | null)[]) => curves.filter((curve) => curve !== null);
+/** Carries a curve on from its last follow-up with some hazards, as far as any donor was followed. */
+function continuationOf(hazards: Float64Array, { times, cuts }: Axis, from: number, until: number): Float64Array {
+  const [start] = cumulativeHazard(hazards, { times: Float64Array.of(from), cuts });
+  const within = times.map((time) => clamp(time, from, until));
+  return cumulativeHazard(hazards, { times: within, cuts }).map((total) => Math.exp(start - total));
+}
 
-/**
- * Lays out the grids and reads the donors on them. A target's period-1 control rows are its holdout and are not read,
- * unless there are no donors: the Cox method is fitted on those very rows.
- */
-export function assemblePanel(donors: UnitCurves[], targets: UnitCurves[], settings: GridSettings): Panel {
-  const treated = present(targets.map((target) => target.treated));
-  const grids = layOutGrids(
-    donors.length > 0
-      ? {
-          pre: present([...donors, ...targets].map((unit) => unit.pre)),
-          sources: present(donors.map((donor) => donor.control)),
-          observed: treated,
-        }
-      : { pre: [], sources: [...treated, ...present(targets.map((target) => target.control))], observed: [] },
-    settings,
-  );
-  const midpoints = fineMidpoints(grids);
+const product = (a: Float64Array, b: Float64Array) => a.map((value, i) => value * b[i]);
+
+function layerOf(curves: (KaplanMeier | undefined)[][], periods: number[], axis: Axis, grids: Grids): Layer {
+  const cells = curves.map((row) => row.map((curve) => panelCell(curve, axis, grids)));
+  if (cells.length === 0) return { axis, periods, trend: [], cells };
+  const baseline = fitBaseline(cells.map((row) => row.map(({ profile }) => profile)));
+  const until = cells.flat().reduce((latest, { profile }) => Math.max(latest, profile.lastTime), 0);
+  const fine = axis === grids.mesh ? { times: fineMidpoints(grids), cuts: axis.cuts } : null;
+  cells.forEach((row, unit) => {
+    row.forEach((cell, p) => {
+      const { profile } = cell;
+      const curve = curves[unit][p];
+      if (fine) cell.fine = curve ? valuesAt(curve, fine.times) : fine.times.map(() => 1);
+      if (profile.known === axis.times.length || !grids.hasManyPeriods) return;
+      const hazards = baseline.hazards(unit, p);
+      cell.continuation = continuationOf(hazards, axis, profile.lastTime, until);
+      profile.survival = product(profile.survival, cell.continuation);
+      if (fine && cell.fine) cell.fine = product(cell.fine, continuationOf(hazards, fine, profile.lastTime, until));
+    });
+  });
+  return { axis, periods, trend: baseline.trend, cells };
+}
+
+/** The life tables that the grids are laid out for. A holdout is never among them. */
+function gridInputs(units: UnitCurves[], assignments: Assignment[]): GridInputs {
+  const inputs: GridInputs = { before: [], sources: [], observed: [], periods: 0 };
+  for (const { name, cells } of units) {
+    for (const cell of cells) {
+      const roles = assignments.flatMap((assignment) => roleIn(assignment, name, cell) ?? []);
+      const isAfterAs = (cohort: Cohort) => roles.some((role) => role.side === 1 && role.cohort === cohort);
+      if (roles.some(({ side }) => side === 0)) inputs.before.push(cell.table);
+      if (isAfterAs('donor') || isAfterAs('control')) inputs.sources.push(cell.table);
+      // With no donors, the counterfactual is modelled from both arms.
+      if (isAfterAs('target')) inputs[assignments[0].donors.length > 0 ? 'observed' : 'sources'].push(cell.table);
+    }
+  }
+  return { ...inputs, periods: Math.max(...assignments.map(({ before, after }) => before.length + after.length)) };
+}
+
+/** Lays out the grids, and reads the donors on them. */
+export function assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: GridSettings): Panel {
+  const grids = layOutGrids(gridInputs(units, assignments), settings);
+  const names = new Set(assignments.flatMap(({ donors }) => donors));
+  const donors = units.filter(({ name }) => names.has(name));
+  const layer = (axis: Axis, used: (assignment: Assignment) => number[]) => {
+    const periods = Array.from(sortedUnion(assignments.map(used)));
+    const curves = donors.map((donor) => {
+      // A target that is another's donor gives only the periods that the other uses, and so never its holdout.
+      const served = new Set(assignments.filter((each) => each.donors.includes(donor.name)).flatMap(used));
+      return periods.map((period) => (served.has(period) ? curveIn(donor, period, 'control') : undefined));
+    });
+    return layerOf(curves, periods, axis, grids);
+  };
   return {
     grids,
-    donors: donors.flatMap(({ name, pre, control }) =>
-      pre && control
-        ? {
-            name,
-            pre: sampleOf(pre, grids.pre),
-            post: sampleOf(control, grids.post),
-            fine: valuesAt(control, midpoints),
-          }
-        : [],
-    ),
-  };
-}
-
-/** The counterfactual is supported while any donor is followed, or for ever if every donor's curve has reached 0. */
-export function donorsKnownUntil({ donors }: Panel): number {
-  const isOver = donors.every(({ post }) => post.cell.survival.at(-1) === 0);
-  return isOver ? Number.POSITIVE_INFINITY : Math.max(...donors.map(({ post }) => post.lastTime));
-}
-
-export function taskOf({ grids, donors }: Panel, target: Cell): Task {
-  return {
-    pre: grids.pre,
-    post: grids.post,
-    donors: donors.map((donor, index) => ({ index, count: 1, pre: donor.pre.cell, post: donor.post.cell })),
-    target,
+    donors: donors.map(({ name }) => name),
+    before: layer(grids.fit, ({ before, after }) => (grids.hasManyPeriods ? [...before, ...after] : before)),
+    after: layer(grids.mesh, ({ after }) => after),
   };
 }

@@ -1,10 +1,11 @@
 import type { LifeTable } from '../../../schemas/life-table.js';
-import { type KaplanMeier, varianceAt } from '../curves/kaplan-meier.js';
-import { patientCount } from '../curves/life-table.js';
+import type { KaplanMeier } from '../curves/kaplan-meier.js';
+import { followedAt, knownUntil, varianceAt } from '../curves/kaplan-meier.js';
+import { lastTime, patientCount, rowsUpTo } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
-import { sum } from '../numerics/vectors.js';
+import { countUpTo, sum, zeros } from '../numerics/vectors.js';
 
-/** Where one period is looked at. */
+/** Where a period is looked at. */
 export interface Axis {
   /** Curves are read at these times. */
   times: Float64Array;
@@ -12,17 +13,28 @@ export interface Axis {
   cuts: Float64Array;
 }
 
-/** What an estimator may know of one unit in one period. */
-export interface Cell {
-  survival: Float64Array;
-  /** Greenwood's variance, summed over the axis. */
-  noise: number;
-  /** Events and person-time up to each cut, from the one before. */
+/** Events and person-time up to each of an axis's cuts, from the one before. */
+export interface Rates {
   events: Float64Array;
   exposure: Float64Array;
 }
 
-export function countIntervals(table: LifeTable, cuts: Float64Array, into: Pick<Cell, 'events' | 'exposure'>): void {
+/** A cell read on an axis: all that an estimator may know of it. */
+export interface Profile extends Rates {
+  survival: Float64Array;
+  /** Greenwood's variance at each time. */
+  variance: Float64Array;
+  /** That variance, summed over the axis. */
+  noise: number;
+  /** See {@link followedAt}. */
+  followed: Float64Array;
+  /** How many of the axis's times the curve is known at. Its values after those are no data. */
+  known: number;
+  patients: number;
+  lastTime: number;
+}
+
+export function countIntervals(table: LifeTable, cuts: Float64Array, into: Rates): void {
   let remaining = patientCount(table);
   for (let k = 0, row = 0; k < cuts.length; k++) {
     const from = k > 0 ? cuts[k - 1] : 0;
@@ -39,13 +51,43 @@ export function countIntervals(table: LifeTable, cuts: Float64Array, into: Pick<
   }
 }
 
-export function cellOf(curve: KaplanMeier, { times, cuts }: Axis): Cell {
-  const cell = {
+/** With no curve, the profile of an empty cell, of which nothing is known. */
+export function profileOf(curve: KaplanMeier | undefined, { times, cuts }: Axis): Profile {
+  const rates = { events: new Float64Array(cuts.length), exposure: new Float64Array(cuts.length) };
+  if (!curve) {
+    const none = new Float64Array(times.length);
+    const survival = none.map(() => 1);
+    return { ...rates, survival, variance: none, noise: 0, followed: none, known: 0, patients: 0, lastTime: 0 };
+  }
+  countIntervals(curve, cuts, rates);
+  const variance = varianceAt(curve, times);
+  return {
+    ...rates,
     survival: valuesAt(curve, times),
-    noise: sum(varianceAt(curve, times)),
-    events: new Float64Array(cuts.length),
-    exposure: new Float64Array(cuts.length),
+    variance,
+    noise: sum(variance),
+    followed: followedAt(curve, times),
+    known: rowsUpTo(times, knownUntil(curve)),
+    patients: patientCount(curve),
+    lastTime: lastTime(curve),
   };
-  countIntervals(curve, cuts, cell);
-  return cell;
+}
+
+/** The index of the interval between cuts that holds a time. */
+export function intervalAt({ cuts }: Axis, time: number): number {
+  const before = countUpTo(cuts, time);
+  return before > 0 && cuts[before - 1] === time ? before - 1 : before;
+}
+
+/** The cumulative hazard at ascending times, from a constant hazard up to each cut. */
+export function cumulativeHazard(hazards: Float64Array, { times, cuts }: Axis): Float64Array {
+  const totals = zeros(times.length);
+  for (let i = 0, k = 0, from = 0, total = 0; i < times.length; i++) {
+    for (; k < cuts.length && cuts[k] <= times[i]; k++) {
+      total += hazards[k] * (cuts[k] - from);
+      from = cuts[k];
+    }
+    totals[i] = total + (k < cuts.length ? hazards[k] * (times[i] - from) : 0);
+  }
+  return totals;
 }

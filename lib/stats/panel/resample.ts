@@ -2,13 +2,14 @@ import type { LifeTable } from '../../../schemas/life-table.js';
 import type { KaplanMeier } from '../curves/kaplan-meier.js';
 import { patientCount, rowsUpTo } from '../curves/life-table.js';
 import type { Random } from '../numerics/random.js';
-import { countUpTo, sortedUnion } from '../numerics/vectors.js';
-import { type Axis, type Cell, countIntervals } from './profile.js';
+import { sortedUnion } from '../numerics/vectors.js';
+import type { Profile } from './profile.js';
+import { type Axis, countIntervals, intervalAt } from './profile.js';
 
 /** Above this many patients a cell is redrawn interval by interval, so the cost stops growing with its size. */
 const LARGE_CELL = 500;
 
-/** A large cell, cut down to the intervals between an axis's times that hold an event. */
+/** A cell cut down to the intervals between an axis's times that hold an event. */
 interface Decrements {
   /** The end of each interval. */
   time: Float64Array;
@@ -20,25 +21,39 @@ interface Decrements {
 }
 
 /** All that is needed to redraw a cell. */
-export type Population = LifeTable | Decrements;
+export type Source = ({ by: 'patient' } & LifeTable) | ({ by: 'interval' } & Decrements);
 
 /** Redraws a cell. It hands back the same arrays each time, overwritten. */
-export type Resampler = (random: Random) => Cell;
+export type Resampler = (random: Random) => Profile;
 
-export function populationOf(curve: KaplanMeier, axis: Axis): Population {
-  if (patientCount(curve) <= LARGE_CELL) return { time: curve.time, events: curve.events, censored: curve.censored };
-  const intervals: number[][] = [];
+function decrementsOf(curve: KaplanMeier, axis: Axis): Record<keyof Decrements, number>[] {
+  const intervals = [];
   let row = 0;
   for (const time of sortedUnion([axis.times, axis.cuts])) {
-    const [survival, greenwood] = row > 0 ? [curve.survival[row - 1], curve.greenwood[row - 1]] : [1, 0];
+    const survival = row > 0 ? curve.survival[row - 1] : 1;
+    const greenwood = row > 0 ? curve.greenwood[row - 1] : 0;
     let events = 0;
     for (const end = rowsUpTo(curve.time, time); row < end; row++) events += curve.events[row];
     if (events === 0) continue;
     const hazard = Math.log(survival / curve.survival[row - 1]);
-    intervals.push([time, events, hazard, Math.sqrt(curve.greenwood[row - 1] - greenwood) / hazard]);
+    intervals.push({ time, events, hazard, spread: Math.sqrt(curve.greenwood[row - 1] - greenwood) / hazard });
   }
-  const [time, events, hazard, spread] = [0, 1, 2, 3].map((i) => Float64Array.from(intervals, (each) => each[i]));
-  return { time, events, hazard, spread };
+  return intervals;
+}
+
+export function sourceOf(curve: KaplanMeier | undefined, axis: Axis, isOneOfMany = false): Source {
+  if (curve && !isOneOfMany && patientCount(curve) <= LARGE_CELL) {
+    return { by: 'patient', time: curve.time, events: curve.events, censored: curve.censored };
+  }
+  const intervals = curve ? decrementsOf(curve, axis) : [];
+  const column = (name: keyof Decrements) => Float64Array.from(intervals, (interval) => interval[name]);
+  return {
+    by: 'interval',
+    time: column('time'),
+    events: column('events'),
+    hazard: column('hazard'),
+    spread: column('spread'),
+  };
 }
 
 /** Gives a function that reads a curve, known after each row of `time`, at the axis's times. */
@@ -62,7 +77,7 @@ function productLimit(counts: Float64Array, patients: number, steps: Float64Arra
 }
 
 /** The ordinary bootstrap: as many patients as there were, drawn with replacement. */
-function patientResampler(table: LifeTable, axis: Axis, drawn: Cell): Resampler {
+function patientResampler(table: LifeTable, axis: Axis, drawn: Profile): Resampler {
   const rows = table.time.length;
   const counts = new Float64Array(2 * rows);
   const resampled = { time: table.time, events: counts.subarray(0, rows), censored: counts.subarray(rows) };
@@ -87,8 +102,8 @@ function patientResampler(table: LifeTable, axis: Axis, drawn: Cell): Resampler 
  * The multiplier bootstrap: the increments of the cumulative hazard are uncorrelated, so each is scaled by its own
  * gamma variable with mean 1 and Greenwood's variance (drawn as Wilson and Hilferty's cube of a normal).
  */
-function intervalResampler({ time, events, hazard, spread }: Decrements, axis: Axis, drawn: Cell): Resampler {
-  const cut = Int32Array.from(time, (end) => countUpTo(axis.cuts, end) - (axis.cuts.includes(end) ? 1 : 0));
+function intervalResampler({ time, events, hazard, spread }: Decrements, axis: Axis, drawn: Profile): Resampler {
+  const cut = Int32Array.from(time, (end) => intervalAt(axis, end));
   const steps = new Float64Array(time.length);
   const read = reader(time, axis);
   return (random) => {
@@ -107,14 +122,12 @@ function intervalResampler({ time, events, hazard, spread }: Decrements, axis: A
 }
 
 /** With no cuts on the axis, only survival is redrawn. */
-export function resampler(population: Population, axis: Axis, cell: Cell): Resampler {
+export function resampler(source: Source, axis: Axis, profile: Profile): Resampler {
   const drawn = {
-    survival: cell.survival.slice(),
-    noise: cell.noise,
-    events: cell.events.slice(),
-    exposure: cell.exposure.slice(),
+    ...profile,
+    survival: profile.survival.slice(),
+    events: profile.events.slice(),
+    exposure: profile.exposure.slice(),
   };
-  return 'censored' in population
-    ? patientResampler(population, axis, drawn)
-    : intervalResampler(population, axis, drawn);
+  return source.by === 'patient' ? patientResampler(source, axis, drawn) : intervalResampler(source, axis, drawn);
 }

@@ -1,12 +1,12 @@
 import type { Tables } from '../../../schemas/tables.js';
 import type { Summary } from '../assessment/summary.js';
-import type { Case } from '../estimators/fit.js';
 import type { Sensitivity } from '../inference/placebos.js';
+import type { Analysis } from '../panel/target.js';
 
-export function sensitivityTables(study: Case, { effects }: Summary, sensitivity: Sensitivity): Partial<Tables> {
-  const { actual, placebos, leaveOneOut, comparison } = sensitivity;
-  const target = study.target.name;
-  const { grid } = study.panel.grids;
+export function sensitivityTables(analysis: Analysis, { effects }: Summary, sensitivity: Sensitivity): Partial<Tables> {
+  const { actual, placebos, leaveOneOut, estimators } = sensitivity;
+  const target = analysis.target.name;
+  const { grid } = analysis.panel.grids;
   const observed = effects.find(({ measure }) => measure === 'rmst_observed')?.estimate ?? Number.NaN;
   const areas = (area: number) => ({ rmst_counterfactual: area, rmst_difference: observed - area });
   return {
@@ -27,10 +27,10 @@ export function sensitivityTables(study: Case, { effects }: Summary, sensitivity
     leave_one_out_curves: leaveOneOut.flatMap(({ donor, survival }) =>
       Array.from(grid, (time, i) => ({ target, donor, time, survival: survival[i] })),
     ),
-    estimators: comparison.map(({ method, largestError, rootMeanSquareError, area }) => ({
+    estimators: estimators.map(({ method, largestError, rootMeanSquareError, area }) => ({
       target,
       method,
-      used: method === study.options.estimator.method,
+      used: method === analysis.options.estimator.method,
       largest_error: largestError,
       rms_error: rootMeanSquareError,
       ...areas(area),

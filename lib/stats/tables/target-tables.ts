@@ -1,10 +1,9 @@
-import type { Tables } from '../../../schemas/tables.js';
+import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Balance } from '../assessment/balance.js';
 import type { Diagnostic } from '../assessment/diagnostics.js';
 import type { Summary } from '../assessment/summary.js';
-import { valuesAt } from '../curves/step-curve.js';
-import type { Case, Fit } from '../estimators/fit.js';
 import type { Measure } from '../inference/intervals.js';
+import type { Analysis } from '../panel/target.js';
 
 function curveTables(target: string, grid: Float64Array, summary: Summary): Partial<Tables> {
   const { survival, observed, hazards } = summary;
@@ -39,56 +38,20 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
   };
 }
 
-function modelTables(
-  { panel, target: unit, options }: Case,
-  { synthetic, cox }: Fit,
-  { bootstrap }: Summary,
-): Partial<Tables> {
-  const target = unit.name;
-  const { spectrum, blend } = synthetic?.tuning ?? {};
-  const { times } = panel.grids.pre;
+/** The fits table's row, as far as every method can fill it. */
+export function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary): Row<'fits'> {
   return {
-    fits: [
-      {
-        target,
-        method: options.estimator.method,
-        horizon: panel.grids.horizon,
-        donors: panel.donors.length,
-        rank: spectrum?.rank ?? null,
-        rank_rule: spectrum?.rule ?? '',
-        rank_reason: spectrum?.reason ?? '',
-        replicates: bootstrap.replicates,
-        failed_replicates: bootstrap.failed,
-        calibration_scale: bootstrap.scale,
-        calibration_shock: bootstrap.shock,
-      },
-    ],
-    weights: Array.from(synthetic?.weights ?? [], (weight, j) => ({ target, donor: panel.donors[j].name, weight })),
-    pre_fit:
-      synthetic && unit.pre
-        ? Array.from(valuesAt(unit.pre, times), (observed, i) => ({
-            target,
-            time: times[i],
-            observed,
-            synthetic: synthetic.pre[i],
-          }))
-        : [],
-    singular_values: spectrum
-      ? Array.from(spectrum.singularValues, (value, i) => ({
-          target,
-          component: i + 1,
-          singular_value: value,
-          kept: i < spectrum.rank,
-        }))
-      : [],
-    candidates: blend?.candidates.map((candidate, c) => ({ target, candidate, share: blend.shares[c] })) ?? [],
-    cox:
-      cox?.terms.map(({ term, coefficient, standardError }) => ({
-        target,
-        term,
-        coef: coefficient,
-        std_err: standardError,
-      })) ?? [],
+    target: target.name,
+    method: options.estimator.method,
+    horizon: panel.grids.horizon,
+    donors: target.donors.length,
+    rank: null,
+    rank_rule: '',
+    rank_reason: '',
+    replicates: bootstrap.replicates,
+    failed_replicates: bootstrap.failed,
+    calibration_scale: bootstrap.scale,
+    calibration_shock: bootstrap.shock,
   };
 }
 
@@ -129,18 +92,17 @@ function worstBalance(balance: Balance[]): string {
 
 /** One target's rows of the published tables. They may still hold NaN and small counts: see `releaseTables`. */
 export function targetTables(
-  study: Case,
-  fit: Fit,
+  analysis: Analysis,
   summary: Summary,
   balance: Balance[],
   diagnostics: Diagnostic[],
 ): Partial<Tables> {
-  const target = study.target.name;
+  const target = analysis.target.name;
   const measures = (all: Measure[]) =>
     all.map(({ standardError, ...measure }) => ({ target, ...measure, std_err: standardError }));
   return {
-    ...curveTables(target, study.panel.grids.grid, summary),
-    ...modelTables(study, fit, summary),
+    ...curveTables(target, analysis.panel.grids.grid, summary),
+    fits: [fitRow(analysis, summary)],
     ...balanceTables(target, balance),
     effects: measures(summary.effects),
     validation: measures(summary.validation).map((row) => ({ ...row, balance: worstBalance(balance) })),

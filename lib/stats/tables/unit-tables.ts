@@ -1,8 +1,10 @@
 import type { Tables } from '../../../schemas/tables.js';
-import { atRiskAt, isFollowedTo, type KaplanMeier, varianceAt } from '../curves/kaplan-meier.js';
+import { atRiskAt, isFollowedTo, type KaplanMeier, pooledCurve, varianceAt } from '../curves/kaplan-meier.js';
 import { lastTime, patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import { sum } from '../numerics/vectors.js';
+import type { Assignment, Cohort } from '../panel/assignment.js';
+import { cohortsOf } from '../panel/assignment.js';
 import type { Grids } from '../panel/grids.js';
 import type { UnitCurves } from '../panel/panel.js';
 
@@ -16,10 +18,10 @@ function roundTimes(end: number): number[] {
   return Array.from({ length: Math.floor(end / step + 1e-9) + 1 }, (_, i) => Number((i * step).toPrecision(12)));
 }
 
-/** Every unit's curves on the grids. With no donors the method is Cox, and the target's controls are no holdout. */
-export function unitTables(donors: UnitCurves[], targets: UnitCurves[], grids: Grids): UnitTables {
+/** Every unit's curves on the grids, with its periods pooled on each side of the change. */
+export function unitTables(units: UnitCurves[], assignments: Assignment[], grids: Grids): UnitTables {
   const tables: UnitTables = { curves: [], cohorts: [], at_risk: [] };
-  const add = (unit: string, period: number, cohort: string, curve: KaplanMeier | null) => {
+  const add = (unit: string, period: number, cohort: Cohort, curve: KaplanMeier | null) => {
     if (!curve) return;
     tables.cohorts.push({
       unit,
@@ -29,7 +31,7 @@ export function unitTables(donors: UnitCurves[], targets: UnitCurves[], grids: G
       events: sum(curve.events),
       follow_up: lastTime(curve),
     });
-    const times = period === 0 ? grids.pre.times : grids.grid;
+    const times = period === 0 ? grids.pastGrid : grids.grid;
     for (const time of cohort === 'donor' ? [] : roundTimes(times[times.length - 1])) {
       tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(curve, time) });
     }
@@ -49,14 +51,9 @@ export function unitTables(donors: UnitCurves[], targets: UnitCurves[], grids: G
       });
     });
   };
-  for (const { name, pre, treated, control } of targets) {
-    add(name, 0, 'target', pre);
-    add(name, 1, 'target', treated);
-    add(name, 1, donors.length > 0 ? 'holdout' : 'control', control);
-  }
-  for (const { name, pre, control } of donors) {
-    add(name, 0, 'donor', pre);
-    add(name, 1, 'donor', control);
+  for (const unit of units) {
+    for (const { side, cohort, cells } of cohortsOf(unit, assignments))
+      add(unit.name, side, cohort, pooledCurve(cells));
   }
   return tables;
 }

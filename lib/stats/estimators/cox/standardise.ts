@@ -11,7 +11,7 @@ import { type NotEstimable, type Regression, regress } from './regression.js';
 
 const RISK_GROUPS = 256;
 
-export interface CoxFit {
+export interface CoxModel {
   terms: { term: string; coefficient: number; standardError: number }[];
   /** The scaled coefficients, from which replicates start. */
   start: Float64Array;
@@ -82,7 +82,7 @@ function explain(target: string, term: string, { column, why }: NotEstimable): n
 }
 
 /** The paper's Case 1. Throws an {@link InputError} that names any column that is not estimable. */
-export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxFit {
+export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxModel {
   const design = designOf(rows);
   if (!design.treatment.includes(0) || !design.treatment.includes(1)) {
     const cause = '"treatment" is not estimable: the complete period-1 rows are not both treated and control.';
@@ -94,7 +94,7 @@ export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxFit {
 
   const model = { design, regression, counts };
   const estimate = (treatment: number): Estimate => ({
-    survival: marginalSurvival(model, treatment, grids.post.times, 'exact'),
+    survival: marginalSurvival(model, treatment, grids.mesh.times, 'exact'),
     fine: {
       time: grids.fine,
       survival: marginalSurvival(model, treatment, fineMidpoints(grids), counts.length > 5000 ? 'grouped' : 'exact'),

@@ -1,0 +1,55 @@
+import type { Placement } from '../lib/ingest/cohorts/count-records.js';
+import type { Fate } from '../lib/ingest/cohorts/fates.js';
+import { codeOf, FATE_ORDER, FATES } from '../lib/ingest/cohorts/fates.js';
+import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
+import { roleIn } from '../lib/stats/panel/assignment.js';
+import type { CellKey } from '../schemas/life-table.js';
+import { usesDonors } from '../schemas/options.js';
+import { TWO_PERIODS } from '../schemas/periods.js';
+import type { Study } from '../schemas/study.js';
+import type { Row } from '../schemas/tables.js';
+import type { Artifacts } from './artifacts.js';
+
+type Roster = Artifacts['groupSites'];
+type Site = Artifacts['tabulateSite'];
+
+/** Why a cell is in no comparison, or `used` if it is in one. */
+function fateOfCell(unit: UnitOutline, cell: CellKey, assignments: Assignment[], study: Study): Fate {
+  const { name, change } = unit;
+  if (assignments.some((assignment) => roleIn(assignment, name, cell))) return 'used';
+  if (!change && !usesDonors(study.estimator)) return 'notTarget';
+  if (cell.arm === 'treated' && cell.period < (change ?? TWO_PERIODS).controlEnd) return 'treatedBefore';
+  if (cell.arm === 'treated' && !change) return 'treatedDonor';
+  return change ? 'coxBefore' : 'emptyPeriod';
+}
+
+/** Every row read has exactly one reason, and `used` is one of them. */
+export function countAttrition(
+  names: string[],
+  roster: Roster,
+  sites: Site[],
+  assignments: Assignment[],
+  study: Study,
+): Row<'attrition'>[] {
+  const counts = names.map(() => FATE_ORDER.map(() => ({ rows: 0, records: 0, events: 0 })));
+  sites.forEach(({ units, tallies, pairs }, site) => {
+    const { files } = roster.sites[site];
+    const code = (unit: number, placement: Placement) =>
+      codeOf(placement.fate === 'used' ? fateOfCell(units[unit], placement, assignments, study) : placement.fate);
+    for (const tally of tallies) {
+      const count = counts[files[tally.file]][code(tally.unit, tally)];
+      count.rows += tally.records;
+      count.records += tally.records;
+      count.events += tally.events;
+    }
+    // A row with two records counts once: as used if either is, and otherwise under the earlier of their fates.
+    for (const { file, unit, placements, rows } of pairs) {
+      counts[files[file]][Math.max(...placements.map((placement) => code(unit, placement)))].rows -= rows;
+    }
+  });
+  return names.flatMap((source, file) => {
+    const [used, ...others] = FATE_ORDER.map((fate, code) => ({ source, reason: FATES[fate], ...counts[file][code] }));
+    const invalid = roster.extracts[file].leftOut.map((left) => ({ source, ...left, records: null, events: null }));
+    return [used, ...invalid, ...others.filter(({ records }) => records > 0)];
+  });
+}

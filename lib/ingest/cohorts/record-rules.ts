@@ -1,0 +1,54 @@
+import type { Study } from '../../../schemas/study.js';
+import type { CovariateType } from './covariate-types.js';
+import { codeOf } from './fates.js';
+
+export interface RecordRules {
+  population: Study['population'];
+  needsDonors: boolean;
+  covariateCount: number;
+  /** Needed only where there is a target. */
+  covariates: CovariateType[];
+  hasWideFiles: boolean;
+}
+
+export const among = (units: number[]) => (units.length > 0 ? `unit IN (${units.join(', ')})` : 'false');
+
+/** Of copies that agree one is kept. Of copies that disagree none can be. */
+function duplicateRule(covariates: number): string {
+  const values = [
+    'treatment',
+    'time',
+    'event',
+    ...Array.from({ length: covariates }, (_, i) => `number_${i}, lower(trim(word_${i}))`),
+  ];
+  const same = 'PARTITION BY unit, period, patient';
+  const content = `hash(${values.join(', ')})`;
+  return `WHEN min(${content}) OVER (${same}) <> max(${content}) OVER (${same}) THEN ${codeOf('conflict')}
+    WHEN row_number() OVER (${same} ORDER BY file, line) > 1 THEN ${codeOf('duplicate')}`;
+}
+
+/** Keeps the patients who have a record in each period that a comparison could use. */
+function bothPeriodsRule(isTarget: string, needsDonors: boolean): string {
+  const isUsable = `(${needsDonors} OR ${isTarget}) AND (treatment = 0 OR period = 1 AND ${isTarget})`;
+  const ofPatient = `FILTER (reason = 0 AND ${isUsable}) OVER (PARTITION BY unit, patient)`;
+  return `WHEN NOT (${isUsable}) THEN 0 WHEN count(*) ${ofPatient} < 2 THEN ${codeOf('onePeriod')}
+    WHEN ${needsDonors} AND ${isTarget} AND period = 0 AND max(treatment) ${ofPatient} = 0 THEN ${codeOf('holdoutBefore')}`;
+}
+
+/**
+ * The query that gives each record its `reason`, by the rules that need identifiers. Each rule sees what those before
+ * it left. Which whole cells are used is decided later, from their outlines.
+ */
+export function fateQuery(records: string, isTarget: string, rules: RecordRules, hasDuplicates: boolean): string {
+  const stages = [
+    hasDuplicates && duplicateRule(rules.covariateCount),
+    rules.population === 'both-periods' && bothPeriodsRule(isTarget, rules.needsDonors),
+  ];
+  return stages.reduce<string>(
+    (query, stage) =>
+      stage
+        ? `SELECT * REPLACE (CASE WHEN reason > 0 THEN reason ${stage} ELSE 0 END AS reason) FROM (${query})`
+        : query,
+    `SELECT *, 0 AS reason FROM ${records}`,
+  );
+}

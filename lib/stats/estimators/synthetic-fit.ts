@@ -1,0 +1,71 @@
+import type { StepCurve } from '../curves/step-curve.js';
+import { toSurvivalCurve } from '../numerics/isotonic.js';
+import { clamp, countUpTo, pick } from '../numerics/vectors.js';
+import type { Comparison } from '../panel/comparison.js';
+import { comparisonOf } from '../panel/comparison.js';
+import type { Grids } from '../panel/grids.js';
+import { meshIndexes } from '../panel/grids.js';
+import { mixCurves } from '../panel/mix.js';
+import { fineMidpoints } from '../panel/panel.js';
+import type { Analysis } from '../panel/target.js';
+import { cellsIn, donorsKnownUntil } from '../panel/target.js';
+import type { Estimator, Tuning } from './estimator.js';
+import type { Fit } from './fit.js';
+import { effectsEnd } from './fit.js';
+import { pcr } from './pcr.js';
+import { simplex } from './simplex.js';
+import { stacked } from './stacked.js';
+
+export const ESTIMATORS: Record<string, Estimator> = { pcr, simplex, stacked };
+
+export interface SyntheticFit extends Fit {
+  weights: Float64Array;
+  /** The synthetic curve of all periods before the change, on the fit axis. */
+  before: Float64Array;
+  tuning: Tuning;
+}
+
+export const estimatorOf = ({ options }: Analysis): Estimator => ESTIMATORS[options.estimator.method];
+
+/** The projection of the raw curve's grid values, with the mesh's other times fitted in between them. */
+function projectOnGrid(raw: Float64Array, grids: Grids): Float64Array {
+  const indexes = meshIndexes(grids, grids.grid);
+  const onGrid = toSurvivalCurve(pick(raw, indexes));
+  const survival = toSurvivalCurve(raw);
+  for (let g = 0; g < indexes.length; g++) {
+    survival[indexes[g]] = onGrid[g];
+    for (let i = indexes[g] + 1; i < indexes[g + 1]; i++) survival[i] = clamp(survival[i], onGrid[g + 1], onGrid[g]);
+  }
+  return survival;
+}
+
+/** The same fit, read at every time where it can fall, so that its area does not depend on the grid. */
+function fineCurve(analysis: Analysis, comparison: Comparison, tuning: Tuning): StepCurve {
+  const { grids, after: layer } = analysis.panel;
+  const { frame } = comparison;
+  const axis = { times: fineMidpoints(grids), cuts: grids.mesh.cuts };
+  const nextOnMesh = axis.times.map((time) => Math.min(countUpTo(grids.mesh.times, time), grids.mesh.times.length - 1));
+  const shares = frame.after.mix.shares.map((share) => pick(share, nextOnMesh));
+  const donors = comparison.donors.map((donor) => {
+    const curves = cellsIn(layer, donor.index, frame.after.periods).flatMap(({ fine }) => (fine ? [fine] : []));
+    return { ...donor, after: { ...donor.after, survival: mixCurves(curves, shares) } };
+  });
+  const finely = { ...comparison, donors, frame: { ...frame, after: { ...frame.after, axis } } };
+  const widths = grids.fine.map((time, i) => (grids.fine[i + 1] ?? time * (1 + 1e-9)) - time);
+  return { time: grids.fine, survival: toSurvivalCurve(estimatorOf(analysis).refit(finely, tuning).after, widths) };
+}
+
+/** The target's curve after its change had it stayed on control, from its donors. */
+export function fitSynthetic(analysis: Analysis): SyntheticFit {
+  const comparison = comparisonOf(analysis);
+  const { prediction, tuning } = estimatorOf(analysis).fit(comparison, analysis.options.estimator);
+  return {
+    raw: prediction.after,
+    survival: projectOnGrid(prediction.after, analysis.panel.grids),
+    fine: fineCurve(analysis, comparison, tuning),
+    end: effectsEnd(analysis, donorsKnownUntil(analysis)),
+    weights: prediction.weights,
+    before: prediction.before(),
+    tuning,
+  };
+}

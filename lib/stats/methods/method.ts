@@ -1,0 +1,36 @@
+import type { Tables } from '../../../schemas/tables.js';
+import type { Balance } from '../assessment/balance.js';
+import type { Reading } from '../assessment/diagnostics.js';
+import type { Summary } from '../assessment/summary.js';
+import type { Fit } from '../estimators/fit.js';
+import type { Replicate, Replicator } from '../inference/bootstrap.js';
+import type { Calibration } from '../inference/calibration.js';
+import type { Sensitivity } from '../inference/placebos.js';
+import type { Analysis } from '../panel/target.js';
+
+/** What the steps after the fit have gathered for one target. */
+export interface Evidence {
+  replicates: (Replicate | null)[];
+  calibration: Calibration | null;
+  sensitivity: Sensitivity | null;
+  balance: Balance[];
+}
+
+/** A method's own part of a target's results. Its tables replace those that all methods share. */
+export interface Assessment {
+  summary: Summary;
+  readings: Reading[];
+  tables: Partial<Tables>;
+  warnings: string[];
+}
+
+/** A way to estimate the counterfactual. The rest of the pipeline does not know which it runs. */
+export interface Method<F extends Fit = Fit> {
+  fit(analysis: Analysis): F;
+  replicator(analysis: Analysis, fit: F): Replicator;
+  /** What the bootstrap misses, if the method can tell. */
+  calibrate(analysis: Analysis, fit: F): Calibration | null;
+  /** Placebos and other refits, if the method has any. */
+  probe(analysis: Analysis, fit: F): Sensitivity | null;
+  assess(analysis: Analysis, fit: F, evidence: Evidence): Assessment;
+}

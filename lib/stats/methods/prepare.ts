@@ -1,0 +1,41 @@
+import { abridge } from '../../basics/text.js';
+import { endsEarly } from '../assessment/donor-checks.js';
+import { sum } from '../numerics/vectors.js';
+import type { Assignment } from '../panel/assignment.js';
+import type { GridSettings } from '../panel/grids.js';
+import type { Layer, Panel, UnitCurves } from '../panel/panel.js';
+import { assemblePanel } from '../panel/panel.js';
+import type { Target } from '../panel/target.js';
+import { targetOf } from '../panel/target.js';
+
+/** A panel and its targets. */
+export interface Prepared {
+  panel: Panel;
+  targets: Target[];
+  /** About the donors. */
+  warnings: string[];
+}
+
+const FEW_PATIENTS = 5;
+
+function donorWarnings({ donors, before, after }: Panel): string[] {
+  const patientsIn = (layer: Layer, donor: number) => sum(layer.cells[donor].map(({ profile }) => profile.patients));
+  const groups = {
+    'Follow-up ends before the horizon, so the curve is carried flat, for': donors.filter((_, j) =>
+      after.cells[j].every(({ profile }) => endsEarly(profile)),
+    ),
+    'Check that these donors are not misspelt units, as they have very few patients': donors.filter(
+      (_, j) => Math.min(patientsIn(before, j), patientsIn(after, j)) < FEW_PATIENTS,
+    ),
+  };
+  return Object.entries(groups).flatMap(([text, names]) => (names.length > 0 ? `${text}: ${abridge(names)}.` : []));
+}
+
+/** Lays out the grids, and reads every curve on them. */
+export function prepare(units: UnitCurves[], assignments: Assignment[], settings: GridSettings): Prepared {
+  const panel = assemblePanel(units, assignments, settings);
+  const targets = assignments.flatMap((assignment) =>
+    units.filter(({ name }) => name === assignment.target).map((unit) => targetOf(unit, assignment, panel)),
+  );
+  return { panel, targets, warnings: donorWarnings(panel) };
+}

@@ -1,0 +1,102 @@
+import { countUpTo, mean, sum, zeros } from '../numerics/vectors.js';
+import type { Axis, Profile, Rates } from './profile.js';
+
+/** A cell counts as known while it has data for this share of the mix. */
+const KNOWN_SHARE = 0.6;
+
+/**
+ * How a target's patients are spread over some periods at each time of an axis. Recent periods have short follow-up,
+ * and so drop out. Donors are pooled in the same proportions, which keeps a trend over the years out of the comparison.
+ */
+export interface Mix {
+  /** For each period, its share at each time. */
+  shares: Float64Array[];
+  /** For each period, its share over all times. */
+  weights: number[];
+  /** For each period, the factor that turns its person-time between cuts into the mix's. */
+  offsets: Float64Array[];
+}
+
+/** `followed` is for each period, as in a profile, and `trend` is each period's relative hazard. */
+export function mixOf(followed: Float64Array[], trend: number[], axis: Axis): Mix {
+  const shares = followed.map(() => zeros(axis.times.length));
+  const level = zeros(axis.times.length);
+  for (let i = 0; i < level.length; i++) {
+    let total = 0;
+    for (const counts of followed) total += counts[i];
+    for (let p = 0; p < shares.length; p++) {
+      shares[p][i] = total > 0 ? followed[p][i] / total : i > 0 ? shares[p][i - 1] : 1 / shares.length;
+      level[i] += shares[p][i] * trend[p];
+    }
+  }
+  const atCuts = axis.cuts.map((cut) => level[countUpTo(axis.times, cut) - 1]);
+  return { shares, weights: shares.map(mean), offsets: trend.map((own) => atCuts.map((mixed) => own / mixed)) };
+}
+
+/** The curve that Kaplan-Meier would tend to, were the periods' patients pooled in these shares. */
+export function mixCurves(curves: Float64Array[], shares: Float64Array[]): Float64Array {
+  if (curves.length === 1) return curves[0];
+  const mixed = zeros(curves[0].length);
+  for (let i = 0, survival = 1; i < mixed.length; i++) {
+    let from = 0;
+    let to = 0;
+    for (let p = 0; p < curves.length; p++) {
+      from += shares[p][i] * (i > 0 ? curves[p][i - 1] : 1);
+      to += shares[p][i] * curves[p][i];
+    }
+    survival = from > 0 ? (survival * to) / from : 0;
+    mixed[i] = survival;
+  }
+  return mixed;
+}
+
+export function mixRates(cells: Rates[], offsets: Float64Array[]): Rates {
+  if (cells.length === 1) return cells[0];
+  const events = zeros(cells[0].events.length);
+  const exposure = zeros(events.length);
+  for (let p = 0; p < cells.length; p++) {
+    for (let k = 0; k < events.length; k++) {
+      events[k] += cells[p].events[k];
+      exposure[k] += offsets[p][k] * cells[p].exposure[k];
+    }
+  }
+  return { events, exposure };
+}
+
+/** What a replicate redraws of a mixed profile. */
+export function mixDrawn(profiles: Profile[], { shares, offsets }: Mix): Pick<Profile, 'survival'> & Rates {
+  const { events, exposure } = mixRates(profiles, offsets);
+  const curves = profiles.map(({ survival }) => survival);
+  return { events, exposure, survival: mixCurves(curves, shares) };
+}
+
+/** One unit's periods as one profile. */
+export function mixProfiles(profiles: Profile[], mix: Mix): Profile {
+  if (profiles.length === 1) return profiles[0];
+  const { length } = profiles[0].survival;
+  const variance = zeros(length);
+  const followed = zeros(length);
+  const withData = zeros(length);
+  profiles.forEach((profile, p) => {
+    for (let i = 0; i < length; i++) {
+      variance[i] += mix.shares[p][i] ** 2 * profile.variance[i];
+      followed[i] += profile.followed[i];
+      if (i < profile.known) withData[i] += mix.shares[p][i];
+    }
+  });
+  const firstUnknown = withData.findIndex((share) => share < KNOWN_SHARE);
+  return {
+    ...mixDrawn(profiles, mix),
+    variance,
+    noise: sum(variance),
+    followed,
+    known: firstUnknown < 0 ? length : firstUnknown,
+    patients: sum(profiles.map(({ patients }) => patients)),
+    lastTime: Math.max(...profiles.map(({ lastTime }) => lastTime)),
+  };
+}
+
+/** A curve with NaN where it is not known. */
+export function knownPart({ survival, known }: Profile): Float64Array {
+  return survival.slice().fill(Number.NaN, known);
+}
