@@ -2,12 +2,14 @@ import type { RunOptions, RunResult } from './schemas/run-options.js';
 
 export { InputError } from './lib/basics/errors.js';
 export {
+  type CalendarEstimate,
+  type CalendarOptions,
   type Effect,
   type Estimate,
   type EstimateOptions,
   estimate,
-  type SurvivalRecord,
 } from './operations/estimate.js';
+export type { RegistryRecord, SurvivalRecord } from './operations/records.js';
 export type { RunOptions, RunResult };
 
 /**

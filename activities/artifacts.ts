@@ -4,7 +4,7 @@ import type { Extract } from '../lib/ingest/layouts/read-extract.js';
 import type { Balance } from '../lib/stats/assessment/balance.js';
 import type { Fit } from '../lib/stats/estimators/fit.js';
 import type { Replicate } from '../lib/stats/inference/bootstrap.js';
-import type { Calibration } from '../lib/stats/inference/calibration.js';
+import type { PlaceboErrors } from '../lib/stats/inference/calibration.js';
 import type { Sensitivity } from '../lib/stats/inference/placebos.js';
 import type { TargetResults } from '../lib/stats/methods/analyse.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
@@ -22,12 +22,14 @@ export interface StoredUnit extends UnitOutline {
 /** What each step leaves in the store. */
 export interface Artifacts {
   ingestFile: Extract & { records: string | null };
-  groupSites: Roster & { extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut'>[] };
+  groupSites: Roster & { extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous'>[] };
   tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
   formCohorts: {
     units: StoredUnit[];
     targets: StoredUnit[];
     assignments: Assignment[];
+    /** The day on which each period starts. */
+    starts: string[];
     attrition: Row<'attrition'>[];
     warnings: string[];
   };
@@ -37,7 +39,7 @@ export interface Artifacts {
   checkBalance: Balance[];
   fitCounterfactual: Fit;
   runPlacebos: Sensitivity | null;
-  calibrateIntervals: Calibration | null;
+  calibrateIntervals: PlaceboErrors;
   bootstrapBatch: (Replicate | null)[];
   summariseTarget: TargetResults;
   writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };

@@ -18,9 +18,14 @@ function fateOfCell(unit: UnitOutline, cell: CellKey, assignments: Assignment[],
   const { name, change } = unit;
   if (assignments.some((assignment) => roleIn(assignment, name, cell))) return 'used';
   if (!change && !usesDonors(study.estimator)) return 'notTarget';
-  if (cell.arm === 'treated' && cell.period < (change ?? TWO_PERIODS).controlEnd) return 'treatedBefore';
-  if (cell.arm === 'treated' && !change) return 'treatedDonor';
-  return change ? 'coxBefore' : 'emptyPeriod';
+  const controlEnd = change?.controlEnd ?? (study.calendar ? 0 : TWO_PERIODS.controlEnd);
+  if (cell.arm === 'treated' && cell.period < controlEnd) return 'treatedBefore';
+  if (!change) {
+    if (cell.arm === 'treated') return 'treatedDonor';
+    return assignments.some(({ donors }) => donors.includes(name)) ? 'unusedPeriod' : 'emptyPeriod';
+  }
+  if (cell.period < change.beforeEnd && !usesDonors(study.estimator)) return 'coxBefore';
+  return cell.period >= change.beforeEnd && cell.period < change.afterStart ? 'aroundChange' : 'unusedPeriod';
 }
 
 /** Every row read has exactly one reason, and `used` is one of them. */

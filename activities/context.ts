@@ -4,6 +4,7 @@ import { StorageError } from '../lib/basics/errors.js';
 import { sha256Value } from '../lib/store/hash.js';
 import { unpack } from '../lib/store/pack.js';
 import type { Store } from '../lib/store/store.js';
+import { DEFAULT_THRESHOLDS } from '../schemas/options.js';
 import type { Plan } from '../schemas/run.js';
 import type { Artifacts } from './artifacts.js';
 import { BUILD } from './build-info.js';
@@ -43,8 +44,10 @@ export class Context {
     return value;
   }
 
-  plan(hash: string): Promise<Plan> {
-    return this.value<Plan>(hash);
+  /** A plan that an earlier release queued lacks the thresholds of later checks. */
+  async plan(hash: string): Promise<Plan> {
+    const plan = await this.value<Plan>(hash);
+    return { ...plan, study: { ...plan.study, diagnostics: { ...DEFAULT_THRESHOLDS, ...plan.study.diagnostics } } };
   }
 
   async upstream<Name extends StepName>(step: Name, key: string): Promise<Upstream<Artifacts[Name]>> {

@@ -8,8 +8,7 @@ import {
 } from '../lib/stats/methods/analyse.js';
 import { prepare } from '../lib/stats/methods/prepare.js';
 import type { Assignment } from '../lib/stats/panel/assignment.js';
-import type { GridSettings } from '../lib/stats/panel/grids.js';
-import type { UnitCurves } from '../lib/stats/panel/panel.js';
+import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
 import { unitTables } from '../lib/stats/tables/unit-tables.js';
 import type { TargetRows } from '../schemas/life-table.js';
 
@@ -24,11 +23,11 @@ export const TASKS = {
   runPlacebos,
   summariseTarget,
 
-  assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: GridSettings) {
+  assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings) {
     const prepared = prepare(units, assignments, settings);
     const targets = assignments.flatMap(({ target }) => units.filter(({ name }) => name === target));
     const others = units.filter((unit) => !targets.includes(unit));
-    return { ...prepared, tables: unitTables([...targets, ...others], assignments, prepared.panel.grids) };
+    return { ...prepared, tables: unitTables([...targets, ...others], assignments, prepared.panel) };
   },
 
   async drawReport(files: ReadonlyMap<string, Uint8Array>, facts: ReportFacts) {

@@ -2,7 +2,7 @@ import { abridge } from '../lib/basics/text.js';
 import type { Manifest, Plan } from '../schemas/run.js';
 import type { Context } from './context.js';
 import type { Input, StepName } from './contract.js';
-import { inputNames } from './steps/group-sites.js';
+import { extractNames } from './extracts.js';
 
 type Trail = Input<'publish'>['trail'];
 
@@ -16,7 +16,7 @@ export async function describeTrail(context: Context, plan: Plan, trail: Trail):
   const { units } = await context.output('formCohorts', keyIn(trail, 'formCohorts'));
   const whole = [''];
   const subjects: Record<StepName, string[]> = {
-    ingestFile: inputNames(plan),
+    ingestFile: extractNames(plan),
     groupSites: whole,
     tabulateSite: sites.map((site) =>
       abridge(

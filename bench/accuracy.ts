@@ -2,9 +2,12 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { Tinypool } from 'tinypool';
+import type { CalendarDesignName } from '../lib/simulation/calendar-designs.js';
+import { CALENDAR_DESIGNS } from '../lib/simulation/calendar-designs.js';
 import { DESIGNS, type DesignName } from '../lib/simulation/designs.js';
 import { mean, variance } from '../lib/stats/numerics/vectors.js';
-import type { Scores, Trial } from './accuracy/trials.js';
+import type { Scores } from './accuracy/scores.js';
+import type { Trial } from './accuracy/trials.js';
 import { printTable } from './markdown.js';
 
 /** Table 1 of Han and Shah (2025): the mean errors of their estimator and of the confounder-aware one. */
@@ -18,7 +21,12 @@ const PUBLISHED: [DesignName, patients: number, ssc: number, aware: number][] = 
 ];
 
 const { values: flags } = parseArgs({
-  options: { only: { type: 'string' }, draws: { type: 'string' }, threads: { type: 'string' } },
+  options: {
+    only: { type: 'string' },
+    draws: { type: 'string' },
+    threads: { type: 'string' },
+    seed: { type: 'string', default: '1' },
+  },
 });
 const filename = join(import.meta.dirname, '../.cache/accuracy-trials.mjs');
 await build({
@@ -30,13 +38,18 @@ await build({
 });
 const pool = new Tinypool({ filename, ...(flags.threads && { minThreads: 1, maxThreads: Number(flags.threads) }) });
 
-async function run(trial: Omit<Trial, 'seed'>, usualDraws: number) {
+type Unseeded<T> = T extends Trial ? Omit<T, 'seed'> : never;
+
+async function run(trial: Unseeded<Trial>, usualDraws: number) {
   const length = Number(flags.draws ?? usualDraws);
-  const draws: Scores[] = await Promise.all(Array.from({ length }, (_, i) => pool.run({ ...trial, seed: i + 1 })));
+  const draws: Scores[] = await Promise.all(
+    Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i })),
+  );
   const column = (name: string) => draws.map((scores) => scores[name]);
   return {
     error: (name: string) =>
       `${mean(column(name)).toFixed(4)} (${Math.sqrt(variance(column(name)) / length).toFixed(4)})`,
+    ratio: (name: string, other: string) => (mean(column(name)) / mean(column(other))).toFixed(2),
     percent: (name: string) => (100 * mean(column(name))).toFixed(1),
     width: (name: string) => mean(column(name)).toFixed(3),
   };
@@ -81,6 +94,51 @@ async function reportCoverage(): Promise<void> {
   }
 }
 
-if (flags.only !== 'coverage') await reportErrors();
-if (flags.only !== 'error') await reportCoverage();
+async function reportCalendarErrors(): Promise<void> {
+  const methods = ['pcr', 'simplex', 'stacked'];
+  const header = ['Design', 'Patients a year', ...methods.flatMap((method) => [`\`${method}\``, 'over two periods'])];
+  const row = printTable(
+    'Mean absolute RMST error in months of 24, by years, and its ratio to that with two periods',
+    header,
+  );
+  for (const design of ['parallel', 'drifting', 'wandering', 'bad-year'] as const) {
+    for (const patients of [60, 400]) {
+      const { width, ratio } = await run({ kind: 'calendar error', design, patients }, 300);
+      row([
+        design,
+        patients,
+        ...methods.flatMap((method) => [width(`${method} years`), ratio(`${method} years`, `${method} two`)]),
+      ]);
+    }
+  }
+}
+
+async function reportCalendarCoverage(): Promise<void> {
+  const header = [
+    'Design',
+    'Method',
+    'Target %',
+    'Width',
+    'Pooled %',
+    'Years before %',
+    'Years after %',
+    '`pre_trend` %',
+  ];
+  const row = printTable('Coverage of nominal 95% intervals for the RMST difference in registries, and alarms', header);
+  for (const design of Object.keys(CALENDAR_DESIGNS) as CalendarDesignName[]) {
+    const { percent, width } = await run({ kind: 'calendar coverage', design, replicates: 200 }, 300);
+    for (const name of ['pcr', 'stacked']) {
+      const shares = ['pooled', 'before', 'after', 'trend'].map((score) => percent(`${name} ${score}`));
+      row([design, name, percent(`${name} effect`), width(`${name} width`), ...shares]);
+    }
+  }
+}
+
+const REPORTS = {
+  error: reportErrors,
+  coverage: reportCoverage,
+  'calendar-error': reportCalendarErrors,
+  'calendar-coverage': reportCalendarCoverage,
+};
+for (const [name, report] of Object.entries(REPORTS)) if (flags.only?.split(',').includes(name) ?? true) await report();
 await pool.destroy();

@@ -6,7 +6,7 @@ import type { RunResult } from '../schemas/run-options.js';
 import type { TableName } from '../schemas/tables.js';
 import { effectText, near } from './print.js';
 
-export const SUMMARY_TABLES: TableName[] = ['effects', 'validation', 'weights', 'diagnostics', 'attrition'];
+export const SUMMARY_TABLES: TableName[] = ['effects', 'pooled', 'validation', 'weights', 'diagnostics', 'attrition'];
 
 const TOP_DONORS = 3;
 
@@ -29,6 +29,7 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
     measure('Counterfactual', 'rmst_counterfactual'),
     measure('Difference', 'rmst_difference'),
     measure('Adjusted difference', 'rmst_difference_adjusted'),
+    measure('Hazard ratio', 'hazard_ratio'),
     measure('Holdout', 'rmst_holdout'),
     donors.length > 0 &&
       line(
@@ -46,6 +47,16 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
   ];
 }
 
+function pooledLines({ tables, manifest }: Results): string[] {
+  const find = (name: string) => tables.pooled.filter(({ measure }) => measure === name);
+  return find('rmst_difference').flatMap((row) => [
+    `All targets, weighted by their treated patients: restricted mean survival to ${short(row.time)} ${manifest.study.timeUnit}`,
+    line('Difference', effectText(row)),
+    ...find('hazard_ratio').map((ratio) => line('Hazard ratio', effectText(ratio))),
+    '',
+  ]);
+}
+
 export function changeLines({ changes, redone }: Pick<RunResult, 'changes' | 'redone'>): (string | false)[] {
   return [
     changes.length > 0 && `Since the last run: ${abridge(changes, 6)}`,
@@ -59,6 +70,7 @@ export function summaryLines(result: RunResult, results: Results): (string | fal
   const events = used.map(({ source, events: count }) => `${source.replace(/^.*\//, '')} ${short(count)}`);
   return [
     ...result.effects.flatMap((headline) => targetLines(headline, results)),
+    ...(result.effects.length > 1 ? pooledLines(results) : []),
     `Events by source: ${abridge(events, 15)}`,
     ...changeLines(result),
     `Run ${result.runId}: ${plural(result.steps.computed, 'step')} computed, ${result.steps.reused} reused`,

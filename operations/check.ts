@@ -1,4 +1,5 @@
 import { Context } from '../activities/context.js';
+import { extractsOf } from '../activities/extracts.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { lastTime, patientCount, pool, timeQuantiles } from '../lib/stats/curves/life-table.js';
@@ -23,6 +24,8 @@ export interface CheckResult {
     medianTime: number;
     longestTime: number;
   }[];
+  /** In a calendar study: each target's periods, by their first days, and its donors. */
+  comparisons: { target: string; before: string[]; after: string[]; donors: string[] }[];
   attrition: Row<'attrition'>[];
   warnings: string[];
 }
@@ -32,8 +35,10 @@ export function checkStudy(studyFile: string, options: HostOptions = {}): Promis
   return withEmptyStore(async (store) => {
     const plan = await stageStudy(store, studyFile);
     const run = { plan: await store.putValue(plan) };
-    const { key } = await runLocally(store, options, (host) => gatherCohorts(new Steps(host), run, plan.inputs.length));
-    const { units, assignments, attrition, warnings } = await new Context(store).output('formCohorts', key);
+    const { key } = await runLocally(store, options, (host) =>
+      gatherCohorts(new Steps(host), run, extractsOf(plan).length),
+    );
+    const { units, assignments, starts, attrition, warnings } = await new Context(store).output('formCohorts', key);
     const cohorts = await mapBounded(units, 8, async ({ name, lifeTables }) => {
       const unit = { name, cells: await store.getValue<Cell[]>(lifeTables) };
       return cohortsOf(unit, assignments).map(({ side, cohort, cells }) => {
@@ -49,7 +54,21 @@ export function checkStudy(studyFile: string, options: HostOptions = {}): Promis
         };
       });
     });
+    const dated = (periods: number[]) => periods.map((period) => starts[period]);
+    const comparisons = (starts.length > 0 ? assignments : []).map(({ target, before, after, donors }) => ({
+      target,
+      before: dated(before),
+      after: dated(after),
+      donors,
+    }));
     const { name: study, timeUnit } = plan.study;
-    return { study, timeUnit, cohorts: cohorts.flat(), attrition, warnings: [...plan.warnings, ...warnings] };
+    return {
+      study,
+      timeUnit,
+      cohorts: cohorts.flat(),
+      comparisons,
+      attrition,
+      warnings: [...plan.warnings, ...warnings],
+    };
   });
 }

@@ -1,34 +1,47 @@
 import * as z from 'zod';
+import { isoDate } from '../lib/basics/days.js';
 import { InputError } from '../lib/basics/errors.js';
-import { abridge, byCodePoint, commonest, suggestion, unitKey, unitName } from '../lib/basics/text.js';
-import { tabulate } from '../lib/stats/curves/life-table.js';
+import { abridge, suggestion, unitKey, unitName } from '../lib/basics/text.js';
+import { poolEffects } from '../lib/stats/assessment/pooling.js';
 import { analyseTarget } from '../lib/stats/methods/analyse.js';
 import { prepare } from '../lib/stats/methods/prepare.js';
 import { assignTargets } from '../lib/stats/panel/assignment-checks.js';
 import { fitUnit } from '../lib/stats/panel/panel.js';
 import { releaseTables } from '../lib/stats/tables/release.js';
-import type { Cell, TargetRows } from '../schemas/life-table.js';
-import { ARMS } from '../schemas/life-table.js';
+import type { TargetSpec } from '../schemas/calendar.js';
+import { calendarSchema, changeAt, closeCalendar, edgesOf, tooManyCells } from '../schemas/calendar.js';
+import { calendarBreaches } from '../schemas/calendar-rules.js';
+import { LIMITS } from '../schemas/limits.js';
 import { analysisShape, thresholdsSchema, usesDonors } from '../schemas/options.js';
+import type { Change } from '../schemas/periods.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
+import { targetSchema, timeUnitSchema } from '../schemas/study.js';
+import type { Path } from '../schemas/validate.js';
 import { pathText, validate } from '../schemas/validate.js';
+import { cellsOf, groupByUnit, placeRecord, rowsAfter, startsOf } from './record-cells.js';
+import type { RegistryRecord, SurvivalRecord } from './records.js';
+import { checkRecord, refuseRecords } from './records.js';
 
-/** One patient in one period. */
-export interface SurvivalRecord {
-  unit: string;
-  /** 0 before the change, 1 after it. */
-  period: number;
-  /** 0 control, 1 treated. */
-  treatment: number;
-  time: number;
-  /** 1 event, 0 censored. */
-  event: number;
-}
-
-const optionsSchema = z.strictObject({ target: z.string(), ...analysisShape });
+const commonShape = { ...analysisShape, diagnostics: thresholdsSchema.prefault({}) };
+const optionsSchema = z.strictObject({ target: z.string(), ...commonShape });
+const calendarOptionsSchema = z.strictObject({
+  targets: z.array(targetSchema).min(1).max(LIMITS.targets).optional(),
+  target: z
+    .union([z.string(), targetSchema], { error: 'expected { unit, since }, or a name among the targets' })
+    .optional(),
+  calendar: calendarSchema,
+  timeUnit: timeUnitSchema.optional(),
+  ...commonShape,
+});
 
 /** The target, and the study file's keys of the same names. */
 export type EstimateOptions = z.input<typeof optionsSchema>;
+
+/**
+ * Give one `target` as `{ unit, since }`, or several `targets`. Then the result is that of the first, or of the one that
+ * `target` names. `timeUnit` is needed only with `calendar.followedTo`.
+ */
+export type CalendarOptions = z.input<typeof calendarOptionsSchema>;
 
 export interface Effect {
   measure: string;
@@ -50,101 +63,52 @@ export interface Estimate {
   warnings: string[];
 }
 
-function refuse(where: string, cause: string, remedy: string): never {
-  throw new InputError({ where, kind: 'invalid records', cause, remedy });
+export interface CalendarEstimate extends Estimate {
+  /** The rows of the periods table, for every target. */
+  periods: (Omit<Effect, 'time'> & { target: string; start: string; relative: number })[];
+  /** The rows of the pooled table. */
+  pooled: Effect[];
 }
 
-function checkRecord(record: SurvivalRecord, index: number): void {
-  const isCode = (field: 'period' | 'treatment' | 'event') => record[field] === 0 || record[field] === 1;
-  const code = (['period', 'treatment', 'event'] as const).find((field) => !isCode(field));
-  if (code) refuse(`records[${index}].${code}`, 'this is neither 0 nor 1.', 'Recode it as the number 0 or 1.');
-  if (!(Number.isFinite(record.time) && record.time >= 0))
-    refuse(`records[${index}].time`, 'this is negative or not a number.', 'Correct it.');
-  if (record.unit === '' || record.unit === null || record.unit === undefined)
-    refuse(`records[${index}].unit`, 'this is missing.', 'Fill it in.');
+interface RecordUnit {
+  name: string;
+  change?: Change;
+  records: SurvivalRecord[];
 }
 
-/** Units in the pipeline's order, with names that differ only by case or spacing as one. */
-function groupByUnit(records: readonly SurvivalRecord[]): { key: string; name: string; records: SurvivalRecord[] }[] {
-  const bySpelling = new Map<string, SurvivalRecord[]>();
-  records.forEach((record, index) => {
-    checkRecord(record, index);
-    const own = bySpelling.get(record.unit) ?? [];
-    if (own.push(record) === 1) bySpelling.set(record.unit, own);
-  });
-  const byKey = new Map<string, [string, SurvivalRecord[]][]>();
-  for (const [spelling, own] of bySpelling) {
-    const name = unitName(String(spelling));
-    byKey.set(unitKey(name), [...(byKey.get(unitKey(name)) ?? []), [name, own]]);
-  }
-  return [...byKey]
-    .sort(([a], [b]) => byCodePoint(a, b))
-    .map(([key, parts]) => ({
-      key,
-      name: commonest(new Map(parts.map(([name, own]) => [name, own.length]))),
-      records: parts.flatMap(([, own]) => own),
-    }));
-}
+type Options = z.output<z.ZodObject<typeof commonShape>>;
 
-function cellsOf(records: SurvivalRecord[]): Cell[] {
-  return [0, 1].flatMap((period) =>
-    ARMS.flatMap((arm, treatment) => {
-      const own = records.filter((record) => record.period === period && record.treatment === treatment);
-      const table = tabulate(
-        own.map(({ time }) => time),
-        own.map(({ event }) => event),
-      );
-      return table ? { period, arm, table } : [];
-    }),
-  );
-}
+const locate = (path: Path) => pathText(['options', ...path]);
 
-function rowsOf(records: SurvivalRecord[]): TargetRows {
-  const rows = records
-    .filter(({ period }) => period === 1)
-    .sort((a, b) => a.time - b.time || a.event - b.event || a.treatment - b.treatment);
-  const column = (field: 'time' | 'event' | 'treatment') => Float64Array.from(rows, (row) => row[field]);
-  return { time: column('time'), event: column('event'), treatment: column('treatment'), covariates: [] };
-}
-
-/**
- * A target's counterfactual curve from records in memory, by the same functions as the pipeline and with the same
- * numbers. Every other unit is a donor. Throws an {@link InputError} for bad records or options.
- */
-export function estimate(records: readonly SurvivalRecord[], options: EstimateOptions): Estimate {
-  const {
-    target: wanted,
-    grid,
-    landmarks,
-    ...analysis
-  } = validate(optionsSchema, options, (path) => pathText(['options', ...path]));
-  const units = groupByUnit(records);
-  const names = units.map(({ name }) => name);
-  const own = units.find(({ key }) => key === unitKey(wanted));
-  if (!own)
-    refuse(
-      'options.target',
-      `no record has the unit "${wanted}".`,
-      `${suggestion(wanted, names)}The units are: ${abridge(names)}.`,
-    );
-
-  const needsDonors = usesDonors(analysis.estimator);
-  const curves = units.map((unit) => ({
-    ...fitUnit(unit === own ? unitName(wanted) : unit.name, cellsOf(unit.records)),
-    change: unit === own ? TWO_PERIODS : undefined,
-  }));
-  const { assignments, problems, warnings } = assignTargets(
-    curves.filter(({ change }) => change),
-    curves,
-    needsDonors,
-  );
+function analyse(units: RecordUnit[], targetNames: string[], starts: string[], options: Options) {
+  const { grid, landmarks, diagnostics, ...own } = options;
+  const needsDonors = usesDonors(own.estimator);
+  const curves = units.map(({ name, change, records }) => ({ ...fitUnit(name, cellsOf(records)), change, records }));
+  const wanted = targetNames.flatMap((target) => curves.filter(({ name }) => name === target));
+  const { assignments, problems, warnings } = assignTargets(wanted, curves, needsDonors);
   if (problems.length > 0) throw new InputError(problems);
-  const { panel, targets } = prepare(curves, assignments, { grid, landmarks, fitGrid: analysis.estimator.fitGrid });
-  const rows = needsDonors ? null : rowsOf(own.records);
-  const results = analyseTarget({ panel, target: targets[0], rows, options: analysis }, thresholdsSchema.parse({}));
-  const { counterfactual, weights, effects, fits } = releaseTables([results.tables], 0);
-  const column = (name: 'time' | 'survival' | 'survival_raw' | 'lower' | 'upper') =>
-    counterfactual.some((row) => row[name] === null) ? [] : counterfactual.map((row) => Number(row[name]));
+  const prepared = prepare(curves, assignments, { grid, landmarks, starts, fitGrid: own.estimator.fitGrid });
+  const results = prepared.targets.map((target, t) => {
+    const { change = TWO_PERIODS, records } = wanted[t];
+    const rows = needsDonors ? null : rowsAfter(change, records);
+    return analyseTarget({ panel: prepared.panel, target, rows, options: own }, diagnostics);
+  });
+  const pooled = poolEffects(
+    results.map(({ contribution }) => contribution),
+    own.bootstrap.level,
+  );
+  return {
+    tables: releaseTables([{ pooled }, ...results.map(({ tables }) => tables)], 0),
+    warnings: [...warnings, ...[prepared, ...results].flatMap((part) => part.warnings)],
+  };
+}
+
+function estimateFrom({ tables, warnings }: ReturnType<typeof analyse>, name: string): Estimate {
+  const own = <R extends { target: string }>(rows: R[]) => rows.filter(({ target }) => target === name);
+  const curve = own(tables.counterfactual);
+  const column = (field: 'time' | 'survival' | 'survival_raw' | 'lower' | 'upper') =>
+    curve.some((row) => row[field] === null) ? [] : curve.map((row) => Number(row[field]));
+  const [fit] = own(tables.fits);
   return {
     counterfactual: {
       time: column('time'),
@@ -153,10 +117,106 @@ export function estimate(records: readonly SurvivalRecord[], options: EstimateOp
       lower: column('lower'),
       upper: column('upper'),
     },
-    weights: weights.map(({ donor, weight }) => ({ donor, weight: Number(weight) })),
-    effects: effects.map(({ target: _, std_err: __, ...effect }) => effect),
-    rank: fits[0].rank,
-    failedReplicates: Number(fits[0].failed_replicates),
+    weights: own(tables.weights).map(({ donor, weight }) => ({ donor, weight: Number(weight) })),
+    effects: own(tables.effects).map(({ measure, time, estimate, lower, upper }) => ({
+      measure,
+      time,
+      estimate,
+      lower,
+      upper,
+    })),
+    rank: fit.rank,
+    failedReplicates: Number(fit.failed_replicates),
     warnings,
   };
+}
+
+function checkKnown(targets: string[], units: { key: string; name: string }[]): void {
+  const unknown = targets.find((target) => !units.some(({ key }) => key === unitKey(target)));
+  if (unknown === undefined) return;
+  const names = units.map(({ name }) => name);
+  refuseRecords(
+    'options.target',
+    `no record has the unit "${unknown}".`,
+    `${suggestion(unknown, names)}The units are: ${abridge(names)}.`,
+  );
+}
+
+function overTwoPeriods(records: readonly SurvivalRecord[], given: unknown): Estimate {
+  const { target, ...options } = validate(optionsSchema, given, locate);
+  for (const [index, record] of records.entries()) checkRecord(record, index, ['period', 'treatment', 'event']);
+  const groups = groupByUnit(records);
+  checkKnown([target], groups);
+  const units = groups.map(({ key, name, records: own }) => ({
+    ...(key === unitKey(target) ? { name: unitName(target), change: TWO_PERIODS } : { name }),
+    records: own.map(({ record }) => record),
+  }));
+  return estimateFrom(analyse(units, [unitName(target)], [], options), unitName(target));
+}
+
+function calendarOptions(given: unknown) {
+  const { target, targets: listed = [], ...options } = validate(calendarOptionsSchema, given, locate);
+  const chosen = typeof target === 'string' ? { unit: target } : (target ?? listed[0]);
+  if (!chosen) refuseRecords('options.target', 'this is required.', 'Give  target: { unit, since }');
+  const isChosen = ({ unit }: TargetSpec) => unitKey(unit) === unitKey(chosen.unit);
+  const targets: TargetSpec[] = listed.some(isChosen) ? listed : [chosen, ...listed];
+  const breaches = [...calendarBreaches(options.calendar, targets)];
+  if (options.calendar.followedTo && !options.timeUnit)
+    breaches.push({ path: ['timeUnit'], cause: '"followedTo" needs the unit of the times.', remedy: 'Add it.' });
+  if (new Set(targets.map(({ unit }) => unitKey(unit))).size < targets.length)
+    breaches.push({ path: ['targets'], cause: 'a unit is listed twice.', remedy: 'List each target once.' });
+  if (breaches.length > 0)
+    throw new InputError(
+      breaches.map(({ path, ...rest }) => ({ where: locate(path), kind: 'invalid value', ...rest })),
+    );
+  return { ...options, targets, chosen: unitName((targets.find(isChosen) ?? chosen).unit) };
+}
+
+function overCalendar(records: readonly RegistryRecord[], given: unknown): CalendarEstimate {
+  const { calendar, targets, chosen, timeUnit = 'days', ...options } = calendarOptions(given);
+  for (const [index, record] of records.entries())
+    checkRecord(record, index, record.treatment === undefined ? ['event'] : ['treatment', 'event']);
+  const groups = groupByUnit(records);
+  checkKnown(
+    targets.map(({ unit }) => unit),
+    groups,
+  );
+  const starts = startsOf(records);
+  const closed = closeCalendar(
+    calendar,
+    timeUnit,
+    starts.reduce((latest, { last }) => Math.max(latest, last), starts[0].last),
+  );
+  const overLimit = tooManyCells(closed, groups.length);
+  if (overLimit) throw new InputError(overLimit);
+
+  const units = groups.map(({ key, name, records: own }): RecordUnit => {
+    const target = targets.find(({ unit }) => unitKey(unit) === key);
+    const change = target?.since === undefined ? undefined : changeAt(calendar, edgesOf(calendar), target.since);
+    const placed = own.flatMap((each) => placeRecord(each, starts[each.index], closed, change?.since) ?? []);
+    return { name: target ? unitName(target.unit) : name, change, records: placed };
+  });
+  const results = analyse(
+    units,
+    targets.map(({ unit }) => unitName(unit)),
+    closed.edges.map(isoDate),
+    options,
+  );
+  const periods = results.tables.periods.map((row) => ({ ...row, relative: Number(row.relative) }));
+  return { ...estimateFrom(results, chosen), periods, pooled: results.tables.pooled };
+}
+
+/**
+ * A target's counterfactual curve from records in memory, by the same functions as the pipeline and with the same
+ * numbers. Every other unit is a donor. Throws an {@link InputError} for bad records or options.
+ */
+export function estimate(records: readonly RegistryRecord[], options: CalendarOptions): CalendarEstimate;
+export function estimate(records: readonly SurvivalRecord[], options: EstimateOptions): Estimate;
+export function estimate(
+  records: readonly RegistryRecord[] | readonly SurvivalRecord[],
+  options: CalendarOptions | EstimateOptions,
+): Estimate {
+  return Object.hasOwn(options ?? {}, 'calendar')
+    ? overCalendar(records as RegistryRecord[], options)
+    : overTwoPeriods(records as SurvivalRecord[], options);
 }

@@ -42,6 +42,7 @@ const threshold = (warn: number, fail: number) =>
 
 export const thresholdsSchema = z.strictObject({
   preFit: threshold(1.5, 3),
+  preTrend: threshold(2.4, 3.5),
   outsideDonors: threshold(1.5, 3),
   weights: threshold(3, 6),
   events: threshold(10, 5),
@@ -52,6 +53,8 @@ export const thresholdsSchema = z.strictObject({
   holdout: threshold(2.6, 3.5),
   failedReplicates: threshold(0.05, 0.25),
 });
+
+export const DEFAULT_THRESHOLDS = thresholdsSchema.parse({}, { jitless: true });
 
 /** Whether the counterfactual comes from other units. If not, it is modelled from the target's own rows. */
 export function usesDonors({ method }: Pick<EstimatorOptions, 'method'>): boolean {

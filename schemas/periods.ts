@@ -7,6 +7,8 @@ export interface Change {
   afterStart: number;
   /** The periods after the change stop short of this number. */
   afterEnd: number;
+  /** In a calendar study, the day of the change. */
+  since?: number;
 }
 
 /** The paper's design: period 0 before the change, and period 1 after it. */

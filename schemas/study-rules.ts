@@ -1,18 +1,22 @@
 import { distance } from 'fastest-levenshtein';
 import { fold, suggestion, unitKey } from '../lib/basics/text.js';
+import { calendarBreaches } from './calendar-rules.js';
 import { codeKey } from './codes.js';
-import { aliasGroups, covariatesOf, type Source, STANDARD_COLUMNS, type Study } from './study.js';
-import type { Path } from './validate.js';
-
-export interface Breach {
-  path: Path;
-  cause: string;
-  remedy: string;
-}
+import { LIMITS } from './limits.js';
+import {
+  aliasGroups,
+  covariatesOf,
+  REGISTRY_COLUMNS,
+  type Source,
+  STANDARD_COLUMNS,
+  type Study,
+  targetsOf,
+} from './study.js';
+import type { Breach, Path } from './validate.js';
 
 function repeated(items: string[], key: (item: string) => string): string[] {
-  const keys = items.map(key);
-  return items.filter((_, i) => keys.indexOf(keys[i]) !== i);
+  const seen = new Set<string>();
+  return items.filter((item) => seen.size === seen.add(key(item)).size);
 }
 
 function* unknownNames(path: Path, names: string[], known: string[]): Generator<Breach> {
@@ -23,6 +27,45 @@ function* unknownNames(path: Path, names: string[], known: string[]): Generator<
       remedy: `${suggestion(name, known)}The names here are: ${known.join(', ')}.`,
     };
   }
+}
+
+function* originBreaches({ path: file, tables, query }: Source, path: Path): Generator<Breach> {
+  const count = Object.keys(tables ?? {}).length;
+  if (file === undefined ? count === 0 || query === undefined : (tables ?? query) !== undefined)
+    yield {
+      path,
+      cause: 'a source needs either "path", or both "tables" and "query".',
+      remedy: 'Give the one or the other.',
+    };
+  if (count > LIMITS.tables)
+    yield {
+      path: [...path, 'tables'],
+      cause: `there are more than the limit of ${LIMITS.tables}.`,
+      remedy: 'Name only those that the query reads.',
+    };
+}
+
+function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Generator<Breach> {
+  const { layout, columns } = source;
+  if (layout === 'registry' && !hasCalendar) {
+    const remedy = 'Add one, as in  calendar: { from: 2004, every: year }';
+    yield { path: [...path, 'layout'], cause: 'the registry layout needs a calendar.', remedy };
+  } else if (layout !== 'registry' && hasCalendar) {
+    const remedy = 'Give it  layout: registry  and a "start" column, or remove the calendar.';
+    yield { path, cause: `a calendar sorts patients by their start dates, which the ${layout} layout lacks.`, remedy };
+  }
+  if (layout === 'registry' && columns.end !== undefined && columns.time !== undefined)
+    yield { path: [...path, 'columns'], cause: 'both "end" and "time" are given.', remedy: 'Keep one of them.' };
+  for (const [name, header] of Object.entries(columns)) {
+    if (Array.isArray(header) && name !== 'time' && name !== 'end')
+      yield {
+        path: [...path, 'columns', name],
+        cause: 'only "time" and "end" can be lists.',
+        remedy: 'Give one header.',
+      };
+  }
+  if (layout !== 'registry' && source.ignore?.includes('patient'))
+    yield { path: [...path, 'ignore'], cause: `the ${layout} layout needs identifiers.`, remedy: 'Remove "patient".' };
 }
 
 function* sourceBreaches(source: Source, path: Path, columns: string[]): Generator<Breach> {
@@ -63,15 +106,27 @@ function isSlip(name: string, source: Source, columns: string[]): boolean {
 /** What is wrong with a study whose keys are each right on their own. */
 export function* breaches(study: Study): Generator<Breach> {
   const covariates = covariatesOf(study).map(({ name }) => name);
-  const columns = [...STANDARD_COLUMNS, ...covariates, ...Object.keys(study.where)];
-  for (const [i, source] of study.sources.entries()) yield* sourceBreaches(source, ['sources', i], columns);
+  const standard = study.calendar ? REGISTRY_COLUMNS : STANDARD_COLUMNS;
+  const columns = [...standard, ...covariates, ...Object.keys(study.where)];
+  for (const [i, source] of study.sources.entries()) {
+    yield* originBreaches(source, ['sources', i]);
+    yield* layoutBreaches(source, ['sources', i], study.calendar !== undefined);
+    yield* sourceBreaches(source, ['sources', i], [...columns, ...Object.keys(source.where ?? {})]);
+  }
+  yield* calendarBreaches(study.calendar, targetsOf(study));
+  if (study.calendar && study.population === 'both-periods')
+    yield {
+      path: ['population'],
+      cause: 'in a registry each patient is in one period only.',
+      remedy: 'Remove this key.',
+    };
   if (study.missing && !Array.isArray(study.missing))
     yield* unknownNames(['missing'], Object.keys(study.missing), columns);
 
-  for (const name of repeated([...STANDARD_COLUMNS, ...covariates], fold)) {
+  for (const name of repeated([...standard, ...covariates], fold)) {
     yield { path: ['covariates'], cause: `"${name}" is listed twice, or is a standard column.`, remedy: 'Remove it.' };
   }
-  if (Object.keys(study.where).some((name) => fold(name) === 'patient')) {
+  if ([study, ...study.sources].some(({ where = {} }) => Object.keys(where).some((name) => fold(name) === 'patient'))) {
     const cause = 'the study is published with its results, so it cannot list patients.';
     yield { path: ['where'], cause, remedy: 'Select them by another column.' };
   }
@@ -79,10 +134,9 @@ export function* breaches(study: Study): Generator<Breach> {
   for (const alias of repeated(groups.flat(), String)) {
     yield { path: ['units'], cause: `"${alias}" is a name of two units.`, remedy: 'List each alias under one unit.' };
   }
-  for (const target of repeated(
-    study.targets,
-    (name) => groups.find((group) => group.includes(unitKey(name)))?.[0] ?? unitKey(name),
-  )) {
+  const shownAs = new Map(groups.flatMap((group) => group.map((alias) => [alias, group[0]])));
+  const targets = targetsOf(study).map(({ unit }) => unit);
+  for (const target of repeated(targets, (name) => shownAs.get(unitKey(name)) ?? unitKey(name))) {
     yield { path: ['targets'], cause: `"${target}" is listed twice.`, remedy: 'List each target once.' };
   }
 }

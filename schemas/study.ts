@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import type { TargetSpec } from './calendar.js';
+import { calendarSchema, momentSchema } from './calendar.js';
 import { LIMITS } from './limits.js';
 import { analysisShape, thresholdsSchema } from './options.js';
 
@@ -6,7 +8,7 @@ import { analysisShape, thresholdsSchema } from './options.js';
 const text = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text or a number' }).transform(String);
 const name = text.pipe(z.string().trim().min(1).max(300));
 const texts = z.array(text);
-const timeUnit = z.enum(['days', 'weeks', 'months', 'years']);
+export const timeUnitSchema = z.enum(['days', 'weeks', 'months', 'years']);
 
 const missing = z
   .union([texts, z.record(z.string(), texts)], { error: 'expected a list of codes, or a list for each column' })
@@ -19,12 +21,52 @@ const period = z.strictObject({
   treatment: name.optional().describe('The column of treatments. With none, everyone is on control.'),
 });
 
+const path = z.string().min(1).describe('A file, glob or s3:// address. A relative one starts at the study file.');
+const where = z.record(z.string(), z.union([texts.min(1), text])).describe('Keep only the rows with these values.');
+
+/** What overrides the detection of a file's form. */
+const fileShape = {
+  sheet: z
+    .union([z.string(), z.int().min(1)])
+    .optional()
+    .describe("A worksheet's name, or its place counted from 1."),
+  headerRow: z.int().min(1).max(1000).optional().describe('The line that holds the column names.'),
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n\w\u0080-\uffff]$/, 'expected one character, such as ";" or "\\t"')
+    .optional(),
+  encoding: z.string().optional().describe('For text that is neither Unicode nor Windows-1252, such as shift_jis.'),
+};
+
+const tableSchema = z.strictObject({ path, ...fileShape });
+
 const sourceSchema = z.strictObject({
-  path: z.string().min(1).describe('A file, glob or s3:// address. A relative one starts at the study file.'),
+  path: path.optional(),
+  tables: z
+    .record(
+      z.string().regex(/^[A-Za-z_]\w*$/, 'expected letters, digits and underscores'),
+      z.union([path, tableSchema]),
+    )
+    .optional()
+    .describe('Instead of path: files by the names that the query uses.'),
+  query: z.string().min(1).optional().describe('One SELECT over the tables. Its result is read as a file would be.'),
   unit: name.optional().describe('The unit of every row, for a file with no unit column.'),
-  timeUnit: timeUnit.optional(),
-  layout: z.enum(['long', 'wide']).default('long').describe('long: a row a period. wide: a row a patient, with dates.'),
-  columns: z.record(z.string(), name).default({}).describe("This file's header for a standard column or a covariate."),
+  timeUnit: timeUnitSchema.optional(),
+  layout: z
+    .enum(['long', 'wide', 'registry'])
+    .default('long')
+    .describe(
+      'long: a row a period. wide: a row a patient, with dates for both periods. registry: a row a patient, with a start date.',
+    ),
+  columns: z
+    .record(z.string(), z.union([name, z.array(name).min(1)], { error: 'expected a header, or a list of them' }))
+    .default({})
+    .describe("This file's header for a standard column or a covariate. Of a list, the first filled cell counts."),
+  ignore: z
+    .array(z.enum(['patient', 'treatment']))
+    .optional()
+    .describe('Optional columns to leave unread.'),
+  where: where.optional(),
   values: z
     .strictObject({
       period: z.strictObject({ pre: texts.default([]), post: texts.default([]) }).optional(),
@@ -36,19 +78,11 @@ const sourceSchema = z.strictObject({
   periods: z.strictObject({ pre: period.optional(), post: period.optional() }).optional(),
   dateFormat: z
     .string()
-    .regex(/^(?=.*[yY])(?=.*[mMbB])(?=.*[dD])/, 'expected a pattern such as DD/MM/YYYY')
+    .regex(/^(?=.*[yY])(?=.*[mMbB])/, 'expected a pattern such as DD/MM/YYYY, or "decimal year"')
     .optional(),
-  sheet: z
-    .union([z.string(), z.int().min(1)])
-    .optional()
-    .describe("A worksheet's name, or its place counted from 1."),
-  headerRow: z.int().min(1).max(1000).optional().describe('The line that holds the column names.'),
-  delimiter: z
-    .string()
-    .regex(/^[^"\r\n\w\u0080-\uffff]$/, 'expected one character, such as ";" or "\\t"')
-    .optional(),
+  partialDates: z.literal('middle').optional().describe('Take a date with no day at the middle of its month or year.'),
+  ...fileShape,
   decimal: z.enum(['.', ',']).optional(),
-  encoding: z.string().optional().describe('For text that is neither Unicode nor Windows-1252, such as shift_jis.'),
   missing: missing.optional(),
   patientPrefix: name.optional().describe('Sets these identifiers apart from those of another site in the same unit.'),
 });
@@ -59,12 +93,22 @@ const covariate = z.strictObject({
   reference: text.optional().describe('The level that a Cox model compares the others with.'),
 });
 
+export const targetSchema = z.strictObject({
+  unit: name,
+  since: momentSchema.optional().describe('The day of its change.'),
+});
+
 export const studySchema = z.strictObject({
   $schema: z.string().optional(),
   name,
-  timeUnit,
+  timeUnit: timeUnitSchema,
   sources: z.array(sourceSchema).min(1).max(LIMITS.files),
-  targets: z.array(name).min(1).max(LIMITS.targets).describe('The treated units. A target is never a donor.'),
+  targets: z
+    .array(z.union([name, targetSchema], { error: 'expected a name, or { unit, since }' }))
+    .min(1)
+    .max(LIMITS.targets)
+    .describe('The treated units. With a calendar, each is { unit, since }.'),
+  calendar: calendarSchema.optional().describe('The periods of a study in the registry layout.'),
   units: z
     .record(z.string(), z.union([z.array(name), name]))
     .default({})
@@ -73,10 +117,7 @@ export const studySchema = z.strictObject({
     .array(z.union([name, covariate], { error: 'expected a name, or { name, type, reference }' }))
     .max(LIMITS.covariates)
     .default([]),
-  where: z
-    .record(z.string(), z.union([texts.min(1), text]))
-    .default({})
-    .describe('Keep only the rows with these values.'),
+  where: where.default({}),
   missing: missing.optional(),
   onInvalid: z.enum(['stop', 'exclude']).default('stop'),
   population: z.enum(['all', 'both-periods']).default('all'),
@@ -87,10 +128,25 @@ export const studySchema = z.strictObject({
 
 export type Study = z.output<typeof studySchema>;
 export type Source = z.output<typeof sourceSchema>;
+export type TableSpec = z.output<typeof tableSchema>;
 export type TimeUnit = Study['timeUnit'];
 export type CovariateSpec = z.output<typeof covariate>;
 
 export const STANDARD_COLUMNS = ['patient', 'unit', 'period', 'treatment', 'time', 'event'] as const;
+
+export const REGISTRY_COLUMNS = ['patient', 'unit', 'start', 'end', 'treatment', 'time', 'event'] as const;
+
+export function targetsOf({ targets }: Pick<Study, 'targets'>): TargetSpec[] {
+  return targets.map((entry) => (typeof entry === 'string' ? { unit: entry } : entry));
+}
+
+/** The files that a source reads: its one path, or its tables by name. */
+export function tablesOf({ path, tables = {} }: Source): (TableSpec & { table?: string })[] {
+  if (path !== undefined) return [{ path }];
+  return Object.entries(tables).map(([table, spec]) =>
+    typeof spec === 'string' ? { table, path: spec } : { table, ...spec },
+  );
+}
 
 export function covariatesOf(study: Study): CovariateSpec[] {
   return study.covariates.map((entry) => (typeof entry === 'string' ? { name: entry } : entry));

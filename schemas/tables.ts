@@ -11,6 +11,16 @@ const measures = {
   std_err: 'number',
 } as const;
 
+const byPeriod = {
+  target: 'text',
+  start: 'text',
+  relative: 'integer',
+  measure: 'text',
+  estimate: 'number',
+  lower: 'number',
+  upper: 'number',
+} as const;
+
 /** The published tables and their columns. `docs/results.md` explains each. */
 export const TABLES = {
   curves: {
@@ -42,6 +52,10 @@ export const TABLES = {
     gap_upper: 'number',
   },
   effects: measures,
+  periods: byPeriod,
+  time_placebos: byPeriod,
+  pooled: { measure: 'text', time: 'number', estimate: 'number', lower: 'number', upper: 'number' },
+  cells: { unit: 'text', start: 'text', arm: 'text', patients: 'count', events: 'count' },
   validation: { ...measures, balance: 'text' },
   hazards: {
     target: 'text',

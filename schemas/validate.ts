@@ -8,9 +8,17 @@ export function pathText(path: Path): string {
   return path.map((part, i) => (typeof part === 'number' ? `[${part}]` : `${i ? '.' : ''}${String(part)}`)).join('');
 }
 
+/** What is wrong with keys that are each right on their own. */
+export interface Breach {
+  path: Path;
+  cause: string;
+  remedy: string;
+}
+
 /** The keys that a schema allows at a path. */
 function keysAt(schema: z.core.$ZodType, path: Path): string[] {
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => keysAt(option, path));
+  if (schema instanceof z.ZodRecord) return keysAt(schema.valueType, path.slice(1));
   if (schema instanceof z.ZodArray) return keysAt(schema.element, path.slice(1));
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault) {
     return keysAt(schema.unwrap(), path);
@@ -30,8 +38,10 @@ function explain(issue: z.core.$ZodIssue, schema: z.ZodType, locate: (path: Path
     }));
   }
   if (issue.code === 'invalid_union') {
-    const unknown = issue.errors.flat().filter((inner) => inner.code === 'unrecognized_keys');
-    if (unknown.length > 0) return unknown.flatMap((inner) => explain({ ...inner, path: issue.path }, schema, locate));
+    // A fault inside the value shows which form was meant.
+    const inside = issue.errors.flat().filter((inner) => inner.code === 'unrecognized_keys' || inner.path.length > 0);
+    if (inside.length > 0)
+      return inside.flatMap((inner) => explain({ ...inner, path: [...issue.path, ...inner.path] }, schema, locate));
   }
   const where = locate(issue.path);
   if (issue.input === undefined) return [{ where, kind: 'missing key', cause: 'this is required.', remedy: 'Add it.' }];

@@ -5,6 +5,7 @@ import { byCodePoint } from '../../lib/basics/text.js';
 import { isS3 } from '../../lib/store/store.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Study } from '../../schemas/study.js';
+import { tablesOf } from '../../schemas/study.js';
 
 export interface FoundFile {
   /** As results name it: relative to the study file if its source is. */
@@ -12,6 +13,8 @@ export interface FoundFile {
   /** Its real path or S3 address. */
   address: string;
   source: number;
+  /** Its name in the source's query. */
+  table?: string;
   /** Whether the source names it, rather than matching it with a pattern. */
   isNamed: boolean;
 }
@@ -58,9 +61,10 @@ export async function findFiles(
 ): Promise<{ files: FoundFile[]; warnings: string[] }> {
   const problems: Problem[] = [];
   const matches: FoundFile[] = [];
-  for (const [source, { path }] of study.sources.entries()) {
+  const wanted = study.sources.flatMap((each, source) => tablesOf(each).map((table) => ({ ...table, source })));
+  for (const { source, path, table } of wanted) {
     const found = isS3(path) ? await matchS3(path) : await matchLocal(path, folder);
-    matches.push(...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source })));
+    matches.push(...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source, table })));
     if (found.length > 0) continue;
     problems.push({
       where: `${studyFile}, sources[${source}]`,
@@ -71,12 +75,14 @@ export async function findFiles(
   }
 
   const warnings: string[] = [];
-  const named = new Set(matches.filter(({ isNamed }) => isNamed).map(({ address }) => address));
+  const named = new Set(matches.filter(({ isNamed, table }) => isNamed && !table).map(({ address }) => address));
   const readers = new Map<string, FoundFile>();
   for (const file of matches) {
-    const identity = JSON.stringify([file.address, study.sources[file.source].sheet]);
+    const { sheet, where } = study.sources[file.source];
+    // Sources that select their own rows may share a file. A patient whom two of them select is found as a duplicate.
+    const identity = JSON.stringify([file.address, sheet, where, file.table && [file.source, file.table]]);
     const earlier = readers.get(identity);
-    if (!file.isNamed && named.has(file.address)) {
+    if (!file.isNamed && !file.table && named.has(file.address)) {
       warnings.push(
         `${file.path} also matches ${study.sources[file.source].path}. It is read once, by the source that names it.`,
       );

@@ -5,9 +5,9 @@ import type { Input } from '../contract.js';
 /** Lays out the grids, and reads every curve on them. */
 export async function assemblePanel(context: Context, input: Input<'assemblePanel'>) {
   const { grid, landmarks, estimator } = (await context.plan(input.plan)).study;
-  const { assignments } = await context.output('formCohorts', input.cohorts);
+  const { assignments, starts } = await context.output('formCohorts', input.cohorts);
   const curves = await context.upstreams('fitKaplanMeier', input.curves);
-  const settings = { grid, landmarks, fitGrid: estimator.fitGrid };
+  const settings = { grid, landmarks, starts, fitGrid: estimator.fitGrid };
   return context.step('assemblePanel', { curves: hashes(curves), assignments, settings }, async (keep) => {
     const made = await context.compute('assemblePanel', await readAll(curves), assignments, settings);
     const put = async (value: unknown) => keep(await context.store.putValue(value));

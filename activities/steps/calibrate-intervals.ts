@@ -5,10 +5,8 @@ import { fittedAnalysis } from '../target-analysis.js';
 
 export async function calibrateIntervals(context: Context, input: Input<'calibrateIntervals'>) {
   const { study, basis, read } = await fittedAnalysis(context, input);
-  if (!isCalibrated(study)) return context.step('calibrateIntervals', { ...basis, resample: null }, async () => null);
-  return context.step(
-    'calibrateIntervals',
-    { ...basis, resample: study.bootstrap.resample, seed: study.seed },
-    async () => context.compute('calibrateIntervals', ...(await read())),
+  const resample = isCalibrated(study) ? study.bootstrap.resample : null;
+  return context.step('calibrateIntervals', { ...basis, resample, seed: study.seed }, async () =>
+    context.compute('calibrateIntervals', ...(await read())),
   );
 }

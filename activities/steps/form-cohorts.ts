@@ -1,14 +1,16 @@
+import { isoDate } from '../../lib/basics/days.js';
 import { InputError } from '../../lib/basics/errors.js';
 import { abridge, byCodePoint, unitKey } from '../../lib/basics/text.js';
 import { describeDuplicates } from '../../lib/ingest/cohorts/duplicates.js';
 import { FATES } from '../../lib/ingest/cohorts/fates.js';
 import { Findings } from '../../lib/ingest/cohorts/findings.js';
+import { noteRegistryFaults } from '../../lib/ingest/cohorts/registry-faults.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { usesDonors } from '../../schemas/options.js';
 import { countAttrition } from '../attrition.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
-import { inputNames } from './group-sites.js';
+import { extractNames } from '../extracts.js';
 
 /** Joins the sites. Throws one {@link InputError} with every problem that any earlier step found. */
 export async function formCohorts(context: Context, input: Input<'formCohorts'>) {
@@ -16,7 +18,7 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
   const { study } = plan;
   const grouped = await context.upstream('groupSites', input.roster);
   const tabulated = await context.upstreams('tabulateSite', input.sites);
-  const names = inputNames(plan);
+  const names = extractNames(plan);
   const basis = {
     roster: grouped.hash,
     sites: hashes(tabulated),
@@ -34,6 +36,12 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       findings.invalid(
         duplicates.map((each) => describeDuplicates(each, files)),
         'of copies that agree one is kept, and of those that disagree none',
+      );
+      noteRegistryFaults(
+        sites[site],
+        files,
+        roster.sites[site].files.map((file) => roster.extracts[file]),
+        findings,
       );
     });
     if (findings.problems.length > 0) throw new InputError(findings.problems);
@@ -53,6 +61,7 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       units: all.filter(({ name }) => compared.has(name)),
       targets,
       assignments,
+      starts: roster.calendar?.edges.map(isoDate) ?? [],
       attrition,
       warnings: [...roster.warnings, ...findings.warnings, ...warnings],
     };

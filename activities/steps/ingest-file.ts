@@ -1,19 +1,31 @@
 import { join } from 'node:path';
+import { mapBounded } from '../../lib/basics/concurrency.js';
 import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
 import { readingOf } from '../../lib/ingest/values/reading.js';
+import { tablesOf } from '../../schemas/study.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
+import { extractsOf } from '../extracts.js';
 
 /** One extract to validated records. The key holds the file's content but not its name, so studies share the step. */
 export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
   const { store } = context;
-  const { study, inputs } = await context.plan(input.plan);
-  const { sha256, source } = inputs[input.file];
-  const reading = readingOf(study, study.sources[source]);
-  return context.step('ingestFile', { sha256, reading }, (keep) =>
+  const plan = await context.plan(input.plan);
+  const { source, files } = extractsOf(plan)[input.file];
+  const reading = readingOf(plan.study, source);
+  const contents = files.map(({ sha256, table }) => {
+    const { path: _, ...form } = tablesOf(source).find((each) => each.table === table) ?? {};
+    return { sha256, ...form };
+  });
+  return context.step('ingestFile', { contents, reading }, (keep) =>
     store.withScratch(async (scratch) => {
       const records = join(scratch, 'records.parquet');
-      const extract = await readExtract(reading, { file: await store.getFile(sha256, scratch), records, scratch });
+      const copies = await mapBounded(contents, 1, async ({ sha256, ...form }) => ({
+        table: '',
+        ...form,
+        path: await store.getFile(sha256, scratch),
+      }));
+      const extract = await readExtract(reading, { file: source.query ? copies : copies[0].path, records, scratch });
       return { ...extract, records: extract.hasRecords ? keep(await store.putFile(records)) : null };
     }),
   );

@@ -5,6 +5,7 @@ import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js'
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
+import { extractsOf } from '../extracts.js';
 import { checkNotCutShort } from '../staging/cut-short.js';
 import { fingerprintOf, stageStudy } from '../staging/stage-study.js';
 
@@ -46,7 +47,7 @@ export async function openRun(context: Context, input: Input<'openRun'>) {
   const { out, scheduled } = input;
   let plan: Plan =
     'plan' in input.study
-      ? await store.getValue(input.study.plan)
+      ? await context.plan(input.study.plan)
       : await stageStudy(store, input.study.path, { settleMs: scheduled ? SETTLE_MS : 0 });
   const fingerprint = fingerprintOf(plan);
   // Found now, so that a long run does not end on it.
@@ -70,7 +71,7 @@ export async function openRun(context: Context, input: Input<'openRun'>) {
   const { targets, bootstrap } = plan.study;
   return {
     plan: record.plan,
-    files: plan.inputs.length,
+    files: extractsOf(plan).length,
     targets: targets.length,
     batches: batchesOf(bootstrap.replicates),
     unchanged,

@@ -17,7 +17,7 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
       replicates: (await readAll(batches)).flat(),
       balance: await balance.read(),
       sensitivity: await placebos.read(),
-      calibration: await calibration.read(),
+      errors: await calibration.read(),
     };
     return context.compute('summariseTarget', analysis, fit, gathered, diagnostics);
   });

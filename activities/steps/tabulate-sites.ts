@@ -3,11 +3,14 @@ import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
 import { usesDonors } from '../../schemas/options.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
+import { extractsOf } from '../extracts.js';
 
 /** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
 async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {
   const { store } = context;
-  const { study, inputs } = await context.plan(input.plan);
+  const plan = await context.plan(input.plan);
+  const { study } = plan;
+  const extracts = extractsOf(plan);
   const roster = await context.output('groupSites', input.roster);
   const { files, units } = roster.sites[site];
   const records = files.flatMap((file) => roster.extracts[file].records ?? []);
@@ -16,7 +19,8 @@ async function tabulateSite(context: Context, input: Input<'tabulateSites'>, sit
     needsDonors: usesDonors(study.estimator),
     covariateCount: roster.covariates.length,
     covariates: units.some(({ change }) => change) ? roster.covariates : [],
-    hasWideFiles: files.some((file) => study.sources[inputs[file].source].layout === 'wide'),
+    hasWideFiles: files.some((file) => extracts[file].source.layout === 'wide'),
+    calendar: roster.calendar,
   };
   return context.step('tabulateSite', { records, units, rules }, async (keep) => {
     const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));

@@ -1,3 +1,4 @@
+import { poolEffects } from '../../lib/stats/assessment/pooling.js';
 import { releaseTables } from '../../lib/stats/tables/release.js';
 import { putFiles } from '../../lib/store/results.js';
 import type { Headline } from '../../schemas/run.js';
@@ -16,15 +17,23 @@ function headlinesOf({ fits, effects, diagnostics }: Tables): Headline[] {
 
 /** Encodes every table as Arrow and CSV. */
 export async function writeTables(context: Context, input: Input<'writeTables'>) {
-  const { minCellCount } = (await context.plan(input.plan)).study;
+  const { minCellCount, bootstrap } = (await context.plan(input.plan)).study;
   const { attrition, warnings } = await context.output('formCohorts', input.cohorts);
   const assembled = await context.upstream('assemblePanel', input.panel);
   const summarised = await context.upstreams('summariseTarget', input.summaries);
   const basis = { attrition, warnings, parts: hashes([assembled, ...summarised]), minCellCount };
   return context.step('writeTables', basis, async (keep) => {
-    const [panel, summaries] = [await assembled.read(), await readAll(summarised)];
+    const panel = await assembled.read();
+    const summaries = await readAll(summarised);
+    const pooled = poolEffects(
+      summaries.map(({ contribution }) => contribution),
+      bootstrap.level,
+    );
     const ofUnits = await context.store.getValue<Partial<Tables>>(panel.tables);
-    const tables = releaseTables([{ attrition }, ofUnits, ...summaries.map((summary) => summary.tables)], minCellCount);
+    const tables = releaseTables(
+      [{ attrition, pooled }, ofUnits, ...summaries.map((summary) => summary.tables)],
+      minCellCount,
+    );
     const { encodeTables } = await import('../../lib/store/table-files.js');
     const files = await putFiles(context.store, encodeTables(tables));
     for (const { sha256 } of files) keep(sha256);

@@ -4,13 +4,12 @@ import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table
 import { analyseTarget } from '../../lib/stats/methods/analyse.js';
 import { prepare } from '../../lib/stats/methods/prepare.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
-import type { GridSettings } from '../../lib/stats/panel/grids.js';
-import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import type { PanelSettings, UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
 import type { Cell } from '../../schemas/life-table.js';
 import { ARMS } from '../../schemas/life-table.js';
-import { bootstrapSchema, estimatorSchema, thresholdsSchema } from '../../schemas/options.js';
+import { bootstrapSchema, DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/options.js';
 import type { Change } from '../../schemas/periods.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
 import type { Tables } from '../../schemas/tables.js';
@@ -20,7 +19,7 @@ import { emptyTables } from '../../schemas/tables.js';
 export function analysesOf(
   units: (UnitCurves & { change?: Change })[],
   seed: number,
-  settings: GridSettings,
+  settings: PanelSettings,
 ): Analysis[] {
   const { assignments, problems } = assignTargets(
     units.filter(({ change }) => change),
@@ -54,7 +53,7 @@ export function analysisOf(
     ...fitUnit(name, own),
     change: name === target ? TWO_PERIODS : undefined,
   }));
-  return analysesOf(curves, seed, { grid, fitGrid })[0];
+  return analysesOf(curves, seed, { grid, fitGrid, starts: [] })[0];
 }
 
 export function withOptions(analysis: Analysis, estimator: object, bootstrap: object = {}): Analysis {
@@ -70,5 +69,5 @@ export function withOptions(analysis: Analysis, estimator: object, bootstrap: ob
 
 /** An analysis's rows of the published tables, with NaN for what is not estimable. */
 export function resultsOf(analysis: Analysis): Tables {
-  return { ...emptyTables(), ...analyseTarget(analysis, thresholdsSchema.parse({})).tables };
+  return { ...emptyTables(), ...analyseTarget(analysis, DEFAULT_THRESHOLDS).tables };
 }

@@ -6,10 +6,14 @@ import { meshIndexes } from '../../lib/stats/panel/grids.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
 import type { Row } from '../../schemas/tables.js';
 import { worst } from '../../schemas/tables.js';
+import type { CalendarTrial } from './calendar-trials.js';
+import { calendarCoverage, calendarErrors } from './calendar-trials.js';
 import { confounderAwareHazard } from './confounder-aware.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
+import type { Scores } from './scores.js';
+import { shareHolding } from './scores.js';
 
-export interface Trial {
+interface PanelTrial {
   kind: 'error' | 'coverage';
   design: DesignName;
   patients?: number;
@@ -17,11 +21,8 @@ export interface Trial {
   replicates?: number;
 }
 
-/** Named numbers from one draw. Tables show their means. */
-export type Scores = Record<string, number>;
-
 /** The sup-norm error of each estimator against the true curve, on the paper's evaluation grid for its designs. */
-function errors({ design, patients, seed }: Trial): Scores {
+function errors({ design, patients, seed }: PanelTrial): Scores {
   const simulation = simulate({ design, patients, seed });
   const isPaper = design === 'cox' || design === 'aalen';
   const study = analysisOf(simulation, seed, isPaper ? 'paper' : 'default');
@@ -44,7 +45,7 @@ function errors({ design, patients, seed }: Trial): Scores {
 type Bound = `${'lower' | 'upper'}${'' | '_simultaneous'}`;
 
 /** Whether the intervals hold the truth. There is no true effect, so an interval that misses zero is a false finding. */
-function coverage({ design, patients, seed, replicates }: Trial): Scores {
+function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
   const simulation = simulate({ design, patients, seed, holdout: 50 });
   const base = analysisOf(simulation, seed, 'default');
   const truth = base.panel.grids.grid.map((time) => trueSurvival(simulation.truth.control, time));
@@ -65,7 +66,7 @@ function coverage({ design, patients, seed, replicates }: Trial): Scores {
     scores[`${name} band`] = mean(holds(rows, 'lower', 'upper'));
     scores[`${name} width`] = mean(rows.map(({ lower, upper }) => Number(upper) - Number(lower)));
     scores[`${name} whole`] = Math.min(...holds(rows, 'lower_simultaneous', 'upper_simultaneous'));
-    scores[`${name} effect`] = +(Number(effect.lower) <= 0 && 0 <= Number(effect.upper));
+    scores[`${name} effect`] = shareHolding(effects);
     scores[`${name} effect width`] = (Number(effect.upper) - Number(effect.lower)) / Number(effect.time);
     scores[`${name} warn`] = +(verdict === 'warn');
     scores[`${name} fail`] = +(verdict === 'fail');
@@ -73,6 +74,17 @@ function coverage({ design, patients, seed, replicates }: Trial): Scores {
   return scores;
 }
 
+export type Trial = PanelTrial | CalendarTrial;
+
 export default function runTrial(trial: Trial): Scores {
-  return trial.kind === 'error' ? errors(trial) : coverage(trial);
+  switch (trial.kind) {
+    case 'error':
+      return errors(trial);
+    case 'coverage':
+      return coverage(trial);
+    case 'calendar error':
+      return calendarErrors(trial);
+    case 'calendar coverage':
+      return calendarCoverage(trial);
+  }
 }

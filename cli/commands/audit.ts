@@ -50,7 +50,7 @@ async function diff(first: string, second: string, flags: CommonFlags): Promise<
   const section = (title: string, count: number, body: string) =>
     count > 0 ? `${title}:\n${indent(body)}` : `${title}: no change`;
   const list = (title: string, lines: string[]) => section(title, lines.length, lines.join('\n'));
-  const effect = ({ before, after }: Change<Row<'effects'>>) =>
+  const effect = ({ before, after }: Change<Row<'pooled'>>) =>
     [before, after].map((row) => (row ? effectText(row) + (row.time === null ? '' : ` at ${short(row.time)}`) : '–'));
   const weights = found.weights.map(({ target, name, before, after }) => [
     target,
@@ -58,7 +58,17 @@ async function diff(first: string, second: string, flags: CommonFlags): Promise<
     before?.weight ?? null,
     after?.weight ?? null,
   ]);
-  const effects = found.effects.map((change) => [change.target, change.name, ...effect(change)]);
+  const effects = [
+    ...found.effects.map((change) => [change.target, change.name, ...effect(change)]),
+    ...found.pooled.map((change) => ['(pooled)', change.name, ...effect(change)]),
+  ];
+  const periods = found.periods
+    .filter(({ name }) => name.endsWith('rmst_difference'))
+    .map(({ target, name, before, after }) => [
+      target,
+      name.slice(0, 10),
+      ...[before, after].map((row) => (row ? effectText(row) : '–')),
+    ]);
   print(
     `From ${found.runs[0]} to ${found.runs[1]}`,
     list('Inputs', found.inputs),
@@ -66,6 +76,8 @@ async function diff(first: string, second: string, flags: CommonFlags): Promise<
     list('Software', found.software),
     section('Weights', weights.length, columns(['Target', 'Donor', 'Before', 'After'], weights)),
     section('Effects', effects.length, columns(['Target', 'Measure', 'Before', 'After'], effects)),
+    periods.length > 0 &&
+      section('RMST difference by period', periods.length, columns(['Target', 'From', 'Before', 'After'], periods)),
   );
 }
 

@@ -22,6 +22,14 @@ async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
     row.medianTime,
     row.longestTime,
   ]);
+  const span = (starts: string[]) =>
+    starts.length > 1 ? `${starts.length}: ${starts[0]} … ${starts.at(-1)}` : (starts[0] ?? 'none');
+  const comparisons = result.comparisons.map(({ target, before, after, donors }) => [
+    target,
+    span(before),
+    span(after),
+    donors.length,
+  ]);
   const sources = result.attrition.map((row) => [row.source, row.reason, row.rows, row.events]);
   print(
     columns(
@@ -29,6 +37,9 @@ async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
       cohorts,
     ),
     '',
+    ...(result.comparisons.length > 0
+      ? [columns(['Target', 'Periods before', 'Periods after', 'Donors'], comparisons), '']
+      : []),
     columns(['Source', 'Outcome', 'Rows', 'Events'], sources),
     '',
     `${result.study} is ready to run.`,
@@ -67,6 +78,7 @@ export function addPrepareCommands(program: Command): void {
     .option('--out <folder>', 'a new folder', 'simulated')
     .option('--units <count>', "default: the design's", wholeNumber(3))
     .option('--patients <count>', "for each unit and period (default: the design's)", wholeNumber(2))
+    .option('--years <count>', "for a registry (default: the design's)", wholeNumber(2, 100))
     .option('--holdout <count>', "the target's patients who stay on control", wholeNumber(0, 1e6), 0)
     .option('--hazard-ratio <ratio>', "the treatment's effect", positiveNumber, 1)
     .option('--days', 'write whole days, not exact months')

@@ -43,7 +43,10 @@ export function trueRestrictedMean(law: Stratum[], end: number): number {
   return area;
 }
 
-function drawTime(law: Stratum[], random: Random): number {
+export const unitLabel = (index: number, units: number) =>
+  `site-${String(index + 1).padStart(String(units).length, '0')}`;
+
+export function drawTime(law: Stratum[], random: Random): number {
   const { rate, shape } = random.choose(law, ({ share }) => share);
   return (random.exponential() / rate) ** (1 / shape);
 }
@@ -72,7 +75,7 @@ export function simulate(options: SimulationOptions): Simulation {
   const treated = control.map((stratum) => ({ ...stratum, rate: stratum.rate * hazardRatio }));
 
   const cells = laws.flatMap(([pre, post, factors], index) => {
-    const unit = `site-${String(index + 1).padStart(String(units).length, '0')}`;
+    const unit = unitLabel(index, units);
     const size = design.uneven ? Math.max(10, Math.round(patients * Math.exp(0.6 * world.normal() - 0.18))) : patients;
     const cell = (period: 0 | 1, treatment: 0 | 1, law: Stratum[], length = size): SimulatedCell => {
       const time = Float64Array.from({ length }, () => drawTime(law, random));

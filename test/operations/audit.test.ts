@@ -5,6 +5,7 @@ import { sha256 } from '../../lib/store/hash.js';
 import { objectKey } from '../../lib/store/store.js';
 import { encodeTables } from '../../lib/store/table-files.js';
 import { verifyResults } from '../../operations/verify.js';
+import { TABLE_NAMES } from '../../schemas/tables.js';
 import { ssc } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, writeFiles } from '../support/folders.js';
 import { runIn, studyFolder, studyText } from '../support/studies.js';
@@ -25,7 +26,7 @@ function copyOf(folder) {
 test('results verify when the extracts are gone, from any folder', async () => {
   expect(await ssc(['verify', run.out], folderWith())).toMatchObject({
     status: 0,
-    stdout: expect.stringContaining('22 tables recomputed'),
+    stdout: expect.stringContaining(`${TABLE_NAMES.length} tables recomputed`),
   });
 });
 

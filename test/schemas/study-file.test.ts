@@ -3,6 +3,9 @@ import { expect, test } from 'vitest';
 import { parseStudy } from '../../schemas/study-file.js';
 
 const BASE = 'name: x\ntimeUnit: days\nsources:\n  - path: a.csv\ntargets: [A]\n';
+const REGISTRY = BASE.replace('a.csv', 'a.csv\n    layout: registry');
+const dated = (calendar, since = 2010) =>
+  `${REGISTRY.replace('[A]', `[{ unit: A, since: ${since} }]`)}calendar: { ${calendar} }`;
 const parse = (text) => parseStudy(Buffer.from(text), 'study.yaml');
 
 test('four keys are enough, and the rest have their documented defaults', () => {
@@ -37,6 +40,22 @@ test.each([
   [`${BASE}where: { patient: [17] }`, /cannot list patients/],
   [`${BASE}name: y`, /line 6: Map keys must be unique/],
   [BASE.replace('a.csv', '*.csv'), /Quote a path that starts with \*/],
+  [REGISTRY, /the registry layout needs a calendar/],
+  [`${REGISTRY}calendar: { from: 2004 }`, /"A" needs the date of its change/],
+  [dated('from: 2004').replace('    layout: registry\n', ''), /which the long layout lacks/],
+  [
+    dated('from: 2004, to: 2009'),
+    /line 6, targets\[0\]\.since: 2010 is outside the calendar, which runs from 2004-01-01 to 2009-12-31/,
+  ],
+  [dated('from: 2010'), /no whole period lies before 2010/],
+  [dated('from: 2008, washout: 2'), /once the washout is left out/],
+  [dated('from: 2004, to: 2010', '2010-06-01'), /no whole period lies after it/],
+  [dated('from: 2004', '2010-02-30'), /since: expected a year, a month or a date/],
+  [dated('from: 2014, to: 2004'), /ends \(2004\) before it starts/],
+  [dated('edges: [2004, 2016, 2010]'), /each edge must be later/],
+  [dated('from: 2004, every: week'), /expected year, quarter, month/],
+  [dated('from: 1950, to: 2020, every: month'), /limit of 600 periods/],
+  [BASE.replace('path: a.csv', 'tables: { a: a.csv }'), /both "tables" and "query"/],
   ['', /name: this is required/],
 ])('a bad study is refused with its place and a remedy (%#)', (text, message) => {
   expect(() => parse(text)).toThrow(message);

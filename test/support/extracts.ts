@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isoDate } from '../../lib/basics/days.js';
 import { Session } from '../../lib/ingest/database/session.js';
 import { exactPath } from '../../lib/ingest/database/sql.js';
 import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
@@ -8,8 +9,7 @@ import { folderWith } from './folders.js';
 
 export const HEADER = 'patient,unit,period,treatment,time,event';
 
-/** Reads one file as a study would, and gives its valid records and all of its messages. */
-export async function read(content, source = {}, study = {}) {
+async function readAs(content, source, study, columns) {
   const scratch = folderWith({ file: content });
   const parsed = studySchema.parse({
     name: 'x',
@@ -21,12 +21,32 @@ export async function read(content, source = {}, study = {}) {
   const paths = { file: join(scratch, 'file'), records: join(scratch, 'records'), scratch };
   const extract = await readExtract(readingOf(parsed, parsed.sources[0]), paths);
   const covariates = parsed.covariates.map((_, i) => `, number_${i}, word_${i}`).join('');
-  const query = `SELECT patient, unit, period, treatment, time, event ${covariates} FROM read_parquet(${exactPath(paths.records)}) ORDER BY line, period`;
+  const query = `SELECT ${columns} ${covariates} FROM read_parquet(${exactPath(paths.records)}) ORDER BY line, #3`;
   const records = extract.hasRecords ? await Session.use([], (session) => session.rows(query)) : [];
   const message = [...extract.fatal, ...extract.invalid]
     .map(({ where, cause, remedy }) => `${where}: ${cause} ${remedy}`)
     .join('\n');
-  return { ...extract, records, message, times: records.map((record) => record[4]) };
+  return { ...extract, records, message };
+}
+
+/** Reads one file as a study would, and gives its valid records and all of its messages. */
+export async function read(content, source = {}, study = {}) {
+  const extract = await readAs(content, source, study, 'patient, unit, period, treatment, time, event');
+  return { ...extract, times: extract.records.map((record) => record[4]) };
+}
+
+/** The same for the registry layout. A start is given as the first and the last day that it can mean. */
+export async function readRegistry(content, source = {}, study = {}) {
+  const columns = 'start_first, start_last, treatment, time, event';
+  const extract = await readAs(content, { layout: 'registry', ...source }, study, columns);
+  const records = extract.records.map(([first, last, treatment, time, event]) => ({
+    first: isoDate(first),
+    last: isoDate(last),
+    treatment,
+    time,
+    event,
+  }));
+  return { ...extract, records, times: records.map(({ time }) => time) };
 }
 
 /** A long file with these cells as its times. */

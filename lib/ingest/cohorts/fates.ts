@@ -10,6 +10,10 @@ export const FATES = {
   holdoutBefore: 'period 0 of the holdout',
   coxBefore: 'period 0, which the Cox method does not use',
   emptyPeriod: 'donor with an empty period',
+  outside: 'outside the calendar',
+  coarse: 'start is coarser than the periods',
+  aroundChange: "in the washout, or in the period of the target's change",
+  unusedPeriod: 'in a period that no comparison uses',
 };
 
 export type Fate = keyof typeof FATES;

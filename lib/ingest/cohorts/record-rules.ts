@@ -1,3 +1,4 @@
+import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import type { Study } from '../../../schemas/study.js';
 import type { CovariateType } from './covariate-types.js';
 import { codeOf } from './fates.js';
@@ -9,21 +10,23 @@ export interface RecordRules {
   /** Needed only where there is a target. */
   covariates: CovariateType[];
   hasWideFiles: boolean;
+  calendar?: ClosedCalendar;
 }
 
 export const among = (units: number[]) => (units.length > 0 ? `unit IN (${units.join(', ')})` : 'false');
 
 /** Of copies that agree one is kept. Of copies that disagree none can be. */
-function duplicateRule(covariates: number): string {
+function duplicateRule({ covariateCount, calendar }: RecordRules): string {
   const values = [
+    calendar ? 'start_day' : 'period',
     'treatment',
     'time',
     'event',
-    ...Array.from({ length: covariates }, (_, i) => `number_${i}, lower(trim(word_${i}))`),
+    ...Array.from({ length: covariateCount }, (_, i) => `number_${i}, lower(trim(word_${i}))`),
   ];
   const same = 'PARTITION BY unit, period, patient';
   const content = `hash(${values.join(', ')})`;
-  return `WHEN min(${content}) OVER (${same}) <> max(${content}) OVER (${same}) THEN ${codeOf('conflict')}
+  return `WHEN patient IS NULL THEN 0 WHEN min(${content}) OVER (${same}) <> max(${content}) OVER (${same}) THEN ${codeOf('conflict')}
     WHEN row_number() OVER (${same} ORDER BY file, line) > 1 THEN ${codeOf('duplicate')}`;
 }
 
@@ -41,7 +44,7 @@ function bothPeriodsRule(isTarget: string, needsDonors: boolean): string {
  */
 export function fateQuery(records: string, isTarget: string, rules: RecordRules, hasDuplicates: boolean): string {
   const stages = [
-    hasDuplicates && duplicateRule(rules.covariateCount),
+    hasDuplicates && duplicateRule(rules),
     rules.population === 'both-periods' && bothPeriodsRule(isTarget, rules.needsDonors),
   ];
   return stages.reduce<string>(
@@ -49,6 +52,6 @@ export function fateQuery(records: string, isTarget: string, rules: RecordRules,
       stage
         ? `SELECT * REPLACE (CASE WHEN reason > 0 THEN reason ${stage} ELSE 0 END AS reason) FROM (${query})`
         : query,
-    `SELECT *, 0 AS reason FROM ${records}`,
+    `FROM ${records}`,
   );
 }

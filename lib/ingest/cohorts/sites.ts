@@ -1,7 +1,9 @@
+import type { ClosedCalendar } from '../../../schemas/calendar.js';
+import { changeAt, closeCalendar, edgesOf, tooManyCells } from '../../../schemas/calendar.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
-import { aliasGroups, type Study } from '../../../schemas/study.js';
+import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge, byCodePoint, commonest, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { named } from '../formats/refusal.js';
@@ -27,6 +29,7 @@ export interface Roster {
   sites: Site[];
   /** The study's targets, by the names that results use. */
   targets: string[];
+  calendar?: ClosedCalendar;
   covariates: CovariateType[];
   problems: Problem[];
   warnings: string[];
@@ -108,12 +111,19 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
     aliasGroups(study).flatMap((group) => group.map((alias) => [unitKey(alias), unitName(group[0])])),
   );
   const identify = (name: string) => unitKey(aliases.get(unitKey(name)) ?? name);
-  const targets = new Map(study.targets.map((target) => [identify(target), unitName(target)]));
+  const edges = study.calendar ? edgesOf(study.calendar) : [];
+  const targets = new Map(
+    targetsOf(study).map(({ unit, since }) => {
+      const change = study.calendar && since ? changeAt(study.calendar, edges, since) : TWO_PERIODS;
+      return [identify(unit), { name: unitName(unit), change }];
+    }),
+  );
+  const targetNames = [...targets.values()].map(({ name }) => name);
 
   const units = [...sightUnits(extracts, identify)]
     .sort(([a], [b]) => byCodePoint(a, b))
     .map(([key, { keys, files, rowsBySpelling }]) => {
-      const name = targets.get(key) ?? aliases.get(key) ?? commonest(rowsBySpelling);
+      const name = targets.get(key)?.name ?? aliases.get(key) ?? commonest(rowsBySpelling);
       if (rowsBySpelling.size > keys.size) {
         const spellings = [...rowsBySpelling.keys()].sort(byCodePoint).map((spelling) => `"${spelling}"`);
         findings.warnings.push(`${abridge(spellings)} are read as one unit, ${name}.`);
@@ -121,14 +131,14 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
       return {
         name,
         keys: [...keys].sort(byCodePoint),
-        change: targets.has(key) ? TWO_PERIODS : undefined,
+        change: targets.get(key)?.change,
         files: [...files],
       };
     });
 
   const names = units.map(({ name }) => name);
   noteLookAlikes(names, findings);
-  for (const target of extracts.some(({ fatal }) => fatal.length > 0) ? [] : targets.values()) {
+  for (const target of extracts.some(({ fatal }) => fatal.length > 0) ? [] : targetNames) {
     if (names.includes(target)) continue;
     findings.problems.push({
       where: `target "${target}"`,
@@ -147,9 +157,14 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
       remedy: 'Pool units with "units", or use fewer points.',
     });
   }
+  const latest = extracts.reduce((day, { latestStart = day }) => Math.max(day, latestStart), edges[0]);
+  const calendar = study.calendar && closeCalendar(study.calendar, study.timeUnit, latest);
+  const overLimit = calendar && tooManyCells(calendar, units.length);
+  if (overLimit) findings.problems.push(overLimit);
   return {
-    sites: units.length > most ? [] : groupBySharedFiles(units, extracts.length),
-    targets: [...targets.values()],
+    sites: units.length > most || overLimit ? [] : groupBySharedFiles(units, extracts.length),
+    targets: targetNames,
+    calendar,
     covariates: typeCovariates(study, extracts, findings),
     problems: findings.problems,
     warnings: findings.warnings,

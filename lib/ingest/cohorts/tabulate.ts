@@ -7,6 +7,7 @@ import type { PairTally, Tally } from './count-records.js';
 import { countPairs, countRecords } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
 import { findDuplicates } from './duplicates.js';
+import { placeInCalendar, placeInPeriods } from './placement.js';
 import type { RecordRules } from './record-rules.js';
 import { among, fateQuery } from './record-rules.js';
 import type { Unit } from './sites.js';
@@ -33,10 +34,11 @@ export function tabulateSite(paths: string[], units: Unit[], rules: RecordRules)
   return Session.use(paths, async (session) => {
     const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
     const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
-    const records = `(SELECT ${unit} AS unit, * FROM (
+    const read = `(SELECT ${unit} AS unit, * FROM (
       SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
       FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false)))`;
-    const duplicates = await findDuplicates(session, records);
+    const records = rules.calendar ? placeInCalendar(read, units, rules.calendar) : placeInPeriods(read, units);
+    const duplicates = await findDuplicates(session, `(FROM ${records} WHERE reason = 0 AND patient IS NOT NULL)`);
     const isTarget = among(units.flatMap(({ change }, index) => (change ? index : [])));
     const fated = `(${fateQuery(records, isTarget, rules, duplicates.length > 0)})`;
 

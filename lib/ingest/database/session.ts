@@ -15,6 +15,8 @@ const LARGEST_SERIAL_BYTES = 32 * 2 ** 20;
 
 const instances = new Map<boolean, Promise<DuckDBInstance>>();
 
+export const memoryLimit = () => process.env.SSC_MEMORY_LIMIT ?? '640MB';
+
 /** An in-memory database that never installs anything, and spills to a private folder. */
 async function createDatabase(isSerial: boolean): Promise<DuckDBInstance> {
   const duckdb = await import('./duckdb.js');
@@ -24,7 +26,7 @@ async function createDatabase(isSerial: boolean): Promise<DuckDBInstance> {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',
-    memory_limit: process.env.SSC_MEMORY_LIMIT ?? '640MB',
+    memory_limit: memoryLimit(),
     temp_directory: spill,
     ...(isSerial && { threads: '1' }),
   });
@@ -36,7 +38,7 @@ function openDatabase(isSerial: boolean): Promise<DuckDBInstance> {
   return instance;
 }
 
-function sanitise(error: unknown): Error {
+export function sanitise(error: unknown): Error {
   const message = errorMessage(error);
   if (/No space left|Disk quota|File too large/.test(message)) {
     return new StorageError(`The disk is full. Free some space in ${tmpdir()}, or set TMPDIR, and run again.`);

@@ -58,7 +58,7 @@ async function loadDirectly(
       scratch,
     );
     if (rows === direct.rows) return rows;
-    await session.run(`DROP ${direct.bytes <= LARGEST_HELD_BYTES ? 'TABLE' : 'VIEW'} raw`);
+    await dropRaw(session);
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
   }
@@ -98,6 +98,11 @@ async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], s
   const names = used.map((i) => `c${i}`);
   const selection = `FROM ${readCsv(path, ['source', 'is_ragged', ...names], ',', 0)}`;
   return hold(session, selection, 'source::BIGINT AS line, is_ragged::BOOLEAN AS ragged', statSync(path).size, scratch);
+}
+
+export async function dropRaw(session: Session): Promise<void> {
+  const [[views]] = await session.rows<[number]>("SELECT count(*) FROM duckdb_views() WHERE view_name = 'raw'");
+  await session.run(`DROP ${views > 0 ? 'VIEW' : 'TABLE'} raw`);
 }
 
 /** Makes `raw (line, ragged, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */

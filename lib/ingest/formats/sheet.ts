@@ -50,3 +50,8 @@ export function findHeader(rows: Row[], options: OpenOptions): { row: Row; score
 export function isBlank({ cells }: Row): boolean {
   return cells.every((cell) => cell.trim() === '');
 }
+
+/** A row with a number or a date in it is data, and must never be quoted as a list of column names. */
+export function looksLikeHeader(cells: string[]): boolean {
+  return cells.length > 1 && !cells.some((cell) => /^\s*[\d.,/: -]*\d\s*$/.test(cell));
+}

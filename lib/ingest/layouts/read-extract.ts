@@ -2,26 +2,35 @@ import { together } from '../../basics/concurrency.js';
 import { InputError, type Problem } from '../../basics/errors.js';
 import { abridge, plural } from '../../basics/text.js';
 import { Session } from '../database/session.js';
-import { literal, PARQUET } from '../database/sql.js';
+import { exactPath, literal, PARQUET } from '../database/sql.js';
 import { loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
+import type { TableFile } from '../formats/query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { type CovariateSummary, covariateFields, readNumbers } from '../values/covariate-fields.js';
 import type { Check, Field, OpenFile } from '../values/field.js';
 import { keptField, patientField, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
-import { type Layout, longLayout, wideLayout } from './layout.js';
+import type { Layout } from './layout.js';
+import { longLayout } from './long.js';
+import { registryLayout } from './registry.js';
+import { wideLayout } from './wide.js';
 
 export const FILTERED = 'not selected by where';
 const NOT_STARTED = 'no start date';
 const LINES_SHOWN = 5;
+const LAYOUTS = { long: longLayout, wide: wideLayout, registry: registryLayout };
 
 /** What reading one file found. Places are within the file: its name is added when they are reported. */
 export interface Extract {
   /** Whether valid records were written. */
   hasRecords: boolean;
   rowsRead: number;
+  /** In the registry layout: the day of the latest start, which closes an open calendar. */
+  latestStart?: number;
+  /** Whether it has no identifiers, so that duplicates cannot be found. */
+  isAnonymous?: boolean;
   leftOut: { reason: string; rows: number }[];
   /** Each spelling of a unit, with its number of rows. */
   units: [string, number][];
@@ -34,7 +43,8 @@ export interface Extract {
 }
 
 export interface ExtractPaths {
-  file: string;
+  /** The file, or for a source with a query its tables. */
+  file: string | TableFile[];
   /** Where to write the valid records, as Parquet. */
   records: string;
   scratch: string;
@@ -112,11 +122,11 @@ async function explainLeftOut(
 }
 
 async function read(session: Session, reading: Reading, paths: ExtractPaths): Promise<Extract> {
-  const sheet = await openSheet(session, paths.file, {
-    ...reading,
-    scratch: paths.scratch,
-    score: headerScore(requiredHeaders(reading)),
-  });
+  const options = { ...reading, scratch: paths.scratch, score: headerScore(requiredHeaders(reading)) };
+  const sheet =
+    typeof paths.file === 'string'
+      ? await openSheet(session, paths.file, options)
+      : await (await import('../formats/query.js')).openQuery(session, paths.file, reading.query ?? '', options);
   const columns = new Columns(sheet.header, reading);
   const rowsRead = await loadRaw(session, sheet, columns.used, paths.scratch);
   const file = { session, survey: new Survey(session), sheet, columns, reading };
@@ -125,7 +135,7 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   const [unit, kept, layout, covariates] = await together([
     unitField(file, rowsRead),
     keptField(file),
-    reading.layout === 'wide' ? wideLayout(file) : longLayout(file, async () => (await numbers).time),
+    LAYOUTS[reading.layout](file, async () => (await numbers).times),
     numbers.then((read) => covariateFields(file, read.covariates)),
   ]);
   const carried = [unit.field, patientField(file), ...covariates.flatMap(({ fields }) => fields)];
@@ -136,10 +146,14 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
       `SELECT line, ${own}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed} WHERE reason IS NULL AND ${exists}`,
   );
   const written = await session.run(`COPY (${records.join(' UNION ALL ')}) TO ${literal(paths.records)} (${PARQUET})`);
+  const latest = `SELECT max(start_last) FROM read_parquet(${exactPath(paths.records)}, hive_partitioning = false)`;
+  const [[latestStart]] = reading.layout === 'registry' && written > 0 ? await session.rows<[number]>(latest) : [[]];
   const isClean = records.length === 1 && written === rowsRead;
   return {
     hasRecords: written > 0,
     rowsRead,
+    latestStart,
+    isAnonymous: reading.layout === 'registry' && !columns.has('patient'),
     units: unit.spellings,
     covariates: covariates.map(({ summary }) => summary),
     notes: sheet.notes,
@@ -150,7 +164,10 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
 /** Reads one file into validated records. Its problems are returned, so that those of all files are reported at once. */
 export async function readExtract(reading: Reading, paths: ExtractPaths): Promise<Extract> {
   try {
-    return await Session.use([paths.file], (session) => read(session, reading, paths));
+    return await Session.use(
+      typeof paths.file === 'string' ? [paths.file] : paths.file.map(({ path }) => path),
+      (session) => read(session, reading, paths),
+    );
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return {

@@ -90,3 +90,9 @@ export async function codedField(
     ],
   };
 }
+
+/** NULL in a file with no treatment column, where the targets and their changes decide. */
+export async function treatmentField(file: OpenFile): Promise<Field> {
+  if (file.columns.has('treatment')) return codedField(file, 'treatment', file.columns.for('treatment'));
+  return { name: 'treatment', sql: 'NULL::TINYINT', checks: [] };
+}

@@ -3,7 +3,8 @@ import { InputError, type Problem } from '../../basics/errors.js';
 import { abridge, fold, suggestion } from '../../basics/text.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Row } from '../formats/sheet.js';
-import { headerFor, type Reading, requiredHeaders } from './reading.js';
+import { looksLikeHeader } from '../formats/sheet.js';
+import { headerFor, headersFor, optionalColumns, type Reading, requiredHeaders } from './reading.js';
 
 /** A column of the file: its name in SQL, and its header as the study spells it. */
 export interface Column {
@@ -26,11 +27,6 @@ export function headerScore(wanted: readonly string[]): (cells: string[]) => num
   };
 }
 
-/** A row with a number or a date in it is data, and must never be quoted as a list of column names. */
-export function looksLikeHeader(cells: string[]): boolean {
-  return cells.length > 1 && !cells.some((cell) => /^\s*[\d.,/: -]*\d\s*$/.test(cell));
-}
-
 /** The places in a file of the columns that a study reads. */
 export class Columns {
   private readonly keys: string[];
@@ -46,10 +42,10 @@ export class Columns {
       refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
     }
     this.keys = header.cells.map(headerKey);
-    // A site may lack a covariate, but not one that its source names a column for.
-    const mapped = reading.covariates.filter((name) => Object.hasOwn(reading.columns, name));
-    const required = [...requiredHeaders(reading), ...mapped.map((name) => headerFor(reading, name))];
-    const wanted = [...new Set([...required, ...reading.covariates.map((name) => headerFor(reading, name))])];
+    const required = requiredHeaders(reading);
+    const wanted = [
+      ...new Set([...required, ...optionalColumns(reading).flatMap((name) => headersFor(reading, name))]),
+    ];
     const absent = required.filter((name) => this.places(name).length === 0);
     const problems = [
       ...(absent.length > 0 ? [this.missing(absent)] : []),
@@ -89,9 +85,10 @@ export class Columns {
       return { where, kind: 'missing column', cause: 'not found, and no row looks like a header.', remedy };
     }
     const [first] = names;
-    const isStandard = this.reading.layout === 'long' || first === 'patient' || first === 'unit';
+    const isStandard = this.reading.layout !== 'wide' || first === 'patient' || first === 'unit';
     const role =
-      Object.entries(this.reading.columns).find(([, header]) => header === first)?.[0] ?? (isStandard ? first : '');
+      Object.entries(this.reading.columns).find(([, header]) => [header].flat().includes(first))?.[0] ??
+      (isStandard ? first : '');
     const advice = role
       ? `Name the column in the source, for example:  columns: { ${role}: … }`
       : 'Correct the name in the study.';
@@ -113,8 +110,9 @@ export class Columns {
     return { where: inColumn(name), kind: 'repeated column', cause, remedy: 'Rename or remove one of them.' };
   }
 
-  has(header: string): boolean {
-    return this.places(header).length > 0;
+  /** Whether an optional column or a covariate is to be read. */
+  has(name: string): boolean {
+    return optionalColumns(this.reading).includes(name) && this.places(headerFor(this.reading, name)).length > 0;
   }
 
   headed(header: string): Column {
@@ -124,5 +122,10 @@ export class Columns {
   /** A standard column or a covariate. */
   for(name: string): Column {
     return this.headed(headerFor(this.reading, name));
+  }
+
+  /** The columns of a time or an end, of which the first filled cell counts. */
+  each(name: 'time' | 'end'): Column[] {
+    return headersFor(this.reading, name).map((header) => this.headed(header));
   }
 }

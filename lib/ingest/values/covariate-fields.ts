@@ -4,7 +4,6 @@ import { lookup } from '../database/sql.js';
 import type { Column } from './columns.js';
 import type { Field, OpenFile } from './field.js';
 import { type NumberField, numberFields } from './number-fields.js';
-import { headerFor } from './reading.js';
 import type { Spelling } from './survey.js';
 
 /** More distinct numbers than this make a covariate a measurement, not a set of codes. */
@@ -21,18 +20,21 @@ export interface CovariateSummary {
 
 /** The file's columns for the study's covariates. Null for one that it lacks. */
 function covariateColumns({ columns, reading }: OpenFile): (Column | null)[] {
-  return reading.covariates.map((name) => (columns.has(headerFor(reading, name)) ? columns.for(name) : null));
+  return reading.covariates.map((name) => (columns.has(name) ? columns.for(name) : null));
 }
 
-/** Reads the time column, if there is one, and the covariates as numbers. */
-export async function readNumbers(file: OpenFile): Promise<{ time: NumberField; covariates: (NumberField | null)[] }> {
+/** Reads the time columns, if there are any, and the covariates as numbers. */
+export async function readNumbers(
+  file: OpenFile,
+): Promise<{ times: NumberField[]; covariates: (NumberField | null)[] }> {
   const { layout, missing } = file.reading;
   const columns = covariateColumns(file);
   const requests = columns.flatMap((column, i) => (column ? { column, missing: missing.covariates[i] } : []));
-  if (layout === 'long') requests.push({ column: file.columns.for('time'), missing: missing.time });
+  const times = layout === 'long' || file.columns.has('time') ? file.columns.each('time') : [];
+  requests.push(...times.map((column) => ({ column, missing: missing.time })));
   const fields = await numberFields(file, requests);
   const covariates = columns.map((column) => (column && fields.shift()) ?? null);
-  return { covariates, time: fields[0] };
+  return { covariates, times: fields };
 }
 
 /** Each covariate is kept as a number where it is one, and as a word where it is not. */

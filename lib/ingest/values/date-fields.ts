@@ -2,15 +2,73 @@ import { together } from '../../basics/concurrency.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
-import { DATE_ORDERS, type DateOrder, orderOf, parseDate, possibleOrders, TIME_OF_DAY } from './dates.js';
+import { DATE_ORDERS, type DateOrder, orderOf, parseDate, possibleOrders, REAL_YEARS, TIME_OF_DAY } from './dates.js';
 import type { Field, OpenFile } from './field.js';
 import { isMissing, isMissingAmongNumbers } from './missing.js';
+import type { PartialDate } from './partial-dates.js';
+import { DECIMAL_YEAR, fractionsAre, parsePartialDate } from './partial-dates.js';
 import type { Spelling } from './survey.js';
 
 /** Marks a cell that is neither a date nor missing. */
 const NOT_A_DATE = -1_000_000;
 
-const dateFieldName = (column: Column) => `day_${column.sql}`;
+/** A column of dates in SQL. Each expression is NULL where the cell is missing or invalid. */
+export interface DateColumn extends Column {
+  fields: Field[];
+  /** Days since 1970: for a partial date its middle, and for a decimal year with a fraction. */
+  day: string;
+  /** The first and the last day that the cell can mean. */
+  first: string;
+  last: string;
+  /** How many months it spans: 0 unless it is partial. */
+  months: string;
+  /** For a partial date or a decimal year, its place in years. Absent if the column has neither. */
+  year?: string;
+}
+
+/** Most dates are ISO, and SQL reads those itself. All others are listed, and read here once each. */
+function isoDay({ sql: cell }: Column, missing: string[]): string {
+  const day = `(CASE WHEN ${cell} LIKE '____-__-__' OR ${cell} LIKE '____-__-_____:__%' THEN TRY_CAST(${cell}[:10] AS DATE) END - DATE '1970-01-01')::INTEGER`;
+  const isWanted = [
+    `${cell} >= '${REAL_YEARS.first}' AND ${cell} < '${REAL_YEARS.last + 1}'`,
+    ...missing.map((code) => `${cell}[:10] <> ${literal(code)}`),
+  ];
+  return `CASE WHEN ${isWanted.join(' AND ')} THEN ${day} END`;
+}
+
+const isDecimalYear = ({ sql }: Column) => `regexp_full_match(${sql}, ' *${DECIMAL_YEAR} *')`;
+const withoutTime = ({ sql }: Column) =>
+  `regexp_replace(regexp_replace(${sql}, ${literal(TIME_OF_DAY)}, ''), '^([0-9]{5})[.][0-9]+$', '\\1')`;
+
+async function hasDecimalYears({ survey, reading }: OpenFile, column: Column): Promise<boolean> {
+  if (reading.dateFormat !== undefined) return /decimal/i.test(reading.dateFormat);
+  const filter = `contains(${column.sql}[5:6], '.') OR contains(${column.sql}[5:6], ',')`;
+  const sample = await survey.ask({ column, filter: `(${filter}) AND ${isDecimalYear(column)}`, sample: 2000 });
+  const kind = fractionsAre(sample.map(({ text }) => text));
+  if (kind !== 'unclear') return kind === 'decimal years';
+  return refuse(
+    'ambiguous dates',
+    `these could be decimal years, or years and months (first at line ${sample[0].line}).`,
+    'Say which in the source:  dateFormat: decimal year  or  dateFormat: YYYY.MM',
+    inColumn(column.header),
+  );
+}
+
+/** In a column of decimal years, a whole number is one too. */
+function decimalYear({ sql }: Column, missing: string[]): string {
+  const number = `TRY_CAST(replace(${sql}, ',', '.') AS DOUBLE)`;
+  const isWanted = [
+    `${number} >= ${REAL_YEARS.first} AND ${number} < ${REAL_YEARS.last + 1}`,
+    ...missing.map((code) => `trim(${sql}) <> ${literal(code)}`),
+  ];
+  return `CASE WHEN ${isWanted.join(' AND ')} THEN ${number} END`;
+}
+
+/** As {@link dayOfDecimalYear}. */
+function dayOfYear(year: string): string {
+  const newYear = (offset: number) => `(make_date(floor(${year})::INTEGER + ${offset}, 1, 1) - DATE '1970-01-01')`;
+  return `(${newYear(0)} + (${year} - floor(${year})) * (${newYear(1)} - ${newYear(0)}))`;
+}
 
 /** The order that the column proves, or else that the file's date columns prove together. */
 function proveOrder(column: Column, dates: Spelling[], ofFile: DateOrder[]): DateOrder {
@@ -32,36 +90,85 @@ function proveOrder(column: Column, dates: Spelling[], ofFile: DateOrder[]): Dat
   );
 }
 
-/** Date columns as days since 1970. */
-export async function dateFields(file: OpenFile, columns: Column[]): Promise<Field[]> {
+function dateColumn(
+  file: OpenFile,
+  column: Column,
+  spellings: Spelling[],
+  order: DateOrder,
+  isDecimal: boolean,
+): DateColumn {
   const { dateFormat, missing } = file.reading;
-  const cellOf = ({ sql }: Column) =>
-    `regexp_replace(regexp_replace(${sql}, ${literal(TIME_OF_DAY)}, ''), '^([0-9]{5})[.][0-9]+$', '\\1')`;
-  const surveys = await together(columns.map((column) => file.survey.ask({ column, value: cellOf(column) })));
-  const given = surveys.map((all) =>
-    all.filter(({ text }) => !isMissing(text, missing.dates) && !isMissingAmongNumbers(text)),
+  const days = new Map<string, number>();
+  const partial = new Map<string, PartialDate>();
+  for (const { text } of spellings) {
+    const day = parseDate(text, order, file.sheet.from1904);
+    const part = day === undefined ? parsePartialDate(text) : undefined;
+    if (part) partial.set(text, part);
+    days.set(text, day ?? part?.first ?? NOT_A_DATE);
+  }
+  const name = `day_${column.sql}`;
+  const decimal = decimalYear(column, missing.dates);
+  const readings = [
+    isoDay(column, missing.dates),
+    ...(isDecimal ? [dayOfYear(`(${decimal})`)] : []),
+    lookup(withoutTime(column), days, 'INTEGER'),
+  ];
+  const check = {
+    where: inColumn(column.header),
+    kind: 'invalid date',
+    condition: `${name} = ${NOT_A_DATE}`,
+    cause: `this is not a date${dateFormat ? ` in the format ${dateFormat}` : ''}`,
+    remedy: 'Correct it, set "dateFormat", or list it under "missing" if it stands for no date.',
+  };
+  const fields = [{ name, sql: `coalesce(${readings.join(', ')})`, checks: [check] }];
+  const day = `nullif(${name}, ${NOT_A_DATE})`;
+  if (partial.size === 0 && !isDecimal) return { ...column, fields, day, first: day, last: day, months: '0' };
+
+  const ofPartial = (value: (date: PartialDate) => number) =>
+    lookup(withoutTime(column), new Map([...partial].map(([text, date]) => [text, value(date)])), 'DOUBLE');
+  const more = `more_days_${column.sql}`;
+  const year = `year_${column.sql}`;
+  fields.push(
+    { name: more, sql: `coalesce(${ofPartial(({ first, last }) => last - first)}, 0)`, checks: [] },
+    { name: year, sql: `coalesce(${ofPartial((date) => date.year)}, ${isDecimal ? decimal : 'NULL'})`, checks: [] },
+  );
+  return {
+    ...column,
+    fields,
+    day: `(${day} + ${more} / 2)`,
+    first: `floor(${day})`,
+    last: `floor(${day} + ${more})`,
+    months: `round(${more} / 30)`,
+    year,
+  };
+}
+
+/** Reads date columns together, as one can prove the order of day and month for another. */
+export async function dateColumns(file: OpenFile, wanted: Column[]): Promise<(column: Column) => DateColumn> {
+  const { dateFormat, missing } = file.reading;
+  const columns = [...new Map(wanted.map((column) => [column.sql, column])).values()];
+  const areDecimal = await together(columns.map((column) => hasDecimalYears(file, column)));
+  const given = await together(
+    columns.map(async (column, i) => {
+      const filter = `${isoDay(column, missing.dates)} IS NULL${areDecimal[i] ? ` AND ${decimalYear(column, missing.dates)} IS NULL` : ''}`;
+      const spellings = await file.survey.ask({ column, value: withoutTime(column), filter });
+      return spellings.filter(({ text }) => !isMissing(text, missing.dates) && !isMissingAmongNumbers(text));
+    }),
   );
   const declared = dateFormat === undefined ? undefined : orderOf(dateFormat);
   const ofFile = declared ? [] : possibleOrders(given.flat().map(({ text }) => text));
-
-  const fields: Field[] = [];
-  for (const [i, column] of columns.entries()) {
-    const order = declared ?? proveOrder(column, given[i], ofFile);
-    const days = new Map(given[i].map(({ text }) => [text, parseDate(text, order, file.sheet.from1904) ?? NOT_A_DATE]));
-    const name = dateFieldName(column);
-    const check = {
-      where: inColumn(column.header),
-      kind: 'invalid date',
-      condition: `${name} = ${NOT_A_DATE}`,
-      cause: `this is not a date${declared ? ` in the format ${dateFormat}` : ''}`,
-      remedy: 'Correct it, set "dateFormat", or list it under "missing" if it stands for no date.',
-    };
-    fields.push({ name, sql: lookup(cellOf(column), days, 'INTEGER'), checks: [check] });
-  }
-  return fields;
+  const read = columns.map((column, i) =>
+    dateColumn(file, column, given[i], declared ?? proveOrder(column, given[i], ofFile), areDecimal[i]),
+  );
+  return ({ sql }) => read[columns.findIndex((column) => column.sql === sql)];
 }
 
-/** A date field's value, or NULL if it is missing or invalid. */
-export function validDay(column: Column): string {
-  return `nullif(${dateFieldName(column)}, ${NOT_A_DATE})`;
+/** The days from one date to another. Two partial dates, or two decimal years, are subtracted in their own terms. */
+export function daysBetween(start: DateColumn, end: DateColumn): string {
+  const inDays = `${end.day} - ${start.day}`;
+  if (!start.year && !end.year) return `(${inDays})`;
+  const inYears = `CASE WHEN ${start.months} = ${end.months} THEN round((${end.year ?? 'NULL'} - ${start.year ?? 'NULL'}) * 365.25, 8) END`;
+  const days = `coalesce(${inYears}, ${inDays})`;
+  // The middle of a month can come before a day in that month.
+  return `(CASE WHEN ${days} < 0 AND ${start.months} <> ${end.months} AND ${end.last} >= ${start.first} THEN 0 ELSE ${days} END)`;
 }

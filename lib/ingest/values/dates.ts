@@ -1,9 +1,9 @@
+import { dayNumber } from '../../basics/days.js';
 import { fold } from '../../basics/text.js';
 
 export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
 
-const DAY = 86_400_000;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 /** The spreadsheet serial number of 1 January 1970, in the 1900 and the 1904 date systems. */
 const SERIAL_OF_1970 = { 1900: 25_569, 1904: 24_107 };
@@ -19,13 +19,21 @@ export function orderOf(format: string): DateOrder | undefined {
   return DATE_ORDERS.find((order) => order === letters);
 }
 
+/** Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date". */
+export const REAL_YEARS = { first: 1901, last: 2149 };
+
+export const isRealYear = (year: number) => year >= REAL_YEARS.first && year <= REAL_YEARS.last;
+
+/** From 1, for an English name or its start. 0 for any other text. */
+export function monthNumber(text: string): number {
+  return text.length < 3 ? 0 : MONTHS.findIndex((name) => name.startsWith(text)) + 1;
+}
+
 function dayOf(year: string, month: number, day: number): number | undefined {
   if (year.length !== 2 && year.length !== 4) return undefined;
   const full = year.length === 4 ? Number(year) : Number(year) + (Number(year) < 69 ? 2000 : 1900);
-  const date = new Date(Date.UTC(full, month - 1, day));
-  // Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date".
-  const isReal = full > 1900 && full < 2150 && date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
-  return isReal ? date.getTime() / DAY : undefined;
+  const isReal = isRealYear(full) && month >= 1 && month <= 12 && day >= 1;
+  return isReal && dayNumber(full, month, day) < dayNumber(full, month + 1) ? dayNumber(full, month, day) : undefined;
 }
 
 function fieldsOf(text: string, order: DateOrder): string[] {
@@ -46,7 +54,7 @@ export function parseDate(raw: string, order: DateOrder, from1904 = false): numb
   const fields = fieldsOf(text, order);
   if (fields.length !== 3) return undefined;
   const named = fields.findIndex((field) => /^[a-z]{3,}$/.test(field));
-  const month = (field: string) => (named < 0 ? Number(field) : MONTHS.findIndex((name) => name.startsWith(field)) + 1);
+  const month = (field: string) => (named < 0 ? Number(field) : monthNumber(field));
   const [first, second, third] = fields;
   const shown = /^\d{4}$/.test(first) ? 'YMD' : named === 0 ? 'MDY' : named === 1 && order !== 'YMD' ? 'DMY' : order;
   if (shown === 'YMD')

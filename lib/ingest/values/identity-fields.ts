@@ -8,6 +8,8 @@ import type { Field, OpenFile } from './field.js';
 
 /** Identifiers stay text, so 007 is not 7. Only spaces and a spreadsheet's ".0" are removed. */
 export function patientField({ columns, reading }: OpenFile): Field {
+  if (reading.layout === 'registry' && !columns.has('patient'))
+    return { name: 'patient', sql: 'NULL::VARCHAR', checks: [] };
   const { sql: cell, header } = columns.for('patient');
   const cleaned = `nullif(regexp_replace(trim(${cell}, ' \t\u00a0\u3000\ufeff'), '^([0-9]+)[.]0$', '\\1'), '')`;
   const identifier = `CASE WHEN regexp_full_match(${cell}, '[0-9A-Za-z_-]+') THEN ${cell} ELSE ${cleaned} END`;

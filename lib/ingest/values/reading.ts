@@ -2,7 +2,7 @@ import { aliasGroups, covariatesOf, type Source, type Study, type TimeUnit } fro
 import { unitKey } from '../../basics/text.js';
 
 /** How one file is to be read: all of the study that its rows depend on, and nothing else. */
-export interface Reading extends Omit<Source, 'path' | 'timeUnit' | 'missing'> {
+export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | 'missing' | 'where'> {
   timeUnit: { from: TimeUnit; to: TimeUnit };
   covariates: string[];
   /** Declared missing codes for the time, for each covariate, and for dates. */
@@ -10,7 +10,8 @@ export interface Reading extends Omit<Source, 'path' | 'timeUnit' | 'missing'> {
   where: [name: string, values: string[]][];
 }
 
-export function readingOf(study: Study, { path: _, timeUnit, missing, ...source }: Source): Reading {
+export function readingOf(study: Study, given: Source): Reading {
+  const { path: _, tables: __, timeUnit, missing, where = {}, ...source } = given;
   const codesFor = (name: string) => {
     const declared = missing ?? study.missing ?? [];
     return Array.isArray(declared) ? declared : (Object.entries(declared).find(([key]) => key === name)?.[1] ?? []);
@@ -20,34 +21,58 @@ export function readingOf(study: Study, { path: _, timeUnit, missing, ...source 
   const covariates = covariatesOf(study).map(({ name }) => name);
   return {
     ...source,
-    timeUnit: { from: source.layout === 'wide' ? 'days' : (timeUnit ?? study.timeUnit), to: study.timeUnit },
+    timeUnit: { from: timeUnit ?? study.timeUnit, to: study.timeUnit },
     covariates,
-    missing: { time: codesFor('time'), dates: codesFor(''), covariates: covariates.map(codesFor) },
-    where: Object.entries(study.where).map(([name, values]) => [
+    missing: {
+      time: codesFor('time'),
+      dates: ['', 'start', 'end'].flatMap(codesFor),
+      covariates: covariates.map(codesFor),
+    },
+    where: [...Object.entries(study.where), ...Object.entries(where)].map(([name, values]) => [
       name,
       name === 'unit' ? [values].flat().flatMap(withAliases) : [values].flat(),
     ]),
   };
 }
 
-/** The header under which a file keeps a standard column or a covariate. */
-export function headerFor({ columns }: Reading, name: string): string {
-  return Object.hasOwn(columns, name) ? columns[name] : name;
+/** The headers under which a file keeps a standard column or a covariate. Only a time or an end can have several. */
+export function headersFor({ columns }: Reading, name: string): string[] {
+  return Object.hasOwn(columns, name) ? [columns[name]].flat() : [name];
 }
 
+export const headerFor = (reading: Reading, name: string) => headersFor(reading, name)[0];
+
 /** The periods of a wide file, each with the header of its treatment if it has one. */
-export function periodsOf({ periods, columns }: Reading) {
-  const post = periods?.post && { ...periods.post, treatment: periods.post.treatment ?? columns.treatment };
+export function periodsOf(reading: Reading) {
+  const { periods, columns } = reading;
+  const mapped = columns.treatment === undefined ? undefined : headerFor(reading, 'treatment');
+  const post = periods?.post && { ...periods.post, treatment: periods.post.treatment ?? mapped };
   return [periods?.pre, post].flatMap((dates, period) => (dates ? { period, ...dates } : []));
+}
+
+/** The standard columns that each layout needs, and those that it reads if they are there. */
+const COLUMNS = {
+  long: { needed: ['patient', 'unit', 'period', 'treatment', 'time', 'event'], optional: [] },
+  wide: { needed: ['patient', 'unit'], optional: [] },
+  registry: { needed: ['unit', 'start', 'event'], optional: ['patient', 'treatment', 'end', 'time'] },
+};
+
+/** The columns that are read if the file has them. One that the source names a header for must be there. */
+export function optionalColumns({ layout, ignore = [], columns, covariates }: Reading): string[] {
+  const unwanted: string[] = [...ignore, ...('end' in columns ? ['time'] : []), ...('time' in columns ? ['end'] : [])];
+  return [...COLUMNS[layout].optional.filter((name) => !unwanted.includes(name)), ...covariates];
 }
 
 /** The headers without which a file cannot be read. */
 export function requiredHeaders(reading: Reading): string[] {
-  const names = ['patient', 'unit', ...reading.where.map(([name]) => name)];
-  if (reading.layout === 'long') names.push('period', 'treatment', 'time', 'event');
+  const names = [
+    ...COLUMNS[reading.layout].needed,
+    ...reading.where.map(([name]) => name),
+    ...optionalColumns(reading).filter((name) => Object.hasOwn(reading.columns, name)),
+  ];
   const dates = periodsOf(reading).flatMap(({ start, events, lastSeen, treatment }) =>
     [start, ...events, lastSeen, treatment ?? []].flat(),
   );
   const inFile = names.filter((name) => name !== 'unit' || reading.unit === undefined);
-  return [...new Set([...inFile.map((name) => headerFor(reading, name)), ...dates])];
+  return [...new Set([...inFile.flatMap((name) => headersFor(reading, name)), ...dates])];
 }

@@ -1,9 +1,12 @@
-import { restrictedMean } from '../curves/kaplan-meier.js';
-import { TIE_TOLERANCE } from '../curves/life-table.js';
+import { hazardRatio } from '../curves/hazard-ratio.js';
+import { followedAt, restrictedMean } from '../curves/kaplan-meier.js';
+import { rowsUpTo, TIE_TOLERANCE } from '../curves/life-table.js';
 import { areaUnder, halfway, median, valuesAt } from '../curves/step-curve.js';
-import { areaNear, type Fit } from '../estimators/fit.js';
+import type { Fit } from '../estimators/fit.js';
+import { areaNear } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
-import { type Measure, measure } from '../inference/intervals.js';
+import type { Measure } from '../inference/intervals.js';
+import { measure } from '../inference/intervals.js';
 import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
 
@@ -13,53 +16,101 @@ export interface Drawn {
   draws: number[];
 }
 
+export interface Quantity extends Drawn {
+  measure: string;
+  time: number;
+  /** Set if it is not the spread of the draws. */
+  standardError?: number;
+}
+
 export function difference(a: Drawn, b: Drawn): Drawn {
   return { estimate: a.estimate - b.estimate, draws: a.draws.map((draw, i) => draw - b.draws[i]) };
 }
 
-/** Restricted means, medians and survival at the landmarks. An effect is observed minus counterfactual. */
-export function measureEffects({ panel, target, options }: Analysis, fit: Fit, replicates: Replicate[]): Measure[] {
-  const { grids } = panel;
-  const mesh = grids.mesh.times;
-  const arm = target.observed;
-  const curves = replicates.map((replicate) => replicate.counterfactual);
-  const armDraws = replicates.flatMap((replicate) => replicate.observed ?? []);
-  const row = (name: string, time: number, { estimate, draws }: Drawn) =>
-    measure(name, time, estimate, draws, options.bootstrap.level);
-  const compare = (quantity: string, time: number, counterfactual: Drawn, observed: Drawn | null) => [
-    ...(observed ? [row(`${quantity}_observed`, time, observed)] : []),
-    row(`${quantity}_counterfactual`, time, counterfactual),
-    ...(observed ? [row(`${quantity}_difference`, time, difference(observed, counterfactual))] : []),
+/** An effect is observed less counterfactual. */
+function compare(quantity: string, time: number, counterfactual: Drawn, observed: Drawn | null): Quantity[] {
+  const named = (kind: string, drawn: Drawn) => ({ measure: `${quantity}_${kind}`, time, ...drawn });
+  if (!observed) return [named('counterfactual', counterfactual)];
+  return [
+    named('observed', observed),
+    named('counterfactual', counterfactual),
+    named('difference', difference(observed, counterfactual)),
   ];
+}
 
-  const area = { estimate: areaUnder(fit.fine, fit.end), draws: curves.map(areaNear(fit, grids, fit.end)) };
-  const armMean = arm && restrictedMean(arm, fit.end);
-  const means = compare(
-    'rmst',
-    fit.end,
-    area,
-    armMean && { estimate: armMean.mean, draws: armDraws.map((draw) => draw.area) },
-  );
-  if (armMean) means[0].standardError = armMean.standardError;
+const counterfactuals = (replicates: Replicate[]) => replicates.map((replicate) => replicate.counterfactual);
+const arms = (replicates: Replicate[]) => replicates.flatMap((replicate) => replicate.observed ?? []);
 
-  const medians = compare(
+export function restrictedMeans(
+  { panel: { grids }, target }: Analysis,
+  fit: Fit,
+  replicates: Replicate[],
+  end: number,
+): Quantity[] {
+  const counterfactual = {
+    estimate: areaUnder(fit.fine, end),
+    draws: counterfactuals(replicates).map(areaNear(fit, grids, end)),
+  };
+  const arm = target.observed;
+  if (!arm) return compare('rmst', end, counterfactual, null);
+  const { mean, standardError } = restrictedMean(arm, end);
+  const area = areaNear({ survival: valuesAt(arm, grids.mesh.times), fine: arm }, grids, end);
+  const draws = arms(replicates).map((draw) => (end === fit.end ? draw.area : area(draw.survival)));
+  const [observed, ...others] = compare('rmst', end, counterfactual, { estimate: mean, draws });
+  return [{ ...observed, standardError }, ...others];
+}
+
+function medians({ panel, target }: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {
+  const mesh = panel.grids.mesh.times;
+  const arm = target.observed;
+  return compare(
     'median',
     Number.NaN,
-    { estimate: median(fit.fine), draws: curves.map((curve) => halfway(mesh, curve)) },
-    arm && { estimate: median(arm), draws: armDraws.map((draw) => halfway(mesh, draw.survival)) },
+    { estimate: median(fit.fine), draws: counterfactuals(replicates).map((curve) => halfway(mesh, curve)) },
+    arm && { estimate: median(arm), draws: arms(replicates).map((draw) => halfway(mesh, draw.survival)) },
   );
+}
 
-  const armAtLandmarks = arm && valuesAt(arm, grids.landmarks);
-  const landmarks = Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i, l) =>
+function landmarks({ panel: { grids }, target }: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {
+  const mesh = grids.mesh.times;
+  const observed = target.observed && valuesAt(target.observed, grids.landmarks);
+  return Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i, l) =>
     compare(
       'survival',
       mesh[i],
-      { estimate: fit.survival[i], draws: curves.map((curve) => curve[i]) },
-      armAtLandmarks && {
-        estimate: mesh[i] <= fit.end * (1 + TIE_TOLERANCE) ? armAtLandmarks[l] : Number.NaN,
-        draws: armDraws.map((draw) => draw.survival[i]),
+      { estimate: fit.survival[i], draws: counterfactuals(replicates).map((curve) => curve[i]) },
+      observed && {
+        estimate: mesh[i] <= fit.end * (1 + TIE_TOLERANCE) ? observed[l] : Number.NaN,
+        draws: arms(replicates).map((draw) => draw.survival[i]),
       },
     ),
   );
-  return [...means, ...medians, ...landmarks];
+}
+
+/** Restricted means, medians and survival at the landmarks. */
+export function curveEffects(analysis: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {
+  return [
+    ...restrictedMeans(analysis, fit, replicates, fit.end),
+    ...medians(analysis, fit, replicates),
+    ...landmarks(analysis, fit, replicates),
+  ];
+}
+
+/** One ratio of the observed hazard to the counterfactual's, up to where the effects stop. */
+export function overallHazardRatio({ panel, target }: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {
+  if (!target.observed) return [];
+  const mesh = panel.grids.mesh.times;
+  const followed = followedAt(target.observed, mesh).fill(0, rowsUpTo(mesh, fit.end));
+  const estimate = hazardRatio(valuesAt(target.observed, mesh), fit.survival, followed);
+  const draws = replicates.flatMap(({ observed, counterfactual }) =>
+    observed ? hazardRatio(observed.survival, counterfactual, followed) : [],
+  );
+  return [{ measure: 'hazard_ratio', time: fit.end, estimate, draws }];
+}
+
+export function withIntervals(quantities: Quantity[], level: number): Measure[] {
+  return quantities.map(({ measure: name, time, estimate, draws, standardError }) => {
+    const measured = measure(name, time, estimate, draws, level);
+    return { ...measured, standardError: standardError ?? measured.standardError };
+  });
 }

@@ -3,14 +3,13 @@ import { patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
-import { applyCalibration, type Calibration } from '../inference/calibration.js';
+import type { PlaceboErrors } from '../inference/calibration.js';
+import { applyCalibration } from '../inference/calibration.js';
 import { type Band, type Measure, pointwiseBand, simultaneousBand, widen } from '../inference/intervals.js';
-import { Random } from '../numerics/random.js';
 import { pick, subtract, sum } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
 import { hazardSmoother } from '../panel/hazard.js';
 import type { Analysis } from '../panel/target.js';
-import { measureEffects } from './effects.js';
 import { validateOnHoldout } from './validation.js';
 
 /** Where a curve is 0 or 1 every replicate agrees, yet the data cannot resolve less than this share of one patient. */
@@ -26,7 +25,8 @@ export interface Summary {
   holdout: Float64Array;
   gapBand: Band;
   hazards: { counterfactual: Float64Array; observed: Float64Array; ratio: Float64Array; ratioBand: Band };
-  effects: Measure[];
+  /** The estimable replicates, calibrated. */
+  replicates: Replicate[];
   validation: Measure[];
   bootstrap: { replicates: number; failed: number; scale: number; shock: number };
 }
@@ -48,21 +48,19 @@ function summariseHazards({ panel: { grids }, target, options }: Analysis, fit: 
 }
 
 /** Turns a fit and its replicates into curves, bands and effects. */
-export function summarise(
-  analysis: Analysis,
-  fit: Fit,
-  drawn: (Replicate | null)[],
-  calibration: Calibration | null,
-): Summary {
+export function summarise(analysis: Analysis, fit: Fit, drawn: (Replicate | null)[], errors: PlaceboErrors): Summary {
   const { panel, target, options } = analysis;
+  const { calibration } = errors;
   const { grid } = panel.grids;
   const { level } = options.bootstrap;
-  let replicates = drawn.filter((replicate) => replicate !== null);
-  if (calibration) {
-    const curves = replicates.map((replicate) => replicate.counterfactual);
-    const moved = applyCalibration(curves, fit.survival, calibration, new Random(options.seed, target.name, 'shocks'));
-    replicates = replicates.map((replicate, b) => ({ ...replicate, counterfactual: moved[b] }));
-  }
+  const estimable = drawn.filter((replicate) => replicate !== null);
+  const moved = applyCalibration(
+    analysis,
+    estimable.map(({ counterfactual }) => counterfactual),
+    fit.survival,
+    errors,
+  );
+  const replicates = estimable.map((replicate, b) => ({ ...replicate, counterfactual: moved[b] }));
 
   const indexes = meshIndexes(panel.grids, grid);
   const survival = pick(fit.survival, indexes);
@@ -91,7 +89,7 @@ export function summarise(
     holdout: onGrid(target.holdout),
     gapBand,
     hazards: summariseHazards(analysis, fit, replicates),
-    effects: measureEffects(analysis, fit, replicates),
+    replicates,
     validation: validateOnHoldout(analysis, fit, replicates, band),
     bootstrap: {
       replicates: drawn.length,

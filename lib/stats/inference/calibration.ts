@@ -3,11 +3,13 @@ import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { Random } from '../numerics/random.js';
-import { clamp, linspace, sum, zeros } from '../numerics/vectors.js';
+import { clamp, linspace, zeros } from '../numerics/vectors.js';
 import { comparisonOf, hide, placeboDonors } from '../panel/comparison.js';
 import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
 import { oneStream, Redraw } from './redraw.js';
+import { logDensity, logPriorOf, normalise, SHOCKS } from './shocks.js';
+import type { TrackRecord } from './track-record.js';
 
 const MOST_PLACEBOS = 20;
 const PLACEBO_REPLICATES = 20;
@@ -15,17 +17,21 @@ const PLACEBO_REPLICATES = 20;
 const PROBES = Float64Array.of(3, 8, 16, 28, 44, 62, 80, 97);
 /** The errors along one curve are correlated, and count as this many independent ones. */
 const ERRORS_PER_PLACEBO = 2;
-/** Errors are taken to follow Student's t, so that one wild donor does not alone set the width of the band. */
-const DEGREES_OF_FREEDOM = 30;
 const SCALE_PRIOR_SD = 0.3;
-const SHOCK_PRIOR_SCALE = 1;
-const SHOCKS = [0, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4, 0.6, 0.9];
 
 /**
  * A distribution over what the bootstrap misses: its deviations are `scale` times too small or large, and the target's
  * log hazard is off by a normal shock with standard deviation `shock`.
  */
 export type Calibration = { scale: number; shock: number; probability: number }[];
+
+/** What was learnt by predicting curves that are known: the donors', and the target's own before its change. */
+export interface PlaceboErrors {
+  calibration: Calibration | null;
+  record: TrackRecord | null;
+}
+
+export const NO_PLACEBOS: PlaceboErrors = { calibration: null, record: null };
 
 /** A placebo's squared error at one time, beside the variances that could explain it. */
 interface Evidence {
@@ -85,8 +91,7 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
   let total = 0;
   for (const each of evidence) {
     const variance = scale * scale * each.bootstrap + shock * shock * each.shock + each.sampling;
-    const tail = (DEGREES_OF_FREEDOM + 1) * Math.log1p(each.squaredError / variance / DEGREES_OF_FREEDOM);
-    total -= (each.weight * (Math.log(variance) + tail)) / 2;
+    total += each.weight * logDensity(each.squaredError, variance);
   }
   return total;
 }
@@ -95,30 +100,30 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
 export function calibrate(analysis: Analysis, fit: SyntheticFit): Calibration {
   const evidence = gatherEvidence(analysis, fit);
   const usual = analysis.options.bootstrap.resample === 'both' ? estimatorOf(analysis).errorScale : 1;
-  const candidates = Array.from(linspace(-3, 3, 13)).flatMap((z) =>
-    SHOCKS.map((shock) => {
-      const scale = usual * Math.exp(z * SCALE_PRIOR_SD);
-      // Log-normal for the scale, half-Cauchy for the shock. The last term is the widening gap between the shocks tried.
-      const logPrior = -(z * z) / 2 - Math.log1p((shock / SHOCK_PRIOR_SCALE) ** 2) + Math.log(shock + 0.02);
-      return { scale, shock, log: logPrior + logLikelihood(evidence, scale, shock) };
-    }),
+  const candidates = SHOCKS.flatMap((shock) =>
+    Array.from(linspace(-3, 3, 13), (z) => ({ shock, scale: usual * Math.exp(z * SCALE_PRIOR_SD) })),
   );
-  const peak = Math.max(...candidates.map(({ log }) => log));
-  const total = sum(candidates.map(({ log }) => Math.exp(log - peak)));
-  return candidates.map(({ scale, shock, log }) => ({ scale, shock, probability: Math.exp(log - peak) / total }));
+  const logPrior = (scale: number, shock: number) =>
+    logPriorOf(shock) - (Math.log(scale / usual) / SCALE_PRIOR_SD) ** 2 / 2;
+  return normalise(candidates, ({ scale, shock }) => logPrior(scale, shock) + logLikelihood(evidence, scale, shock));
 }
 
 /** Rescales and shocks replicates. Every other one is mirrored, since the bootstrap's own bias is no guide to ours. */
 export function applyCalibration(
+  { target, options }: Analysis,
   curves: Float64Array[],
   estimate: Float64Array,
-  calibration: Calibration,
-  random: Random,
+  { calibration, record }: PlaceboErrors,
 ): Float64Array[] {
+  if (!calibration) return curves;
+  // How large shocks are is one question for all targets, though each gets its own.
+  const sizes = new Random(options.seed, 'sizes');
+  const random = new Random(options.seed, target.name, 'shocks');
   return curves.map((curve, b) => {
-    const { scale, shock } = random.choose(calibration, ({ probability }) => probability);
+    const { scale, shock } = sizes.choose(calibration, ({ probability }) => probability);
+    const own = record ? random.choose(record.ownShocks, ({ probability }) => probability).shock : 0;
     const stretch = b % 2 === 0 ? scale : -scale;
-    const hazardRatio = Math.exp(shock * random.normal());
+    const hazardRatio = Math.exp(Math.sqrt(shock ** 2 + own ** 2 / target.after.length) * random.normal());
     const moved = zeros(curve.length);
     for (let i = 0; i < moved.length; i++) {
       moved[i] = clamp(estimate[i] + stretch * (curve[i] - estimate[i]), 0, 1) ** hazardRatio;

@@ -34,8 +34,14 @@ export function oneStream(random: Random): Streams {
 }
 
 /** Each replicate has streams of its own, so results do not depend on how the replicates are split into batches. */
-export function streamsOf({ target, options }: Analysis, replicate: number): Streams {
-  return oneStream(new Random(options.seed, target.name, replicate));
+export function streamsOf({ panel, target, options: { seed } }: Analysis, replicate: number): Streams {
+  const own = new Random(seed, target.name, replicate);
+  if (panel.targets === 1) return oneStream(own);
+  return {
+    own,
+    picks: new Random(seed, replicate),
+    donor: (index, period = -1) => new Random(seed, replicate, index, period),
+  };
 }
 
 /** Redraws a comparison under a resampling scheme. A draw's profiles are overwritten by the next draw. */

@@ -2,12 +2,16 @@ import type { Thresholds } from '../../../schemas/options.js';
 import { usesDonors } from '../../../schemas/options.js';
 import type { Tables } from '../../../schemas/tables.js';
 import { armReadings, diagnose, validityReadings } from '../assessment/diagnostics.js';
+import { withIntervals } from '../assessment/effects.js';
+import type { Contribution } from '../assessment/pooling.js';
+import { contributionOf } from '../assessment/pooling.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
-import type { Calibration } from '../inference/calibration.js';
+import type { PlaceboErrors } from '../inference/calibration.js';
 import type { Sensitivity } from '../inference/placebos.js';
 import { streamsOf } from '../inference/redraw.js';
 import type { Analysis } from '../panel/target.js';
+import { periodTables } from '../tables/period-tables.js';
 import { targetTables } from '../tables/target-tables.js';
 import { cox } from './cox.js';
 import type { Evidence, Method } from './method.js';
@@ -19,6 +23,7 @@ const methodOf = ({ options }: Analysis): Method => (usesDonors(options.estimato
 export interface TargetResults {
   tables: Partial<Tables>;
   warnings: string[];
+  contribution: Contribution | null;
 }
 
 export function fitCounterfactual(analysis: Analysis): Fit {
@@ -32,7 +37,7 @@ export function drawReplicates(analysis: Analysis, fit: Fit, from: number, to: n
   return Array.from({ length: to - from }, (_, i) => draw(streamsOf(analysis, from + i)));
 }
 
-export function calibrateIntervals(analysis: Analysis, fit: Fit): Calibration | null {
+export function calibrateIntervals(analysis: Analysis, fit: Fit): PlaceboErrors {
   return methodOf(analysis).calibrate(analysis, fit);
 }
 
@@ -54,13 +59,19 @@ export function summariseTarget(
   thresholds: Thresholds,
 ): TargetResults {
   const { balance } = evidence;
-  const { summary, readings, tables, warnings } = methodOf(analysis).assess(analysis, fit, evidence);
+  const { summary, effects, readings, tables, warnings } = methodOf(analysis).assess(analysis, fit, evidence);
   const diagnostics = diagnose(
     [...readings, ...armReadings(analysis, fit), ...validityReadings(summary, balance)],
     thresholds,
   );
+  const measures = withIntervals(effects, analysis.options.bootstrap.level);
   return {
-    tables: { ...targetTables(analysis, summary, balance, diagnostics), ...tables },
+    tables: {
+      ...targetTables(analysis, summary, measures, balance, diagnostics),
+      ...periodTables(analysis, evidence.errors.record, measures),
+      ...tables,
+    },
+    contribution: contributionOf(analysis, fit, summary.replicates, effects),
     warnings: [...warnings, ...replicateWarnings(analysis, evidence)].map(
       (text) => `${analysis.target.name}: ${text}.`,
     ),
@@ -72,7 +83,7 @@ export function analyseTarget(analysis: Analysis, thresholds: Thresholds): Targe
   const fit = fitCounterfactual(analysis);
   const evidence = {
     replicates: drawReplicates(analysis, fit, 0, analysis.options.bootstrap.replicates),
-    calibration: calibrateIntervals(analysis, fit),
+    errors: calibrateIntervals(analysis, fit),
     sensitivity: null,
     balance: [],
   };

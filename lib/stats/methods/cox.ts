@@ -1,6 +1,7 @@
 import type { TargetRows } from '../../../schemas/life-table.js';
 import { eventsReading } from '../assessment/diagnostics.js';
-import { difference } from '../assessment/effects.js';
+import type { Quantity } from '../assessment/effects.js';
+import { curveEffects, difference } from '../assessment/effects.js';
 import { summarise } from '../assessment/summary.js';
 import { areaUnder } from '../curves/step-curve.js';
 import type { CoxModel } from '../estimators/cox/standardise.js';
@@ -8,9 +9,8 @@ import { fitCox } from '../estimators/cox/standardise.js';
 import type { Estimate, Fit } from '../estimators/fit.js';
 import { areaNear, effectsEnd } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
+import { NO_PLACEBOS } from '../inference/calibration.js';
 import { coxReplicator } from '../inference/cox-replicates.js';
-import type { Measure } from '../inference/intervals.js';
-import { measure } from '../inference/intervals.js';
 import { dot, sum } from '../numerics/vectors.js';
 import type { Analysis } from '../panel/target.js';
 import type { Method } from './method.js';
@@ -25,12 +25,12 @@ function rowsOf({ rows }: Analysis): TargetRows {
 }
 
 /** The difference with both arms standardised to all of the target's patients. */
-function adjustedDifference({ panel, options }: Analysis, fit: CoxFit, replicates: Replicate[]): Measure {
+function adjustedDifference({ panel }: Analysis, fit: CoxFit, replicates: Replicate[]): Quantity {
   const area = (estimate: Estimate, curves: Float64Array[]) => ({
     estimate: areaUnder(estimate.fine, fit.end),
     draws: curves.map(areaNear(estimate, panel.grids, fit.end)),
   });
-  const { estimate, draws } = difference(
+  const drawn = difference(
     area(
       fit.model.treated,
       replicates.flatMap(({ standardised }) => (standardised ? [standardised] : [])),
@@ -40,7 +40,7 @@ function adjustedDifference({ panel, options }: Analysis, fit: CoxFit, replicate
       replicates.map(({ counterfactual }) => counterfactual),
     ),
   );
-  return measure('rmst_difference_adjusted', fit.end, estimate, draws, options.bootstrap.level);
+  return { measure: 'rmst_difference_adjusted', time: fit.end, ...drawn };
 }
 
 /** The paper's Case 1: the counterfactual is modelled from the target's own treated and control patients. */
@@ -54,18 +54,20 @@ export const cox: Method<CoxFit> = {
   },
   replicator: (analysis, { model, end }) =>
     coxReplicator(rowsOf(analysis), model, analysis.panel.grids.mesh.times, end),
-  calibrate: () => null,
+  calibrate: () => NO_PLACEBOS,
   probe: () => null,
 
   assess(analysis, fit, evidence) {
     const { time, event, treatment } = rowsOf(analysis);
-    const summary = summarise(analysis, fit, evidence.replicates, null);
-    const replicates = evidence.replicates.filter((replicate) => replicate !== null);
-    const afterMeans = summary.effects.findLastIndex(({ measure: name }) => name.startsWith('rmst')) + 1;
-    summary.effects.splice(afterMeans, 0, adjustedDifference(analysis, fit, replicates));
+    const summary = summarise(analysis, fit, evidence.replicates, NO_PLACEBOS);
+    const { replicates } = summary;
+    const effects = curveEffects(analysis, fit, replicates);
+    const afterMeans = effects.findLastIndex(({ measure }) => measure.startsWith('rmst')) + 1;
+    effects.splice(afterMeans, 0, adjustedDifference(analysis, fit, replicates));
     const treatedEvents = dot(event, treatment);
     return {
       summary,
+      effects,
       readings: [eventsReading([treatedEvents, sum(event) - treatedEvents], 'either arm')],
       tables: {
         cox: fit.model.terms.map(({ term, coefficient, standardError }) => ({

@@ -1,17 +1,18 @@
 import type { Tables } from '../../../schemas/tables.js';
 import type { Balance } from '../assessment/balance.js';
 import type { Reading } from '../assessment/diagnostics.js';
+import type { Quantity } from '../assessment/effects.js';
 import type { Summary } from '../assessment/summary.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate, Replicator } from '../inference/bootstrap.js';
-import type { Calibration } from '../inference/calibration.js';
+import type { PlaceboErrors } from '../inference/calibration.js';
 import type { Sensitivity } from '../inference/placebos.js';
 import type { Analysis } from '../panel/target.js';
 
 /** What the steps after the fit have gathered for one target. */
 export interface Evidence {
   replicates: (Replicate | null)[];
-  calibration: Calibration | null;
+  errors: PlaceboErrors;
   sensitivity: Sensitivity | null;
   balance: Balance[];
 }
@@ -19,6 +20,7 @@ export interface Evidence {
 /** A method's own part of a target's results. Its tables replace those that all methods share. */
 export interface Assessment {
   summary: Summary;
+  effects: Quantity[];
   readings: Reading[];
   tables: Partial<Tables>;
   warnings: string[];
@@ -29,7 +31,7 @@ export interface Method<F extends Fit = Fit> {
   fit(analysis: Analysis): F;
   replicator(analysis: Analysis, fit: F): Replicator;
   /** What the bootstrap misses, if the method can tell. */
-  calibrate(analysis: Analysis, fit: F): Calibration | null;
+  calibrate(analysis: Analysis, fit: F): PlaceboErrors;
   /** Placebos and other refits, if the method has any. */
   probe(analysis: Analysis, fit: F): Sensitivity | null;
   assess(analysis: Analysis, fit: F, evidence: Evidence): Assessment;

@@ -1,12 +1,12 @@
 import { abridge } from '../../basics/text.js';
 import { endsEarly } from '../assessment/donor-checks.js';
+import { effectsEnd } from '../estimators/fit.js';
 import { sum } from '../numerics/vectors.js';
 import type { Assignment } from '../panel/assignment.js';
-import type { GridSettings } from '../panel/grids.js';
-import type { Layer, Panel, UnitCurves } from '../panel/panel.js';
+import type { Layer, Panel, PanelSettings, UnitCurves } from '../panel/panel.js';
 import { assemblePanel } from '../panel/panel.js';
 import type { Target } from '../panel/target.js';
-import { targetOf } from '../panel/target.js';
+import { donorsKnownUntil, targetOf } from '../panel/target.js';
 
 /** A panel and its targets. */
 export interface Prepared {
@@ -32,10 +32,17 @@ function donorWarnings({ donors, before, after }: Panel): string[] {
 }
 
 /** Lays out the grids, and reads every curve on them. */
-export function prepare(units: UnitCurves[], assignments: Assignment[], settings: GridSettings): Prepared {
+export function prepare(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Prepared {
   const panel = assemblePanel(units, assignments, settings);
   const targets = assignments.flatMap((assignment) =>
     units.filter(({ name }) => name === assignment.target).map((unit) => targetOf(unit, assignment, panel)),
   );
-  return { panel, targets, warnings: donorWarnings(panel) };
+  const ends = targets.flatMap((target) =>
+    target.observed ? effectsEnd({ panel, target }, donorsKnownUntil({ panel, target })) : [],
+  );
+  return {
+    panel: { ...panel, commonEnd: Math.min(panel.commonEnd, ...ends) },
+    targets,
+    warnings: donorWarnings(panel),
+  };
 }

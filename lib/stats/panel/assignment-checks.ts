@@ -1,6 +1,7 @@
-import { TWO_PERIODS } from '../../../schemas/periods.js';
+import { isAfter, TWO_PERIODS } from '../../../schemas/periods.js';
+import { isoDate } from '../../basics/days.js';
 import type { Problem } from '../../basics/errors.js';
-import { abridge, byCodePoint } from '../../basics/text.js';
+import { abridge, byCodePoint, plural } from '../../basics/text.js';
 import type { Assignment, UnitOutline } from './assignment.js';
 import { assign } from './assignment.js';
 
@@ -10,37 +11,67 @@ export interface Assigned {
   warnings: string[];
 }
 
+/** How messages speak of the two sides of a target's change. */
+function sidesOf({ change }: UnitOutline) {
+  if (change?.since === undefined)
+    return { before: 'in period 0', after: 'in period 1', codes: 'the period and treatment codes' };
+  const day = isoDate(change.since);
+  return {
+    before: `in a whole period before ${day}`,
+    after: `in a whole period from ${day} on`,
+    codes: '"since", the calendar and the dates',
+  };
+}
+
 function targetProblem(
-  { name, cells }: UnitOutline,
-  { before, after }: Assignment,
+  target: UnitOutline,
+  assignment: Assignment,
   needsDonors: boolean,
+  dropped: string[],
 ): Problem | null {
-  const problem = (cause: string, remedy: string) => ({
+  const { name, cells, change = TWO_PERIODS } = target;
+  const { before, after, donors } = assignment;
+  const sides = sidesOf(target);
+  const problem = (cause: string, remedy: string, kind = 'empty cohort') => ({
     where: `target "${name}"`,
-    kind: 'empty cohort',
+    kind,
     cause,
     remedy,
   });
   if (!needsDonors) {
     const arms = new Set(cells.filter(({ period }) => after.includes(period)).map(({ arm }) => arm));
-    const cause = 'the Cox method needs both treated and control rows in period 1.';
+    const cause = `the Cox method needs both treated and control rows ${sides.after}.`;
     return arms.size === 2 ? null : problem(cause, 'Use a donor method, such as pcr.');
   }
-  if (before.length > 0) return null;
+  if (before.length === 0 && cells.some(({ period, arm }) => arm === 'treated' && period < change.beforeEnd)) {
+    return problem(
+      `its rows ${sides.before} are marked treated, and the weights are learnt from its control rows there.`,
+      `Check ${sides.codes}. If the column only marks which unit is the target, add to the source:  ignore: [treatment]`,
+    );
+  }
+  if (before.length === 0)
+    return problem(
+      `no control rows ${sides.before} are left to it, and the weights are learnt from those.`,
+      `Check ${sides.codes}.`,
+    );
+  if (donors.length >= 2) return null;
+  const later =
+    change.since === undefined ? 'use method: cox' : 'set calendar.after, so that later targets can be donors';
   return problem(
-    'it has no control rows in period 0, and the weights are learnt from those.',
-    'Check the period and treatment codes. Under population: both-periods, only patients who were treated in period 1 count.',
+    `there are fewer than two donors: ${plural(donors.length, 'usable donor')}${donors.length > 0 ? ` (${donors[0]})` : ''}.${dropped.length > 0 ? ` Dropped for an empty period: ${abridge(dropped)}.` : ''}`,
+    `A donor needs control rows both ${sides.before} and ${sides.after}. Check ${sides.codes}, add units, or ${later}.`,
+    'too few donors',
   );
 }
 
-function tooFewDonors({ donors }: Assignment, dropped: string[]): Problem {
-  const found = donors.length === 1 ? `only ${donors[0]}` : 'none';
-  return {
-    where: 'donors',
-    kind: 'too few donors',
-    cause: `there are fewer than two donors: ${found}.${dropped.length > 0 ? ` Dropped for an empty period: ${abridge(dropped)}.` : ''}`,
-    remedy: 'Add units that are not targets and have control rows in both periods, or use method: cox.',
-  };
+function* targetWarnings(target: UnitOutline, { after }: Assignment): Generator<string> {
+  const { name, cells, change = TWO_PERIODS } = target;
+  const treated = cells.filter(({ period, arm }) => arm === 'treated' && isAfter(period, change));
+  if (treated.length === 0)
+    yield `${name} has no treated rows ${sidesOf(target).after}, so it gets a counterfactual and no effect.`;
+  const lonely = treated.filter(({ period }) => !after.includes(period)).length;
+  if (lonely > 0)
+    yield `${name} has treated patients in ${plural(lonely, 'period')} in which no donor has any patients. They are left out.`;
 }
 
 /** Gives each target its periods and donors, and says what stands in the way. */
@@ -50,16 +81,9 @@ export function assignTargets(targets: UnitOutline[], units: UnitOutline[], need
   const dropped = units
     .flatMap(({ name, change }) => (needsDonors && !change && !serving.has(name) ? name : []))
     .sort(byCodePoint);
-  const problems = targets.flatMap((target, t) => targetProblem(target, assignments[t], needsDonors) ?? []);
-  const lonely = assignments.find(({ donors }) => needsDonors && donors.length < 2);
-  if (lonely && problems.length === 0) problems.push(tooFewDonors(lonely, dropped));
-
-  const warnings = targets
-    .filter(
-      ({ cells }, t) => !cells.some(({ period, arm }) => arm === 'treated' && assignments[t].after.includes(period)),
-    )
-    .map(({ name }) => `${name} has no treated rows in period 1, so it gets a counterfactual and no effect.`);
+  const problems = targets.flatMap((target, t) => targetProblem(target, assignments[t], needsDonors, dropped) ?? []);
+  const warnings = targets.flatMap((target, t) => [...targetWarnings(target, assignments[t])]);
   if (dropped.length > 0)
-    warnings.push(`Dropped as donors, for having no control rows in one period: ${abridge(dropped, 20)}.`);
+    warnings.push(`Dropped as donors, for having no control rows on one side of the change: ${abridge(dropped, 20)}.`);
   return { assignments, problems, warnings };
 }

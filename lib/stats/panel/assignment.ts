@@ -16,6 +16,8 @@ export interface Assignment {
   before: number[];
   after: number[];
   donors: string[];
+  /** The first whole period after the change, whether or not it is used. */
+  afterStart: number;
 }
 
 /** What a cell is in a comparison. `control` is for a method that models the target's own control patients. */
@@ -46,6 +48,7 @@ function assignDonors(target: UnitOutline, change: Change, units: UnitOutline[])
     before: before.filter(isUsable),
     after: after.filter(isUsable),
     donors: donors.map(({ name }) => name),
+    afterStart: change.afterStart,
   };
 }
 
@@ -56,7 +59,7 @@ function assignDonors(target: UnitOutline, change: Change, units: UnitOutline[])
 export function assign(target: UnitOutline, change: Change, units: UnitOutline[], needsDonors: boolean): Assignment {
   if (needsDonors) return assignDonors(target, change, units);
   const after = periodsOf([target]).filter((period) => isAfter(period, change));
-  return { target: target.name, before: [], after, donors: [] };
+  return { target: target.name, before: [], after, donors: [], afterStart: change.afterStart };
 }
 
 /** The part that a cell plays for one target, on which side of its change: 0 before, 1 after. Null if none. */

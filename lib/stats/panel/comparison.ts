@@ -95,9 +95,14 @@ export function hide({ frame, donors }: Comparison, donor: Donor): Comparison {
   return { frame, donors: others, target: donor.before, hidden: donor.index };
 }
 
+/** Whether a unit is known anywhere that most donors are, before the change. */
+export function hasPast({ donorsKnown }: Frame, before: Profile[]): boolean {
+  return before.some(({ known }, p) => Math.min(known, donorsKnown[p]) > 0);
+}
+
 /** At most `most` donors, spread over all, that can stand in for the target: their own past is known somewhere. */
 export function placeboDonors({ frame, donors }: Comparison, most: number): Donor[] {
-  const able = donors.filter(({ before }) => before.some(({ known }, p) => Math.min(known, frame.donorsKnown[p]) > 0));
+  const able = donors.filter(({ before }) => hasPast(frame, before));
   return donors.length < 2 ? [] : spreadIndexes(able.length, most).map((j) => able[j]);
 }
 

@@ -1,3 +1,4 @@
+import { meanHeight } from '../curves/hazard-ratio.js';
 import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { zeros } from '../numerics/vectors.js';
 import { type Grids, meshIndexes } from './grids.js';
@@ -20,15 +21,15 @@ export function hazardSmoother(grids: Grids, until: number): (survival: Float64A
     );
     return { first: weights.findIndex((weight) => weight > 0), weights: weights.filter((weight) => weight > 0) };
   });
-  const [deaths, exposure] = [new Float64Array(even.length - 1), new Float64Array(even.length - 1)];
+  const deaths = new Float64Array(even.length - 1);
+  const exposure = new Float64Array(even.length - 1);
 
   return (survival) => {
     for (let k = 0; k < deaths.length; k++) {
       const from = survival[indexes[k]];
       const to = survival[indexes[k + 1]];
       deaths[k] = from - to;
-      // The logarithmic mean is the exact area under an exponential fall.
-      exposure[k] = width * (to > 0 && from - to > 1e-9 * from ? (from - to) / Math.log(from / to) : (from + to) / 2);
+      exposure[k] = width * meanHeight(from, to);
     }
     const hazard = zeros(grid.length);
     windows.forEach(({ first, weights }, i) => {

@@ -47,7 +47,14 @@ export interface Panel {
   before: Layer;
   /** On the mesh: the periods after a change. */
   after: Layer;
+  /** The day on which each period starts. Empty without a calendar. */
+  starts: string[];
+  /** How many targets share the panel, and the time up to which all of their effects are known. */
+  targets: number;
+  commonEnd: number;
 }
+
+export type PanelSettings = GridSettings & Pick<Panel, 'starts'>;
 
 /** Fits a Kaplan-Meier curve to each of a unit's cells. */
 export function fitUnit(name: string, cells: Cell[]): UnitCurves {
@@ -115,7 +122,7 @@ function gridInputs(units: UnitCurves[], assignments: Assignment[]): GridInputs 
 }
 
 /** Lays out the grids, and reads the donors on them. */
-export function assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: GridSettings): Panel {
+export function assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Panel {
   const grids = layOutGrids(gridInputs(units, assignments), settings);
   const names = new Set(assignments.flatMap(({ donors }) => donors));
   const donors = units.filter(({ name }) => names.has(name));
@@ -133,5 +140,8 @@ export function assemblePanel(units: UnitCurves[], assignments: Assignment[], se
     donors: donors.map(({ name }) => name),
     before: layer(grids.fit, ({ before, after }) => (grids.hasManyPeriods ? [...before, ...after] : before)),
     after: layer(grids.mesh, ({ after }) => after),
+    starts: settings.starts,
+    targets: assignments.length,
+    commonEnd: grids.horizon,
   };
 }

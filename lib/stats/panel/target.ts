@@ -7,7 +7,7 @@ import { cohortsOf } from './assignment.js';
 import type { Layer, Panel, PanelCell, UnitCurves } from './panel.js';
 
 /** A target with its periods and donors, and its cells pooled on each side of the change. */
-export interface Target extends UnitCurves, Pick<Assignment, 'before' | 'after'> {
+export interface Target extends UnitCurves, Pick<Assignment, 'before' | 'after' | 'afterStart'> {
   /** By their places in the panel. */
   donors: number[];
   /** Its control patients before the change. */
@@ -37,6 +37,7 @@ export function targetOf(unit: UnitCurves, assignment: Assignment, panel: Panel)
     cells: cohorts.flatMap(({ cohort, cells }) => (cohort === 'target' ? cells : [])),
     before: assignment.before,
     after: assignment.after,
+    afterStart: assignment.afterStart,
     donors: panel.donors.flatMap((name, index) => (donors.has(name) ? index : [])),
     past: pooled(0, 'target'),
     observed: pooled(1, 'target'),

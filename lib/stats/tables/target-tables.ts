@@ -94,6 +94,7 @@ function worstBalance(balance: Balance[]): string {
 export function targetTables(
   analysis: Analysis,
   summary: Summary,
+  effects: Measure[],
   balance: Balance[],
   diagnostics: Diagnostic[],
 ): Partial<Tables> {
@@ -104,7 +105,7 @@ export function targetTables(
     ...curveTables(target, analysis.panel.grids.grid, summary),
     fits: [fitRow(analysis, summary)],
     ...balanceTables(target, balance),
-    effects: measures(summary.effects),
+    effects: measures(effects),
     validation: measures(summary.validation).map((row) => ({ ...row, balance: worstBalance(balance) })),
     diagnostics: diagnostics.map(({ warn, fail, ...rest }) => ({
       target,

@@ -4,11 +4,10 @@ import { lastTime, patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import { sum } from '../numerics/vectors.js';
 import type { Assignment, Cohort } from '../panel/assignment.js';
-import { cohortsOf } from '../panel/assignment.js';
-import type { Grids } from '../panel/grids.js';
-import type { UnitCurves } from '../panel/panel.js';
+import { cohortsOf, roleIn } from '../panel/assignment.js';
+import type { Panel, UnitCurves } from '../panel/panel.js';
 
-type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk'>;
+type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk' | 'cells'>;
 
 /** Three to six round times from 0 up to `end`. */
 function roundTimes(end: number): number[] {
@@ -19,8 +18,8 @@ function roundTimes(end: number): number[] {
 }
 
 /** Every unit's curves on the grids, with its periods pooled on each side of the change. */
-export function unitTables(units: UnitCurves[], assignments: Assignment[], grids: Grids): UnitTables {
-  const tables: UnitTables = { curves: [], cohorts: [], at_risk: [] };
+export function unitTables(units: UnitCurves[], assignments: Assignment[], { grids, starts }: Panel): UnitTables {
+  const tables: UnitTables = { curves: [], cohorts: [], at_risk: [], cells: [] };
   const add = (unit: string, period: number, cohort: Cohort, curve: KaplanMeier | null) => {
     if (!curve) return;
     tables.cohorts.push({
@@ -54,6 +53,16 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], grids
   for (const unit of units) {
     for (const { side, cohort, cells } of cohortsOf(unit, assignments))
       add(unit.name, side, cohort, pooledCurve(cells));
+    for (const { period, arm, table } of starts.length > 0 ? unit.cells : []) {
+      if (!assignments.some((assignment) => roleIn(assignment, unit.name, { period, arm }))) continue;
+      tables.cells.push({
+        unit: unit.name,
+        start: starts[period],
+        arm,
+        patients: patientCount(table),
+        events: sum(table.events),
+      });
+    }
   }
   return tables;
 }

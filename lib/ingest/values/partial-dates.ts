@@ -1,0 +1,48 @@
+import type { DaySpan } from '../../basics/days.js';
+import { monthSpan, yearSpan } from '../../basics/days.js';
+import { fold } from '../../basics/text.js';
+import { isRealYear, monthNumber } from './dates.js';
+
+/** A year with a fraction, as SQL and JavaScript both match it. */
+export const DECIMAL_YEAR = '(19|20|21)[0-9]{2}[.,][0-9]+';
+
+/** A date that is known only to the month or the year. */
+export interface PartialDate extends DaySpan {
+  /** Its middle, as a decimal year in which all months are equal. */
+  year: number;
+  months: 1 | 12;
+}
+
+/** How registries write an unknown day or month. */
+const UNKNOWN_PART = /^(00|99|un|unk|uk|nk|xx|xxx)$/;
+
+function yearAndMonth(text: string): [year: string, month?: string] | undefined {
+  const packed = /^(\d{4})(\d\d)(00|99)?$/.exec(text);
+  const all = packed ? [packed[1], packed[2]] : (text.replace(/^(\d{4})m(?=\d)/, '$1-').match(/\d+|[a-z]+/g) ?? []);
+  const year = all.find((field) => /^\d{4}$/.test(field));
+  const others = all.filter((field) => field !== year);
+  const known = others.filter((field) => !UNKNOWN_PART.test(field));
+  // In 2013-00-15 it is the day that is known, and that is no use.
+  const isDayOnly = all[0] === year && others.length === 2 && known.length === 1 && known[0] === others[1];
+  if (!year || others.length > 2 || known.length > 1) return undefined;
+  return [year, isDayOnly ? undefined : known[0]];
+}
+
+/** Reads 2013, 2013-07, 07/2013, 201307, Jul 2013, 2013-07-UN and the like. */
+export function parsePartialDate(raw: string): PartialDate | undefined {
+  const [yearText, monthText] = yearAndMonth(fold(raw).replace(/^(\d{4})[.,]0+$/, '$1')) ?? [];
+  const year = Number(yearText);
+  if (!isRealYear(year)) return undefined;
+  if (monthText === undefined) return { ...yearSpan(year), year: year + 0.5, months: 12 };
+  const month = /^\d\d?$/.test(monthText) ? Number(monthText) : monthNumber(monthText);
+  return month >= 1 && month <= 12
+    ? { ...monthSpan(year, month), year: year + (month - 0.5) / 12, months: 1 }
+    : undefined;
+}
+
+/** What numbers such as 2003.05 are. `unclear` if every fraction could be a month. */
+export function fractionsAre(texts: string[]): 'whole years' | 'decimal years' | 'unclear' {
+  const fractions = texts.map((text) => text.trim().slice(5)).filter((fraction) => Number(fraction) > 0);
+  if (fractions.length === 0) return 'whole years';
+  return fractions.every((fraction) => /^(0[1-9]|1[012]?)$/.test(fraction)) ? 'unclear' : 'decimal years';
+}

@@ -1,0 +1,54 @@
+import type { Row } from '../../../schemas/tables.js';
+import { patientCount } from '../curves/life-table.js';
+import type { Fit } from '../estimators/fit.js';
+import type { Replicate } from '../inference/bootstrap.js';
+import { measure } from '../inference/intervals.js';
+import { sum } from '../numerics/vectors.js';
+import type { Analysis } from '../panel/target.js';
+import type { Quantity } from './effects.js';
+import { restrictedMeans } from './effects.js';
+
+/** What one target brings to the pooled effect. Its draws line up with every other target's. */
+export interface Contribution {
+  patients: number;
+  quantities: Quantity[];
+}
+
+/** Null for a target with no treated patients. Areas stop where the shortest target's does. */
+export function contributionOf(
+  analysis: Analysis,
+  fit: Fit,
+  replicates: Replicate[],
+  own: Quantity[],
+): Contribution | null {
+  const { panel, target } = analysis;
+  if (!target.observed) return null;
+  const end = Math.min(panel.commonEnd, fit.end);
+  const areas = end < fit.end ? restrictedMeans(analysis, fit, replicates, end) : [];
+  // A mean of medians is no median.
+  const quantities = own
+    .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('adjusted'))
+    .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity);
+  return { patients: patientCount(target.observed), quantities };
+}
+
+/** The mean of the targets' effects, weighted by their treated patients. Hazard ratios are averaged as logs. */
+export function poolEffects(given: (Contribution | null)[], level: number): Row<'pooled'>[] {
+  const targets = given.filter((contribution) => contribution !== null);
+  const patients = sum(targets.map((target) => target.patients));
+  return (targets[0]?.quantities ?? []).map(({ measure: name, time }, q) => {
+    const parts = targets.map(({ quantities }) => quantities[q]);
+    const isRatio = name === 'hazard_ratio';
+    const average = (values: number[]) => {
+      if (values.length === 1) return values[0];
+      const mean = sum(values.map((value, t) => targets[t].patients * (isRatio ? Math.log(value) : value))) / patients;
+      return isRatio ? Math.exp(mean) : mean;
+    };
+    const length = Math.min(...parts.map(({ draws }) => draws.length));
+    const draws = Array.from({ length }, (_, b) => average(parts.map((part) => part.draws[b])));
+    const isAligned = name === 'hazard_ratio' || parts.every((part) => part.time === time);
+    const estimate = isAligned ? average(parts.map((part) => part.estimate)) : Number.NaN;
+    const { lower, upper } = measure(name, time, estimate, draws, level);
+    return { measure: name, time: Math.max(...parts.map((part) => part.time)), estimate, lower, upper };
+  });
+}
