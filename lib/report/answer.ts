@@ -1,10 +1,12 @@
+import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
-import { plural } from '../basics/text.js';
+import { abridge, plural } from '../basics/text.js';
 import type { TargetView } from './facts.js';
 import { alike, badge, html, type Markup, number, range, table } from './html.js';
 
 const CHECKS: Record<string, string> = {
-  pre_fit: 'Period-0 fit',
+  pre_fit: 'Fit before the change',
+  pre_trend: 'Trend before the change',
   outside_donors: "Donors' range",
   extreme_weights: 'Size of weights',
   donor_follow_up: "Donors' follow-up",
@@ -19,17 +21,18 @@ const CHECKS: Record<string, string> = {
 
 const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
 
-function sentence(view: TargetView): Markup {
-  const { name, study, level } = view;
+type Effect = Row<'pooled'>;
+
+const interval = (row: Effect, level: string) =>
+  row.lower === null ? 'no interval was computed' : `${level} interval ${range(row)}`;
+
+function effectSentence(
+  patients: string,
+  effect: Effect,
+  ratio: Effect | undefined,
+  { study, level }: TargetView,
+): Markup {
   const { timeUnit } = study;
-  const interval = (row: Row<'effects'>) =>
-    row.lower === null ? 'no interval was computed' : `${level} interval ${range(row)}`;
-  const effect = view.effect('rmst_difference');
-  if (!effect) {
-    const alone = view.effect('rmst_counterfactual');
-    return html`${name} has no treated patients in period 1, so there is no effect to estimate. On control, its patients would have been event-free
-for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${timeUnit}</strong> (${alone && interval(alone)}).`;
-  }
   const difference = Number(effect.estimate);
   const write = alike([difference, effect.lower, effect.upper]);
   const reading =
@@ -38,11 +41,46 @@ for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?
       : effect.lower <= 0 && effect.upper >= 0
         ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
         : 'The interval excludes zero. That points to the treatment only if nothing else changed with it.';
-  const adjusted = view.effect('rmst_difference_adjusted');
-  return html`Over the first ${number(effect.time)} ${timeUnit}, treated patients in ${name} were event-free for an average of
+  const hazards =
+    typeof ratio?.estimate === 'number' &&
+    ` The hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`;
+  return html`Over the first ${number(effect.time)} ${timeUnit}, ${patients} were event-free for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
-(difference in restricted mean survival ${write(difference)}; ${interval(effect)}). ${reading}
-${adjusted && `With both treatments standardised to the same patients, which removes the measured differences between the arms, it is ${write(adjusted.estimate)} (${interval(adjusted)}).`}`;
+(difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
+}
+
+function sentence(view: TargetView): Markup {
+  const { name, study, level } = view;
+  const effect = view.effect('rmst_difference');
+  if (!effect) {
+    const alone = view.effect('rmst_counterfactual');
+    return html`${name} has no treated patients after its change, so there is no effect to estimate. On control, its patients would have been event-free
+for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).`;
+  }
+  const adjusted = view.effect('rmst_difference_adjusted');
+  return html`${effectSentence(`treated patients in ${name}`, effect, view.effect('hazard_ratio'), view)}
+${adjusted && `For all of its patients, treated or not, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).`}`;
+}
+
+/** The same for a study of several targets. */
+export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: TargetView): Markup {
+  const [effect, ratio] = ['rmst_difference', 'hazard_ratio'].map((name) =>
+    pooled.find(({ measure }) => measure === name),
+  );
+  const count = effects.filter(({ measure }) => measure === 'rmst_difference').length;
+  const verdict = worst(diagnostics.map(({ status }) => status));
+  const names = abridge([
+    ...new Set(diagnostics.filter(({ status }) => status === verdict).map(({ target }) => target)),
+  ]);
+  const meaning = {
+    pass: 'Every check passes for every target.',
+    warn: `Read with care: see ${names}.`,
+    fail: `Do not rely on this result: see ${names}.`,
+  };
+  const text = effect
+    ? effectSentence(`treated patients in the ${plural(count, 'target')}`, effect, ratio, view)
+    : 'No target has treated patients yet.';
+  return html`<div class="answer"><p>${text}</p><p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** The result in a sentence, and whether to trust it. */

@@ -1,23 +1,45 @@
-import { short } from '../basics/text.js';
+import { firstDay, lastDay } from '../../schemas/calendar.js';
+import { targetsOf } from '../../schemas/study.js';
+import { isoDate } from '../basics/days.js';
+import { plural, short, unitName } from '../basics/text.js';
 import type { TargetView } from './facts.js';
 
 const PAPER = 'Han and Shah, 2025; arXiv:2511.14133';
 
+function calendarDesign({ name, study, tables }: TargetView): string[] {
+  const { calendar } = study;
+  if (!calendar) return [];
+  const since = targetsOf(study).find(({ unit }) => unitName(unit) === name)?.since;
+  const starts = [...new Set(tables.cells.map(({ start }) => start))];
+  const periods = calendar.edges
+    ? 'calendar periods'
+    : `periods of ${/^\d/.test(calendar.every ?? '') ? '' : 'one '}${calendar.every ?? 'year'}`;
+  return [
+    `Patients were grouped by their start into ${periods}, of which ${starts.length} were used, from ${starts[0]}; the treatment changed in ${name} on ${isoDate(firstDay(since ?? ''))}.`,
+    calendar.washout > 0
+      ? `The last ${plural(calendar.washout, 'period')} before the change ${calendar.washout > 1 ? 'were' : 'was'} left out.`
+      : '',
+    calendar.followedTo ? `Follow-up was censored on ${isoDate(lastDay(calendar.followedTo))}.` : '',
+  ];
+}
+
 function donorModel({ name, study, fit, tables }: TargetView): string[] {
-  const times =
-    study.estimator.fitGrid === 'quantile' ? 'quantiles of the pooled period-0 times' : 'equally spaced times';
   const shares = tables.candidates.map(
     ({ candidate, share }) => `${candidate.replace('_', ' ')} ${Math.round(100 * Number(share))}%`,
   );
   const weights: Record<string, string> = {
-    pcr: `Donor weights were learnt by principal component regression of rank ${fit.rank} (${fit.rank_reason}) and applied to the donors' period-1 curves.`,
+    pcr: `Donor weights were learnt by principal component regression of rank ${fit.rank} (${fit.rank_reason}) and applied to the donors' curves after the change.`,
     simplex:
-      "Non-negative donor weights that sum to one were learnt by least squares and applied to the donors' period-1 curves.",
-    stacked: `In an extension of that method, period 1 was predicted by a convex blend of ridge-penalised donor weights and proportional and additive hazard models (${shares.join(', ')}), chosen by leave-one-donor-out error.`,
+      "Non-negative donor weights that sum to one were learnt by least squares and applied to the donors' curves after the change.",
+    stacked: `In an extension of that method, the counterfactual was a convex blend of ridge-penalised donor weights and hazard models (${shares.join(', ')}), chosen by leave-one-donor-out error.`,
   };
+  const hasManyPeriods = new Set(tables.cells.map(({ start }) => start)).size > 2;
+  const matched = hasManyPeriods
+    ? `all periods before the change were matched together, each at up to ${tables.pre_fit.length} times. The periods after it were pooled in the proportions of the treated patients`
+    : `the period before the change was matched at ${study.grid.points} ${study.estimator.fitGrid === 'quantile' ? 'quantiles of its pooled times' : 'equally spaced times'}`;
   return [
-    `We estimated the survival that patients in ${name} would have had on control in period 1 by synthetic survival control (${PAPER}), with ${fit.donors} donor units that stayed on control.`,
-    `Kaplan-Meier curves were fitted for each unit and period${study.population === 'both-periods' ? ', in patients seen in both periods' : ''}, and period 0 was matched at ${study.grid.points} ${times}.`,
+    `We estimated the survival that patients in ${name} would have had on control after the change by synthetic survival control (${PAPER}), with ${fit.donors} donor units that stayed on control.`,
+    `Kaplan-Meier curves were fitted for each unit and period${study.population === 'both-periods' ? ', in patients seen in both periods' : ''}, and ${matched}.`,
     weights[fit.method],
     'The result was projected onto non-increasing curves between 0 and 1.',
   ];
@@ -26,7 +48,7 @@ function donorModel({ name, study, fit, tables }: TargetView): string[] {
 function coxModel({ name, tables }: TargetView): string[] {
   const terms = tables.cox.map(({ term }) => term).join(', ');
   return [
-    `We estimated the survival that patients in ${name} would have had on control in period 1 by regression standardisation (${PAPER}).`,
+    `We estimated the survival that patients in ${name} would have had on control after the change by regression standardisation (${PAPER}).`,
     `A Cox model with terms for ${terms} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under control were averaged over all of those patients.`,
     'This assumes proportional hazards and no unmeasured confounding.',
   ];
@@ -54,13 +76,18 @@ export function methodsParagraph(view: TargetView): string {
   const effect = view.effect('rmst_difference');
   const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${[values].flat().join(' or ')}`);
   return [
+    ...calendarDesign(view),
     ...(view.hasDonors ? donorModel(view) : coxModel(view)),
     subgroup.length > 0 && `The analysis was restricted to rows with ${subgroup.join(' and ')}.`,
     effect &&
       `The effect was the observed less the counterfactual restricted mean survival up to ${short(effect.time)} ${study.timeUnit}.`,
     intervals(view),
+    tables.time_placebos.length > 0 &&
+      `Each period before the change was predicted without itself, and the change was moved earlier as a placebo in time${view.fit.calibration_scale === null ? '' : '; the intervals also allow for those errors'}.`,
+    study.targets.length > 1 &&
+      "The targets' effects were pooled with weights in proportion to their treated patients, and the replicates drew shared donors alike for all.",
     view.effect('rmst_gap') &&
-      "The target's period-1 control patients were withheld from the fit and used for validation.",
+      "The target's control patients after the change were withheld from the fit and used for validation.",
     tables.balance.length > 0 &&
       "Covariate balance was assessed by Welch's t-test, chi-squared tests and standardised mean differences.",
   ]

@@ -1,11 +1,12 @@
 import type { Tables } from '../../schemas/tables.js';
 import { fileName } from '../basics/text.js';
-import { answer, coxTable, diagnosticsTable, effectsTable } from './answer.js';
+import { answer, coxTable, diagnosticsTable, effectsTable, pooledAnswer } from './answer.js';
 import { type ReportFacts, viewOf } from './facts.js';
 import { balanceFigure } from './figures/balance.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
-import { historyFigure } from './figures/forest.js';
+import { historyFigure, targetsFigure } from './figures/forest.js';
 import { robustnessFigure, weightsFigure } from './figures/model.js';
+import { eventStudyFigure, survivalByPeriodFigure } from './figures/periods.js';
 import { survivalFigure } from './figures/survival.js';
 import { gapFigure, hazardFigure } from './figures/trajectories.js';
 import { unitsFigure } from './figures/units.js';
@@ -45,8 +46,10 @@ export function drawReport(
   const sections = views.map((view, i) => {
     const prefix = new Set(stems).size === stems.length ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`;
     return html`<section><h2 id="target-${i + 1}">${view.name}</h2>
+${views.length > 1 && answer(view)}
 ${show(prefix, survivalFigure(view))}
 ${effectsTable(view)}
+${[survivalByPeriodFigure, eventStudyFigure].map((draw) => show(prefix, draw(view)))}
 ${diagnosticsTable(view)}
 ${[gapFigure, hazardFigure, weightsFigure, robustnessFigure, balanceFigure].map((draw) => show(prefix, draw(view)))}
 ${coxTable(view)}
@@ -54,7 +57,7 @@ ${show(prefix, historyFigure(view, history))}
 <h3>Methods</h3><p>${methodsParagraph(view)}</p></section>`;
   });
 
-  const body = html`${views.map(answer)}
+  const body = html`${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
 ${views.length > 1 && html`<nav><p>Targets: ${views.map(({ name }, i) => html`${i > 0 && ' · '}<a href="#target-${i + 1}">${name}</a>`)}</p></nav>`}
 ${sections}
 <h2>The data</h2>

@@ -1,4 +1,5 @@
 import { type FileDigest, GENERATOR, MANIFEST, type Manifest } from '../../schemas/run.js';
+import { targetsOf } from '../../schemas/study.js';
 
 const MEDIA_TYPES: Record<string, string> = {
   arrow: 'application/vnd.apache.arrow.file',
@@ -63,7 +64,9 @@ export function describeCrate(manifest: Manifest): object {
         '@type': 'Dataset',
         conformsTo: { '@id': PROFILE },
         name: study.name,
-        description: `Counterfactual survival curves and effects for ${study.targets.join(', ')}.`,
+        description: `Counterfactual survival curves and effects for ${targetsOf(study)
+          .map(({ unit }) => unit)
+          .join(', ')}.`,
         datePublished: finishedAt,
         license: 'No licence is granted here. Ask the owners of the study.',
         hasPart: results.map(link),

@@ -1,5 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Headline } from '../../../schemas/run.js';
+import type { Study } from '../../../schemas/study.js';
+import type { Row, Tables } from '../../../schemas/tables.js';
 import type { ReportFacts, TargetView } from '../facts.js';
 import { range, table } from '../html.js';
 import type { Figure } from './figure.js';
@@ -44,5 +46,25 @@ export function historyFigure(view: TargetView, history: ReportFacts['history'])
       rows.map((row) => [row.label, row.time, row.estimate, range(row)]),
     ),
     sources: ['effects'],
+  };
+}
+
+/** Every target's effect, and all of them together. */
+export function targetsFigure({ effects, pooled }: Tables, study: Study): Figure | null {
+  const isMain = ({ measure }: Row<'pooled'>) => measure === 'rmst_difference';
+  const own = effects.filter(isMain).map((row) => ({ ...row, label: row.target }));
+  if (own.length < 2) return null;
+  const rows = [...own, ...pooled.filter(isMain).map((row) => ({ ...row, label: 'All targets' }))];
+  return {
+    name: 'targets',
+    title: 'The effect in each target, and pooled',
+    caption:
+      'Right of zero favours the treatment. The pooled effect weights each target by its treated patients, and its interval allows for the donors that they share.',
+    panels: [forestPanel('Observed minus counterfactual', rows, study.timeUnit)],
+    sources: ['effects', 'pooled'],
+    numbers: table(
+      ['Target', 'Up to', 'RMST difference', 'Interval'],
+      rows.map((row) => [row.label, row.time, row.estimate, range(row)]),
+    ),
   };
 }

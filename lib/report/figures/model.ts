@@ -78,7 +78,7 @@ export function weightsFigure(view: TargetView): Figure | null {
     title: 'What the synthetic control is made of',
     caption: html`The weights sum to ${short(weights.reduce((total, row) => total + (row.weight ?? 0), 0))}.
 ${spectrum.length > 0 && `They are not constrained, and can be negative. Filled points are the components kept: ${view.fit.rank_reason}.`}
-${candidates.length > 0 && 'They belong to the two ridge candidates; the hazard models use all donors.'}`,
+${candidates.length > 0 && 'They belong to the ridge and the smoothed ridge; the hazard models use all donors.'}`,
     panels,
     sources: ['weights', spectrum.length > 0 ? 'singular_values' : 'candidates'],
     numbers: table(

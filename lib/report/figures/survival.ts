@@ -61,7 +61,7 @@ export function survivalFigure(view: TargetView): Figure {
   const hasBand = post.some(({ lower }) => lower !== null);
   const words = WORDING[view.hasDonors ? 'synthetic' : 'modelled'];
   const panels = [
-    survivalPanel(view, 1, 'Period 1: after the change', Number(view.fit.horizon), [
+    survivalPanel(view, 1, 'After the change', Number(view.fit.horizon), [
       Plot.areaY(post, { x: 'time', y1: 'lower_simultaneous', y2: 'upper_simultaneous', ...STYLES.wideBand }),
       Plot.areaY(post, { x: 'time', y1: 'lower', y2: 'upper', ...STYLES.band }),
       Plot.line(control, { ...steps, y: 'survival', ...STYLES.holdout }),
@@ -71,10 +71,13 @@ export function survivalFigure(view: TargetView): Figure {
   ];
   if (pre.length > 0) {
     const marks = [
-      Plot.line(pre, { ...steps, y: 'observed', ...STYLES.observed }),
+      Plot.line(
+        curves.filter((row) => row.period === 0),
+        { ...steps, y: 'survival', ...STYLES.observed },
+      ),
       Plot.line(pre, { x: 'time', y: 'synthetic', clip: true, ...STYLES.synthetic }),
     ];
-    panels.unshift(survivalPanel(view, 0, 'Period 0: before the change', Number(pre.at(-1)?.time), marks));
+    panels.unshift(survivalPanel(view, 0, 'Before the change', Number(pre.at(-1)?.time), marks));
   }
   return {
     name: 'survival',

@@ -37,7 +37,7 @@ export function gapFigure(view: TargetView): Figure | null {
     const ranked = placebos
       .toSorted((a, b) => (b.ratio ?? 0) - (a.ratio ?? 0))
       .filter((row, i) => i < MOST_RANKED || row === actual);
-    const title = `Period-1 error over period-0 error${ranked.length < placebos.length ? ': the largest' : ''}`;
+    const title = `Error after the change over error before${ranked.length < placebos.length ? ': the largest' : ''}`;
     const fill = (row: typeof actual) => (row.is_target ? STYLES.observed : STYLES.faint).stroke;
     const names = ranked.map((row) => (row.is_target ? `▸ ${row.unit}` : row.unit));
     panels.push(

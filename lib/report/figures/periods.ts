@@ -1,0 +1,161 @@
+import * as Plot from '@observablehq/plot';
+import type { Row } from '../../../schemas/tables.js';
+import type { TargetView } from '../facts.js';
+import { html, number, range, table } from '../html.js';
+import type { Figure } from './figure.js';
+import { type Panel, panel, SOFT, STYLES, xAxis, yAxis, zeroLine } from './panel.js';
+
+type PeriodRow = Row<'periods'>;
+
+const MOST_TICKS = 7;
+
+/** Years, months or days: as little of each start as tells them apart. */
+function labeller(rows: Pick<PeriodRow, 'start'>[]): (start: string) => string {
+  const allEndIn = (ending: string) => rows.every(({ start }) => start.endsWith(ending));
+  const length = allEndIn('-01-01') ? 4 : allEndIn('-01') ? 7 : 10;
+  return (start) => start.slice(0, length);
+}
+
+/** A plot over the periods, with a line at the change. */
+function periodPanel(title: string, rows: PeriodRow[], y: Plot.ScaleOptions, marks: Plot.Markish[]): Panel {
+  const label = labeller(rows);
+  const labels = new Map(rows.map(({ relative, start }) => [Number(relative), label(start)]));
+  const places = [...labels.keys()];
+  const most = (MOST_TICKS * 5) / (label(rows[0].start).length + 1);
+  const stride = Math.ceil((Math.max(...places) - Math.min(...places) + 1) / most);
+  return panel(title, {
+    x: xAxis('Start of the period', {
+      domain: [Math.min(...places) - 0.6, Math.max(0, ...places) + 0.6],
+      ticks: places.filter((place) => place % stride === 0),
+      tickFormat: (place: number) => labels.get(place) ?? '',
+    }),
+    y: yAxis(y),
+    marks: [
+      Plot.ruleX([-0.5], { ...zeroLine, strokeDasharray: '3 3' }),
+      Plot.text(['change'], { x: -0.5, frameAnchor: 'top', dy: -10, fontSize: 11, fill: SOFT }),
+      ...marks,
+    ],
+  });
+}
+
+const rowsOf = (rows: PeriodRow[], name: string) => rows.filter(({ measure }) => measure === name);
+const point = { x: 'relative', y: 'estimate' };
+
+export function survivalByPeriodFigure(view: TargetView): Figure | null {
+  const { periods } = view.tables;
+  const observed = rowsOf(periods, 'survival_observed');
+  const synthetic = rowsOf(periods, 'survival_counterfactual');
+  if (observed.filter(({ estimate }) => estimate !== null).length < 2) return null;
+  const percent = (share: number) => `${number(100 * share)}%`;
+  const title = `Survival at ${number(view.fit.horizon)} ${view.study.timeUnit}`;
+  return {
+    name: 'by-period',
+    title: 'Survival by period, beside the synthetic control',
+    key: [
+      ['observed', 'Observed'],
+      ['synthetic', 'Synthetic control'],
+      synthetic.some(({ lower }) => lower !== null) && ['band', `Its ${view.level} interval`],
+    ],
+    caption:
+      'Patients are grouped by when they started. Before the change, each period is predicted without itself, so the two lines should agree there. A period whose follow-up stops short of this time has no point.',
+    panels: [
+      periodPanel(title, observed, { nice: true, tickFormat: percent }, [
+        Plot.areaY(synthetic, { x: 'relative', y1: 'lower', y2: 'upper', ...STYLES.band }),
+        Plot.line(synthetic, { ...point, ...STYLES.synthetic }),
+        Plot.line(observed, { ...point, ...STYLES.observed }),
+        Plot.dot(observed, { ...point, r: 3, fill: STYLES.observed.stroke }),
+      ]),
+    ],
+    sources: ['periods', 'cells'],
+    numbers: table(
+      ['Period from', 'Observed', 'Synthetic control'],
+      observed.map((row, i) => [row.start, row.estimate, synthetic[i].estimate]),
+    ),
+  };
+}
+
+function effectMarks(rows: PeriodRow[], none: number): Plot.Markish[] {
+  const colour = ({ relative }: PeriodRow) => (Number(relative) < 0 ? STYLES.plain : STYLES.observed).stroke;
+  return [
+    Plot.ruleY([none], zeroLine),
+    Plot.ruleX(rows, { x: 'relative', y1: 'lower', y2: 'upper', stroke: colour, strokeWidth: 1.5, clip: 'frame' }),
+    Plot.dot(rows, { ...point, r: 3.5, fill: colour, clip: 'frame' }),
+  ];
+}
+
+function placeboTable({ tables, level, study }: TargetView) {
+  const ratios = rowsOf(tables.time_placebos, 'hazard_ratio');
+  const differences = rowsOf(tables.time_placebos, 'rmst_difference');
+  if (ratios.length === 0) return undefined;
+  return table(
+    [
+      'Placebo: change moved to',
+      `RMST difference (${study.timeUnit})`,
+      `${level} interval`,
+      'Hazard ratio',
+      `${level} interval`,
+    ],
+    ratios.map((ratio, i) => [
+      ratio.start,
+      differences[i].estimate,
+      range(differences[i]),
+      ratio.estimate,
+      range(ratio),
+    ]),
+  );
+}
+
+/** The event-study plot. */
+export function eventStudyFigure(view: TargetView): Figure | null {
+  const differences = rowsOf(view.tables.periods, 'rmst_difference');
+  const ratios = rowsOf(view.tables.periods, 'hazard_ratio');
+  if (ratios.length < 2) return null;
+  const spread = ratios
+    .flatMap(({ estimate, lower, upper }) => [estimate, lower, upper])
+    .map((value) => Math.abs(Math.log(value ?? 1)));
+  const reach = 1.05 * Math.exp(Math.min(Math.log(8), Math.max(0.1, ...spread)));
+  const bounded = ratios.map((row) => ({
+    ...row,
+    lower: row.lower === null ? null : Math.max(row.lower, 1 / reach),
+    estimate: row.estimate || null,
+  }));
+  const ticks =
+    reach > 2.5
+      ? [0.125, 0.25, 0.5, 1, 2, 4, 8]
+      : reach > 1.3
+        ? [0.5, 0.67, 0.8, 1, 1.25, 1.5, 2]
+        : [0.8, 0.9, 1, 1.1, 1.25];
+  return {
+    name: 'event-study',
+    title: 'The effect in each period',
+    key: [
+      ['plain', 'Before the change'],
+      ['observed', 'After it'],
+    ],
+    caption: html`With ${view.level} intervals. Before the change there should be no effect, and a slope there means that the target was already leaving its synthetic control. A period with short follow-up has a hazard ratio only.`,
+    panels: [
+      periodPanel(`RMST difference (${view.study.timeUnit})`, ratios, { nice: true }, effectMarks(differences, 0)),
+      periodPanel(
+        'Hazard ratio',
+        ratios,
+        { type: 'log', domain: [1 / reach, reach], ticks: ticks.filter((tick) => tick <= reach && tick >= 1 / reach) },
+        effectMarks(bounded, 1),
+      ),
+    ],
+    table: placeboTable(view),
+    sources: ['periods', 'time_placebos'],
+    numbers: table(
+      ['Period from', 'RMST difference', 'Interval', 'Hazard ratio', 'Interval'],
+      ratios.map((ratio) => {
+        const difference = differences.find(({ start }) => start === ratio.start);
+        return [
+          ratio.start,
+          difference?.estimate ?? null,
+          difference ? range(difference) : null,
+          ratio.estimate,
+          range(ratio),
+        ];
+      }),
+    ),
+  };
+}
