@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { readResults } from '../operations/results.js';
@@ -8,7 +8,9 @@ import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from '.
 const REPLICATES = 500;
 const R_SAMPLE = 3;
 
-const { values: flags } = parseArgs({ options: { jobs: { type: 'string', default: 'small,million,ten-million' } } });
+const { values: flags } = parseArgs({
+  options: { jobs: { type: 'string', default: 'small,million,registry,ten-million' } },
+});
 const work = workFolder();
 const print = printTable('Whole processes; the median run is shown', [
   'Job',
@@ -20,9 +22,10 @@ const print = printTable('Whole processes; the median run is shown', [
 const row = (job: string, program: string, run: Omit<Measured, 'stdout'>, note = '') =>
   print([job, program, run.seconds.toFixed(2), run.megabytes, note]);
 
-/** Simulated patients with a row in each period, timed in whole days, under the default settings. */
-function simulated(design: string, units: number, patients: number): string {
+/** Simulated patients, timed in whole days, under the default settings. */
+function simulated(design: string, units: number, patients: number, ...more: string[]): string {
   const folder = join(work, `${units}-${patients}`);
+  if (existsSync(folder)) return folder;
   measure([
     ...SSC,
     'simulate',
@@ -33,6 +36,7 @@ function simulated(design: string, units: number, patients: number): string {
     '--patients',
     String(patients),
     '--days',
+    ...more,
     '--hazard-ratio',
     '0.7',
     '--out',
@@ -122,4 +126,10 @@ if (jobs.includes('million')) {
       `${(run.seconds / cold.seconds).toFixed(1)}× the time of 1 million`,
     );
   }
+}
+if (jobs.includes('registry')) {
+  const [twoPeriods, registry] = [simulated('case-mix', 50, 20_000), simulated('drifting', 50, 1334, '--years', '15')];
+  const [plain, byYear] = inTurns(5, [() => ours(twoPeriods, 'empty'), () => ours(registry, 'empty')]);
+  const note = `${(byYear.seconds / plain.seconds).toFixed(2)}× the ${plain.seconds.toFixed(2)} s of two periods`;
+  row('1 million patients, 50 units, 15 years', 'ssc', byYear, note);
 }

@@ -85,7 +85,8 @@ function spanMeans(donors: UnitLevels[]): Float64Array {
 function cumulativeBaseline({ donors }: Comparison, baseline: Float64Array): Float64Array {
   const ratios = donors.map(({ after }) => sum(after.events) / (dot(after.exposure, baseline) || 1));
   const sizes = donors.map(({ count, after }) => count * after.patients);
-  const shares = Float64Array.from(sizes, (size) => size / sum(sizes));
+  const patients = sum(sizes);
+  const shares = Float64Array.from(sizes, (size) => size / patients);
   const centre = dot(shares, Float64Array.from(ratios)) || 1;
   const frailty = Math.max(
     1e-6,

@@ -87,7 +87,8 @@ export class Redraw {
   /** Every donor once, with its patients redrawn. */
   patients(streams: Streams, donors = this.donors): Donor[] {
     const { periods, mix } = this.comparison.frame.after;
-    return donors.map(({ index, count, mixed, ...cells }) => {
+    return donors.map((cells) => {
+      const { index, count, mixed } = cells;
       const random = streams.donor(index);
       const before = cells.before.map((redraw) => redraw(random));
       const after = cells.after.map((redraw, p) => redraw(streams.donor(index, periods[p])));

@@ -13,7 +13,15 @@ export function zeros(length: number): Float64Array {
   return new Float64Array(slab, 8 * (used - length), length);
 }
 
+/** A loop of its own, as one that has only ever seen typed arrays is several times faster. */
+function sumOfFloats(values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
 export function sum(values: ArrayLike<number>): number {
+  if (values instanceof Float64Array) return sumOfFloats(values);
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
   return total;

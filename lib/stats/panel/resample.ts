@@ -2,7 +2,7 @@ import type { LifeTable } from '../../../schemas/life-table.js';
 import type { KaplanMeier } from '../curves/kaplan-meier.js';
 import { patientCount, rowsUpTo } from '../curves/life-table.js';
 import type { Random } from '../numerics/random.js';
-import { sortedUnion } from '../numerics/vectors.js';
+import { sortedUnion, sum } from '../numerics/vectors.js';
 import type { Profile } from './profile.js';
 import { type Axis, countIntervals, intervalAt } from './profile.js';
 
@@ -16,7 +16,7 @@ interface Decrements {
   events: Float64Array;
   /** The fall in log survival. */
   hazard: Float64Array;
-  /** Greenwood's standard error of that fall, relative to it. */
+  /** Greenwood's standard error of that fall, relative to it. NaN where it is drawn together with the one before. */
   spread: Float64Array;
 }
 
@@ -41,11 +41,25 @@ function decrementsOf(curve: KaplanMeier, axis: Axis): Record<keyof Decrements, 
   return intervals;
 }
 
+/** Draws the intervals between two cuts together. Among many cells, the detail inside them averages out. */
+function joinWithinCuts(intervals: Record<keyof Decrements, number>[], axis: Axis): void {
+  const cuts = intervals.map(({ time }) => intervalAt(axis, time));
+  for (let from = 0, to = 1; from < intervals.length; to++) {
+    if (cuts[to] === cuts[from] && Number.isFinite(intervals[to].hazard)) continue;
+    const joined = intervals.slice(from, to);
+    const variance = sum(joined.map(({ hazard, spread }) => (hazard * spread) ** 2));
+    for (const interval of joined) interval.spread = Number.NaN;
+    joined[0].spread = Math.sqrt(variance) / sum(joined.map(({ hazard }) => hazard)) || 0;
+    from = to;
+  }
+}
+
 export function sourceOf(curve: KaplanMeier | undefined, axis: Axis, isOneOfMany = false): Source {
   if (curve && !isOneOfMany && patientCount(curve) <= LARGE_CELL) {
     return { by: 'patient', time: curve.time, events: curve.events, censored: curve.censored };
   }
   const intervals = curve ? decrementsOf(curve, axis) : [];
+  if (isOneOfMany) joinWithinCuts(intervals, axis);
   const column = (name: keyof Decrements) => Float64Array.from(intervals, (interval) => interval[name]);
   return {
     by: 'interval',
@@ -108,10 +122,12 @@ function intervalResampler({ time, events, hazard, spread }: Decrements, axis: A
   const read = reader(time, axis);
   return (random) => {
     drawn.events.fill(0);
-    for (let i = 0, cumulative = 0; i < time.length; i++) {
-      const third = spread[i] / 3;
-      const root = Math.max(0, 1 - third * third + third * random.normal());
-      const factor = root * root * root;
+    for (let i = 0, cumulative = 0, factor = 1; i < time.length; i++) {
+      if (!Number.isNaN(spread[i])) {
+        const third = spread[i] / 3;
+        const root = Math.max(0, 1 - third * third + third * random.normal());
+        factor = root * root * root;
+      }
       cumulative += factor * hazard[i];
       steps[i] = Math.exp(-cumulative);
       if (cut[i] < axis.cuts.length) drawn.events[cut[i]] += factor * events[i];
