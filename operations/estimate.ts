@@ -16,6 +16,8 @@ import { analysisShape, thresholdsSchema, usesDonors } from '../schemas/options.
 import type { Change } from '../schemas/periods.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
 import { targetSchema, timeUnitSchema } from '../schemas/study.js';
+import type { Verdict } from '../schemas/tables.js';
+import { worst } from '../schemas/tables.js';
 import type { Path } from '../schemas/validate.js';
 import { pathText, validate } from '../schemas/validate.js';
 import { cellsOf, groupByUnit, placeRecord, rowsAfter, startsOf } from './record-cells.js';
@@ -61,6 +63,10 @@ export interface Estimate {
   rank: number | null;
   failedReplicates: number;
   warnings: string[];
+  /** The rows of the diagnostics table, but for those that need covariates. */
+  diagnostics: { check: string; status: Verdict; value: number | null; meaning: string; remedy: string }[];
+  /** The worst status among them. */
+  verdict: Verdict;
 }
 
 export interface CalendarEstimate extends Estimate {
@@ -108,6 +114,7 @@ function estimateFrom({ tables, warnings }: ReturnType<typeof analyse>, name: st
   const curve = own(tables.counterfactual);
   const column = (field: 'time' | 'survival' | 'survival_raw' | 'lower' | 'upper') =>
     curve.some((row) => row[field] === null) ? [] : curve.map((row) => Number(row[field]));
+  const checks = own(tables.diagnostics);
   const [fit] = own(tables.fits);
   return {
     counterfactual: {
@@ -128,6 +135,14 @@ function estimateFrom({ tables, warnings }: ReturnType<typeof analyse>, name: st
     rank: fit.rank,
     failedReplicates: Number(fit.failed_replicates),
     warnings,
+    diagnostics: checks.map(({ check, status, value, meaning, remedy }) => ({
+      check,
+      status: worst([status]),
+      value,
+      meaning,
+      remedy,
+    })),
+    verdict: worst(checks.map(({ status }) => status)),
   };
 }
 

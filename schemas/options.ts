@@ -7,7 +7,7 @@ const gridSchema = z.strictObject({
 });
 
 export const estimatorSchema = z.strictObject({
-  method: z.enum(['pcr', 'simplex', 'stacked', 'cox']).default('pcr'),
+  method: z.enum(['pcr', 'simplex', 'stacked', 'did', 'cox']).default('pcr'),
   rank: z
     .union([z.enum(['auto', 'usvt', 'gap', 'elbow', 'cv']), z.int().min(1)], {
       error: 'expected auto, usvt, gap, elbow, cv or a whole number from 1',
@@ -48,6 +48,7 @@ export const thresholdsSchema = z.strictObject({
   events: threshold(10, 5),
   atRisk: threshold(5, 2),
   followUp: threshold(0.8, 0.5),
+  placeboEvidence: threshold(1, 0),
   isotonic: threshold(0.1, 0.25),
   imbalance: threshold(0.2, 0.5),
   holdout: threshold(2.6, 3.5),

@@ -19,6 +19,8 @@ export interface Design {
   uneven?: boolean;
   /** The share of all patients who are censored. */
   censored: number;
+  /** Everyone else is censored at this time. */
+  followUp?: number;
   laws(units: number, random: Random): UnitLaw[];
 }
 
@@ -153,6 +155,17 @@ export const DESIGNS = {
     uneven: true,
     censored: 0.2,
     laws: frailty(0.15),
+  },
+  rare: {
+    description: 'large sites at which about one patient in a hundred has the event, in a year of follow-up',
+    units: 15,
+    patients: 5000,
+    censored: 0,
+    followUp: 12,
+    laws: each((random) => {
+      const law = only(0.001 * Math.exp(0.2 * random.normal()));
+      return [law, law];
+    }),
   },
 } satisfies Record<string, Design>;
 

@@ -88,7 +88,7 @@ export function simulate(options: SimulationOptions): Simulation {
   const rate = censoringRate(cells, design.censored);
   for (const { time, event } of cells) {
     for (let i = 0; i < time.length; i++) {
-      const lost = random.exponential() / rate;
+      const lost = Math.min(random.exponential() / rate, design.followUp ?? Number.POSITIVE_INFINITY);
       event[i] = time[i] <= lost ? 1 : 0;
       time[i] = Math.min(time[i], lost);
     }

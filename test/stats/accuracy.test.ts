@@ -28,3 +28,20 @@ test("with shocks, our intervals cover and the paper's do not, and few sound stu
   }
   expect(score('paper band')).toBeLessThan(0.8);
 });
+
+test('where units drift, reading the years apart more than halves the error', () => {
+  const error = averages({ kind: 'calendar error', design: 'drifting' }, 16);
+  expect(error('stacked years') / error('stacked two')).toBeLessThan(0.5);
+  expect(error('pcr years') / error('pcr two')).toBeLessThan(0.6);
+});
+
+test('pre_trend objects to a target that was leaving its synthetic control, and seldom to a sound one', () => {
+  const alarms = (design) => averages({ kind: 'calendar coverage', design, replicates: 0 }, 10)('stacked trend');
+  expect(alarms('leaving')).toBeGreaterThan(0.6);
+  expect(alarms('wandering')).toBeLessThan(0.25);
+});
+
+test('a halved hazard is found though only one patient in a hundred has the event', () => {
+  const score = averages({ kind: 'power', design: 'rare', hazardRatio: 0.5 }, 16);
+  expect(Math.min(score('pcr found'), score('stacked found'))).toBeGreaterThan(0.55);
+});

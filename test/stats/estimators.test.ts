@@ -139,7 +139,7 @@ test('ridge weights match the plain formula, with few donors and with many', () 
   fc.assert(
     fc.property(randomTasks, (task) => {
       const gaps = new Matrix(gapsOf(task));
-      const plain = pseudoInverse(gaps.mmul(gaps.transpose()).add(Matrix.eye(gaps.rows).mul(0.04))).sum('row');
+      const plain = pseudoInverse(gaps.mmul(gaps.transpose()).add(Matrix.eye(gaps.rows).mul(0.03))).sum('row');
       expectClose(
         ridge(task).weights,
         plain.map((weight) => weight / sum(plain)),

@@ -1,5 +1,5 @@
 import type { Thresholds } from '../../../schemas/options.js';
-import type { Verdict } from '../../../schemas/tables.js';
+import type { Row } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
 import { atRiskAt } from '../curves/kaplan-meier.js';
 import { lastTime } from '../curves/life-table.js';
@@ -8,19 +8,13 @@ import type { Analysis } from '../panel/target.js';
 import type { Balance } from './balance.js';
 import type { Summary } from './summary.js';
 
-export interface Diagnostic {
+/** A check's value, before it is held to its thresholds. */
+export interface Reading {
   check: string;
-  status: Verdict;
+  threshold: keyof Thresholds;
   value: number;
-  warn: number;
-  fail: number;
   meaning: string;
   remedy: string;
-}
-
-/** A check's value, before it is held to its thresholds. */
-export interface Reading extends Pick<Diagnostic, 'check' | 'value' | 'meaning' | 'remedy'> {
-  threshold: keyof Thresholds;
 }
 
 /** `among` says which counts of events these are. */
@@ -52,22 +46,29 @@ export function* armReadings({ panel, target }: Analysis, fit: Fit): Generator<R
   };
 }
 
-export function* validityReadings({ validation, bootstrap }: Summary, balance: Balance[]): Generator<Reading> {
-  if (balance.length > 0) {
-    // Small arms exceed an SMD of 0.2 by chance alone, so only what a Bonferroni test confirms is counted.
-    const confirmed = balance.filter(
-      ({ pValue, verdict }) => pValue < 0.05 / balance.length || verdict === 'complete imbalance',
-    );
-    const names =
-      confirmed.length > 0 ? ` They differ in: ${abridge(confirmed.map(({ covariate }) => covariate))}.` : '';
-    yield {
-      check: 'imbalance',
-      threshold: 'imbalance',
-      value: Math.max(0, ...confirmed.map(({ smd }) => smd)),
-      meaning: `The largest SMD between the target's treated and control patients that chance does not explain.${names}`,
-      remedy: 'The treated patients were selected, and the difference mixes that with the effect. See method: cox.',
-    };
-  }
+/** With `isAdjusted`, the method compares like with like in every covariate. */
+export function* balanceReading(balance: Balance[], isAdjusted: boolean): Generator<Reading> {
+  if (balance.length === 0) return;
+  // Small arms exceed an SMD of 0.2 by chance alone, so only what a Bonferroni test confirms is counted.
+  const confirmed = balance.filter(
+    ({ pValue, verdict }) => pValue < 0.05 / balance.length || verdict === 'complete imbalance',
+  );
+  const byChance = balance.filter((each) => each.verdict === 'imbalanced' && !confirmed.includes(each));
+  const list = (text: string, some: Balance[]) =>
+    some.length > 0 ? ` ${text}: ${abridge(some.map(({ covariate }) => covariate))}.` : '';
+  const notes =
+    list(isAdjusted ? 'The model adjusts for their differences in' : 'They differ in', confirmed) +
+    list('An SMD over 0.2 that chance can explain in groups this small is not counted', byChance);
+  yield {
+    check: 'imbalance',
+    threshold: 'imbalance',
+    value: isAdjusted ? 0 : Math.max(0, ...confirmed.map(({ smd }) => smd)),
+    meaning: `The largest SMD between the target's treated and control patients that is neither chance nor adjusted for.${notes}`,
+    remedy: 'The treated patients were selected, and the difference mixes that with the effect. See method: cox.',
+  };
+}
+
+export function* validityReadings({ validation, bootstrap }: Summary): Generator<Reading> {
   const [holdout, gap] = ['rmst_holdout', 'rmst_gap'].map((name) => validation.find(({ measure }) => measure === name));
   if (holdout && gap) {
     yield {
@@ -91,14 +92,14 @@ export function* validityReadings({ validation, bootstrap }: Summary, balance: B
   }
 }
 
-const LOW_IS_BAD: (keyof Thresholds)[] = ['events', 'atRisk', 'followUp'];
+const LOW_IS_BAD: (keyof Thresholds)[] = ['events', 'atRisk', 'followUp', 'placeboEvidence'];
 
 /** Says when not to trust a result. A value that could not be worked out is a warning. */
-export function diagnose(readings: Reading[], limits: Thresholds): Diagnostic[] {
+export function diagnose(target: string, readings: Reading[], limits: Thresholds): Row<'diagnostics'>[] {
   return readings.map(({ threshold, ...reading }) => {
     const { warn, fail } = limits[threshold];
     const isPast = (limit: number) => (LOW_IS_BAD.includes(threshold) ? reading.value < limit : reading.value > limit);
     const status = isPast(fail) ? 'fail' : isPast(warn) || Number.isNaN(reading.value) ? 'warn' : 'pass';
-    return { ...reading, status, warn, fail };
+    return { target, ...reading, status, warn_threshold: warn, fail_threshold: fail };
   });
 }

@@ -1,53 +1,97 @@
 import { abridge } from '../../basics/text.js';
+import { lastTime } from '../curves/life-table.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
+import { estimatorOf } from '../estimators/synthetic-fit.js';
+import type { Calibration } from '../inference/calibration.js';
 import { gapBefore } from '../inference/placebos.js';
-import { largestAbsolute, rootMeanSquare, subtract, sum } from '../numerics/vectors.js';
+import { rootMeanSquare, sum } from '../numerics/vectors.js';
+import type { Comparison } from '../panel/comparison.js';
 import { comparisonOf, pastMix } from '../panel/comparison.js';
 import { mixProfiles } from '../panel/mix.js';
 import type { Profile } from '../panel/profile.js';
 import type { Analysis } from '../panel/target.js';
 import type { Reading } from './diagnostics.js';
 import { eventsReading } from './diagnostics.js';
-import type { Summary } from './summary.js';
 
 /** A misfit under one point of survival does not matter, however precise the curves are. */
 const HARMLESS_GAP = 0.01;
+/** Where events are rare, it must also be under this share of the risk. */
+const HARMLESS_SHARE = 0.04;
+/** What a curve this low does later hardly matters. */
+const NEARLY_OVER = 0.05;
 
-/** Whether a donor's curve after the change stops short of the horizon, above zero. */
+/** Whether a curve stops short of its axis's end, above zero. */
 export const endsEarly = ({ known, survival }: Profile) => known < survival.length;
 
-export function* donorReadings(analysis: Analysis, fit: SyntheticFit, summary: Summary): Generator<Reading> {
-  const { grids, donors: names } = analysis.panel;
-  const { weights } = fit;
-  const comparison = comparisonOf(analysis);
-  const { donors } = comparison;
+function* matchReadings(comparison: Comparison, { weights, before }: SyntheticFit): Generator<Reading> {
   const mix = pastMix(comparison);
   const target = mixProfiles(comparison.target, mix);
-  const pasts = donors.map((donor) => mixProfiles(donor.before, mix));
-  const inNoise = (gap: Float64Array, noise: number) =>
-    rootMeanSquare(gap) / Math.sqrt(noise / gap.length + HARMLESS_GAP ** 2);
+  const donors = comparison.donors.map((donor) => mixProfiles(donor.before, mix));
+  const gap = gapBefore(comparison, before);
+  const noiseOf = ({ variance }: Profile) => sum(variance.subarray(0, gap.length));
+  const harmless = Math.min(HARMLESS_GAP, HARMLESS_SHARE * (1 - Math.min(...target.survival, ...before)));
+  const inNoise = (gaps: Float64Array, noise: number) =>
+    rootMeanSquare(gaps) / (Math.sqrt(noise / gaps.length + harmless ** 2) || 1);
   yield {
     check: 'pre_fit',
     threshold: 'preFit',
-    value: inNoise(
-      gapBefore(comparison, fit.before),
-      target.noise + sum(pasts.map(({ noise }, j) => weights[j] ** 2 * noise)),
-    ),
-    meaning: 'The period-0 gap between the target and its synthetic curve, in units of sampling noise.',
+    value: inNoise(gap, noiseOf(target) + sum(donors.map((donor, j) => weights[j] ** 2 * noiseOf(donor)))),
+    meaning: 'The gap between the target and its synthetic curve before the change, in units of sampling noise.',
     remedy: 'Add donors that resemble the target, raise the rank, or try method: stacked.',
   };
-  const outside = target.survival.map((value, i) => {
-    const values = pasts.map(({ survival }) => survival[i]);
-    return Math.max(0, value - Math.max(...values), Math.min(...values) - value);
+  const outside = gap.map((_, i) => {
+    const values = donors.map(({ survival }) => survival[i]);
+    return Math.max(0, target.survival[i] - Math.max(...values), Math.min(...values) - target.survival[i]);
   });
   yield {
     check: 'outside_donors',
     threshold: 'outsideDonors',
-    value: inNoise(outside, target.noise),
-    meaning: "How far the target's period-0 curve lies outside every donor's, in units of sampling noise.",
+    value: inNoise(outside, noiseOf(target)),
+    meaning: "How far the target's curve before the change lies outside every donor's, in units of sampling noise.",
     remedy: 'The result is an extrapolation. Add donors on that side of the target.',
   };
-  const sizes = weights.map(Math.abs);
+}
+
+function* followUpReadings(
+  { panel, target: { past } }: Analysis,
+  { donors }: Comparison,
+  sizes: Float64Array,
+): Generator<Reading> {
+  const { horizon, mesh, fit } = panel.grids;
+  const short = donors.filter((donor) => endsEarly(donor.after));
+  const lost = donors.map(({ after }, j) =>
+    endsEarly(after) ? sizes[j] * (1 - Math.min(after.lastTime, mesh.times[after.known]) / horizon) : 0,
+  );
+  const names =
+    short.length > 0 ? ` It ends early for: ${abridge(short.map(({ index }) => panel.donors[index]))}.` : '';
+  yield {
+    check: 'donor_follow_up',
+    threshold: 'followUp',
+    value: 1 - sum(lost) / sum(sizes),
+    meaning: `The share of the horizon over which the donors were followed, by weight.${names}`,
+    remedy: "Past its follow-up, a donor's curve is modelled from the others. Set an earlier grid.horizon.",
+  };
+  const needed = Math.min(horizon, fit.times[fit.times.length - 1]);
+  const isCut = past !== null && Number(past.survival.at(-1)) > NEARLY_OVER && lastTime(past) < needed;
+  yield {
+    check: 'target_follow_up',
+    threshold: 'followUp',
+    value: isCut ? lastTime(past) / needed : 1,
+    meaning:
+      'The share of the horizon over which the target was followed before the change. It is matched only that far.',
+    remedy:
+      'Beyond that, nothing shows that the donors resemble it. Get longer follow-up, or set an earlier grid.horizon.',
+  };
+}
+
+export function* donorReadings(
+  analysis: Analysis,
+  fit: SyntheticFit,
+  calibration: Calibration | null,
+): Generator<Reading> {
+  const comparison = comparisonOf(analysis);
+  if (estimatorOf(analysis).matchesPast) yield* matchReadings(comparison, fit);
+  const sizes = fit.weights.map(Math.abs);
   yield {
     check: 'extreme_weights',
     threshold: 'weights',
@@ -55,34 +99,28 @@ export function* donorReadings(analysis: Analysis, fit: SyntheticFit, summary: S
     meaning: 'The sum of the absolute weights. A plain average of donors has 1.',
     remedy: 'Large weights of both signs amplify noise. Lower the rank, or use method: simplex.',
   };
-  const short = donors.filter((donor) => endsEarly(donor.after));
-  const lost = donors.map((donor, j) =>
-    short.includes(donor)
-      ? sizes[j] * (1 - Math.min(donor.after.lastTime, grids.mesh.times[donor.after.known]) / grids.horizon)
-      : 0,
-  );
-  const flat =
-    short.length > 0
-      ? ` Carried flat past their last follow-up: ${abridge(short.map(({ index }) => names[index]))}.`
-      : '';
-  yield {
-    check: 'donor_follow_up',
-    threshold: 'followUp',
-    value: 1 - sum(lost) / sum(sizes),
-    meaning: `The share of the horizon over which the donors were followed, by weight.${flat}`,
-    remedy: 'A curve carried flat overstates survival. Set an earlier grid.horizon.',
-  };
+  yield* followUpReadings(analysis, comparison, sizes);
   yield {
     check: 'isotonic_correction',
     threshold: 'isotonic',
-    value: largestAbsolute(subtract(summary.raw, summary.survival)),
-    meaning: 'The largest change needed to make the weighted sum a survival curve.',
+    value: fit.correction,
+    meaning: 'The largest change needed to make the estimate a survival curve.',
     remedy: 'Lower the rank, or use method: simplex or stacked.',
   };
+  if (calibration) {
+    yield {
+      check: 'placebo_evidence',
+      threshold: 'placeboEvidence',
+      value: calibration.donors,
+      meaning: 'The donors with enough events for their placebo errors to calibrate the intervals.',
+      remedy:
+        'With none, the intervals allow for any plausible shock, and are very wide. Pool small units, or set a later grid.horizon.',
+    };
+  }
   const { past, observed } = analysis.target;
   const events = [past, observed].flatMap((curve) => (curve ? sum(curve.events) : []));
   yield eventsReading(
-    [...events, sum(donors.map((donor) => sum(donor.after.events)))],
-    "the target's period 0, its observed arm, or all donors' period 1",
+    [...events, sum(comparison.donors.map((donor) => sum(donor.after.events)))],
+    'the target before the change, its treated patients, or all donors after the change',
   );
 }

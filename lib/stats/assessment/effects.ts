@@ -1,7 +1,8 @@
 import { hazardRatio } from '../curves/hazard-ratio.js';
 import { followedAt, restrictedMean } from '../curves/kaplan-meier.js';
 import { rowsUpTo, TIE_TOLERANCE } from '../curves/life-table.js';
-import { areaUnder, halfway, median, valuesAt } from '../curves/step-curve.js';
+import type { StepCurve } from '../curves/step-curve.js';
+import { areaUnder, median, medianNear, valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
 import { areaNear } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
@@ -60,15 +61,20 @@ export function restrictedMeans(
   return [{ ...observed, standardError }, ...others];
 }
 
+/** A median past the end of the effects is not given, as nothing is redrawn there. */
 function medians({ panel, target }: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {
-  const mesh = panel.grids.mesh.times;
-  const arm = target.observed;
-  return compare(
-    'median',
-    Number.NaN,
-    { estimate: median(fit.fine), draws: counterfactuals(replicates).map((curve) => halfway(mesh, curve)) },
-    arm && { estimate: median(arm), draws: arms(replicates).map((draw) => halfway(mesh, draw.survival)) },
-  );
+  const within = (time: number, beyond: number) => (time <= fit.end * (1 + TIE_TOLERANCE) ? time : beyond);
+  const drawn = (curve: StepCurve, curves: Float64Array[]) => ({
+    estimate: within(median(curve), Number.NaN),
+    draws: curves.map(medianNear(curve, panel.grids.mesh.times)).map((time) => within(time, Number.POSITIVE_INFINITY)),
+  });
+  const observed =
+    target.observed &&
+    drawn(
+      target.observed,
+      arms(replicates).map(({ survival }) => survival),
+    );
+  return compare('median', Number.NaN, drawn(fit.fine, counterfactuals(replicates)), observed);
 }
 
 function landmarks({ panel: { grids }, target }: Analysis, fit: Fit, replicates: Replicate[]): Quantity[] {

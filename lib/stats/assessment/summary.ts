@@ -66,8 +66,7 @@ export function summarise(analysis: Analysis, fit: Fit, drawn: (Replicate | null
   const survival = pick(fit.survival, indexes);
   const curves = replicates.map((replicate) => pick(replicate.counterfactual, indexes));
   const percentile = pointwiseBand(curves, grid.length, level);
-  const band =
-    calibration && target.past ? widen(percentile, survival, LEAST_MARGIN / patientCount(target.past)) : percentile;
+  const band = widen(percentile, survival, calibration && target.past ? LEAST_MARGIN / patientCount(target.past) : 0);
 
   const onGrid = (arm: KaplanMeier | null) => (arm ? observedAt(arm, grid) : grid.map(() => Number.NaN));
   const observed = onGrid(target.observed);
@@ -79,7 +78,7 @@ export function summarise(analysis: Analysis, fit: Fit, drawn: (Replicate | null
   if (unfollowed >= 0) for (const side of [gapBand.lower, gapBand.upper]) side.fill(Number.NaN, unfollowed);
 
   const expected = (field: 'scale' | 'shock') =>
-    calibration ? sum(calibration.map((each) => each.probability * each[field])) : Number.NaN;
+    calibration ? sum(calibration.posterior.map((each) => each.probability * each[field])) : Number.NaN;
   return {
     survival,
     raw: pick(fit.raw, indexes),

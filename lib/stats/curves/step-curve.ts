@@ -1,4 +1,4 @@
-import { TIE_TOLERANCE } from './life-table.js';
+import { rowsUpTo, TIE_TOLERANCE } from './life-table.js';
 
 /** A right-continuous survival curve that is 1 before its first time and flat after its last. */
 export interface StepCurve {
@@ -48,10 +48,20 @@ export function trapezoid(time: Float64Array, values: Float64Array, end: number)
   return area;
 }
 
-/** Where straight lines through the points first reach one half. Infinity if they never do. */
-export function halfway(time: Float64Array, values: Float64Array): number {
-  const i = values.findIndex((value) => value <= 0.5);
-  if (i < 0) return Number.POSITIVE_INFINITY;
-  if (i === 0) return time[0];
-  return time[i - 1] + ((time[i] - time[i - 1]) * (values[i - 1] - 0.5)) / (values[i - 1] - values[i]);
+/**
+ * Gives the median of a curve that is known on a mesh only, and lies near `curve`. Between two times of the mesh it is
+ * taken to fall when `curve` does, so that with whole months the median is a whole month. Infinity if never reached.
+ */
+export function medianNear(curve: StepCurve, mesh: Float64Array): (values: Float64Array) => number {
+  const own = valuesAt(curve, mesh);
+  return (values) => {
+    const i = values.findIndex((value) => value <= 0.5);
+    if (i <= 0) return i < 0 ? Number.POSITIVE_INFINITY : mesh[0];
+    const share = (values[i - 1] - 0.5) / (values[i - 1] - values[i]);
+    const goal = own[i - 1] - share * (own[i - 1] - own[i]);
+    for (let row = rowsUpTo(curve.time, mesh[i - 1]); curve.time[row] < mesh[i]; row++) {
+      if (curve.survival[row] < own[i - 1] && curve.survival[row] <= goal) return curve.time[row];
+    }
+    return mesh[i];
+  };
 }

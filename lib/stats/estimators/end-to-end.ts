@@ -60,11 +60,11 @@ function join(profiles: Profile[], stretches: Stretch[], length: number): Past {
 export function endToEnd(comparison: Comparison): { target: Past; donors: Past[] } {
   const stretches = stretchesOf(comparison);
   const length = sum(stretches.map(({ times }) => times));
-  const isWhole = stretches.length === 1;
+  const isWhole = stretches.length === 1 && length === comparison.target[0].survival.length;
   const past = (profiles: Profile[]): Past => {
     if (!isWhole) return join(profiles, stretches, length);
-    const [{ survival, noise }] = profiles;
-    return { curve: survival, noise, known: 1 };
+    const [{ survival, noise, known }] = profiles;
+    return { curve: survival, noise, known: known / length };
   };
   return { target: past(comparison.target), donors: comparison.donors.map((donor) => past(donor.before)) };
 }

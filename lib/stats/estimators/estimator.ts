@@ -14,6 +14,8 @@ export interface Curves {
 export interface Prediction extends Curves {
   /** One for each of the comparison's donors. */
   weights: Float64Array;
+  /** Set if the estimate comes from the weighted sum of the donors' curves alone. */
+  weightedSum?: Float64Array;
 }
 
 /** Standard deviations of the parts of a unit's log hazard, and the period from which slopes and walks are counted. */
@@ -37,6 +39,8 @@ export interface Tuning {
 export interface Estimator {
   /** Whether it reads events and person-time. If not, replicates do not redraw them. */
   readsHazards: boolean;
+  /** Whether it rests on donors that match the target before the change, so that a poor match is a fault. */
+  matchesPast: boolean;
   /** Its usual error, relative to the spread of its donor bootstrap. Calibration starts from this. */
   errorScale: number;
   fit(comparison: Comparison, options: EstimatorOptions): { prediction: Prediction; tuning: Tuning };

@@ -1,8 +1,9 @@
 import type { EstimatorOptions } from '../../../schemas/options.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
-import { addScaled, dot, largestIndex, quantile, smallestIndex, subtract, sum } from '../numerics/vectors.js';
+import { addScaled, dot, largestIndex, quantile, smallestIndex, sum } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
 import { hide, placeboDonors } from '../panel/comparison.js';
+import { errorsAgainst } from '../panel/mix.js';
 import { leadingComponents } from './components.js';
 import { endToEnd } from './end-to-end.js';
 import { weighted } from './estimator.js';
@@ -67,7 +68,7 @@ const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
       const weights = new Float64Array(placebo.donors.length);
       for (let i = 0; i < errors.length; i++) {
         if (i < components.length) addScaled(weights, components[i].weights, 1);
-        const gap = subtract(toSurvivalCurve(weighted(placebo, weights).after), donor.after.survival);
+        const gap = errorsAgainst(toSurvivalCurve(weighted(placebo, weights).after), donor.after);
         errors[i] += dot(gap, gap);
       }
     }

@@ -29,16 +29,18 @@ export function ridgeWeights(gaps: Float64Array[], penalties: number[]): Float64
 }
 
 /**
- * Weights that sum to one and minimise the squared gap before the change plus 2 Σ w² × (the donor's + the target's sampling
- * noise). The target's noise is counted so that precise donors are not bent to follow a small target's chance steps.
+ * Weights that sum to one and minimise the squared gap before the change plus Σ w² × the sampling noise of the donor,
+ * before the change and after it, and of the target. The target's noise is counted so that precise donors are not bent to follow a small target's chance steps.
  */
 export function ridge(comparison: Comparison): Prediction {
   const { donors, target } = endToEnd(comparison);
   const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
-  // A donor's curve looks deceptively smooth where it is no data.
-  const penalties = donors.map(
-    ({ noise, known }, j) =>
-      (2 * Math.max(noise + target.noise, LEAST_NOISE)) / comparison.donors[j].count / Math.max(known, 0.1) ** 2,
-  );
+  const penalties = comparison.donors.map(({ count, after }, j) => {
+    const { noise, known } = donors[j];
+    // On the scale of one period of the past.
+    const later = (after.noise * target.curve.length) / after.variance.length / comparison.target.length;
+    // A donor's curve looks deceptively smooth where it is no data.
+    return Math.max(noise + later + target.noise, LEAST_NOISE) / count / Math.max(known, 0.1) ** 2;
+  });
   return weighted(comparison, ridgeWeights(gaps, penalties));
 }

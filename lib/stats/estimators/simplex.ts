@@ -7,12 +7,14 @@ import { type Estimator, type Prediction, weighted } from './estimator.js';
 function refit(comparison: Comparison): Prediction {
   const { donors, target } = endToEnd(comparison);
   const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
-  return weighted(comparison, nearestInHull(gaps));
+  const prediction = weighted(comparison, nearestInHull(gaps));
+  return { ...prediction, weightedSum: prediction.after };
 }
 
 /** Classical synthetic control: the closest fit before the change by non-negative weights that sum to one. */
 export const simplex: Estimator = {
   readsHazards: false,
+  matchesPast: true,
   errorScale: 0.83,
   fit: (comparison) => ({ prediction: refit(comparison), tuning: {} }),
   refit,

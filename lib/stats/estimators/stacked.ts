@@ -1,8 +1,9 @@
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { nearestInHull } from '../numerics/nearest-in-hull.js';
-import { combine, concatenate, subtract } from '../numerics/vectors.js';
+import { combine, concatenate, dot, quantile } from '../numerics/vectors.js';
 import type { Comparison, Donor } from '../panel/comparison.js';
 import { hide, placeboDonors } from '../panel/comparison.js';
+import { errorsAgainst } from '../panel/mix.js';
 import { expectedLevel, learnSpreads } from './drift.js';
 import type { Curves, Estimator, Prediction, Spreads, Tuning } from './estimator.js';
 import type { Proportional } from './hazard-models.js';
@@ -14,6 +15,8 @@ import { ridge } from './ridge.js';
 import { smooth } from './smoothing.js';
 
 const MOST_HIDDEN_DONORS = 40;
+/** The prior shares count as much as this many donors. */
+const PRIOR_DONORS = 3;
 
 /** What several candidates start from. Each is worked out once, and only if it is needed. */
 class Groundwork {
@@ -46,39 +49,67 @@ class Groundwork {
 
 type Candidate = (work: Groundwork, spreads: Spreads) => Curves;
 
-const CANDIDATES: Record<string, Candidate> = {
-  ridge: ({ linear }) => linear,
-  smoothed_ridge: ({ linear, comparison }) => ({
-    before: linear.before,
-    after: smooth(linear.after, comparison.frame.after.axis),
-  }),
-  proportional: ({ proportional }) => proportional.curves,
-  additive: ({ comparison }) => additive(comparison),
-  drift: (work, spreads) => work.atLevel(expectedLevel(work.levels, spreads)),
-  level_ridge: (work) => work.atLevel(matchedLevel(work.levels)),
+/** Each has its share before the donors have spoken. */
+const CANDIDATES: Record<string, { prior: number; predict: Candidate }> = {
+  ridge: { prior: 0.2, predict: ({ linear }) => linear },
+  smoothed_ridge: {
+    prior: 0.45,
+    predict: ({ linear, comparison }) => ({
+      before: linear.before,
+      after: smooth(linear.after, comparison.frame.after.axis),
+    }),
+  },
+  proportional: { prior: 0.1, predict: ({ proportional }) => proportional.curves },
+  additive: { prior: 0.05, predict: ({ comparison }) => additive(comparison) },
+  drift: { prior: 0.2, predict: (work, spreads) => work.atLevel(expectedLevel(work.levels, spreads)) },
+  level_ridge: { prior: 0, predict: (work) => work.atLevel(matchedLevel(work.levels)) },
 };
+
+/** Several periods show a unit's drift, and then the candidates that follow it start with most of the say. */
+const PRIORS_OVER_YEARS: Record<string, number> = { smoothed_ridge: 0.1, drift: 0.7, level_ridge: 0.2 };
 
 /** Ups and downs can be matched only over several periods. */
 function candidatesFor({ target }: Comparison): string[] {
-  return Object.keys(CANDIDATES).slice(0, target.length > 1 ? undefined : 4);
+  return Object.keys(CANDIDATES).slice(0, target.length > 1 ? undefined : -1);
 }
 
 /** A prediction's errors, at the times where the donor's own curve is known. */
 function errorsOf({ after }: Curves, donor: Donor): Float64Array {
-  return subtract(toSurvivalCurve(after), donor.after.survival);
+  return errorsAgainst(toSurvivalCurve(after), donor.after);
 }
 
-/** The convex blend of the candidates that best predicts each donor after the change from the other donors. */
+/**
+ * The convex blend with the least squared error. `errors` has each candidate's errors on each donor. A donor that no
+ * candidate predicts counts less, and the blend is drawn toward the prior shares, so that a few donors cannot sway it.
+ */
+function bestShares(errors: Float64Array[][], prior: number[]): Float64Array {
+  const least = errors[0].map((_, j) => Math.min(...errors.map((byDonor) => dot(byDonor[j], byDonor[j]))));
+  const usual = quantile(Float64Array.from(least).sort(), 0.5);
+  const weights = least.map((error) => (error + usual || 1) ** -0.25);
+  const joined = errors.map((byDonor) => concatenate(byDonor.map((each, j) => combine([each], [weights[j]]))));
+  const pull = Math.sqrt((PRIOR_DONORS * Math.min(...joined.map((each) => dot(each, each)))) / least.length) || 1e-9;
+  return nearestInHull(
+    joined.map((each, c) => concatenate([each, prior.map((share, k) => pull * (Number(k === c) - share))])),
+  );
+}
+
+/** The blend of the candidates that best predicts each donor after the change from the other donors. */
 function learnBlend(comparison: Comparison): Tuning {
   const candidates = candidatesFor(comparison);
+  const prior = candidates.map((name) =>
+    comparison.target.length > 1 ? (PRIORS_OVER_YEARS[name] ?? 0) : CANDIDATES[name].prior,
+  );
   const spreads = learnSpreads(new Groundwork(comparison).levels);
   const hidden = placeboDonors(comparison, MOST_HIDDEN_DONORS);
   const placebos = hidden.map((donor) => new Groundwork(hide(comparison, donor)));
   const errors = candidates.map((name) =>
-    hidden.map((donor, j) => errorsOf(CANDIDATES[name](placebos[j], spreads), donor)),
+    hidden.map((donor, j) => errorsOf(CANDIDATES[name].predict(placebos[j], spreads), donor)),
   );
   const sharesWithout = (left: number) =>
-    nearestInHull(errors.map((byDonor) => concatenate(byDonor.filter((_, j) => j !== left))));
+    bestShares(
+      errors.map((byDonor) => byDonor.filter((_, j) => j !== left)),
+      prior,
+    );
   return {
     spreads,
     blend: {
@@ -94,7 +125,7 @@ function refit(comparison: Comparison, { blend, spreads }: Tuning): Prediction {
   const work = new Groundwork(comparison);
   if (!blend || !spreads) return work.linear;
   const shares = blend.sharesWithout[comparison.hidden ?? -1] ?? blend.shares;
-  const parts = blend.candidates.filter((_, c) => shares[c] > 0).map((name) => CANDIDATES[name](work, spreads));
+  const parts = blend.candidates.filter((_, c) => shares[c] > 0).map((name) => CANDIDATES[name].predict(work, spreads));
   const blended = (curve: (part: Curves) => Float64Array) =>
     combine(
       parts.map(curve),
@@ -112,6 +143,7 @@ function refit(comparison: Comparison, { blend, spreads }: Tuning): Prediction {
 /** A blend of ridge fits and hazard models. Its published weights are those of the ridge fit. */
 export const stacked: Estimator = {
   readsHazards: true,
+  matchesPast: true,
   errorScale: 0.83,
   fit(comparison) {
     const tuning = learnBlend(comparison);

@@ -1,28 +1,32 @@
+import { InputError } from '../../basics/errors.js';
 import type { StepCurve } from '../curves/step-curve.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
-import { clamp, countUpTo, pick } from '../numerics/vectors.js';
+import { clamp, combine, countUpTo, largestAbsolute, pick, subtract } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
-import { comparisonOf } from '../panel/comparison.js';
+import { comparisonOf, hasPast } from '../panel/comparison.js';
 import type { Grids } from '../panel/grids.js';
 import { meshIndexes } from '../panel/grids.js';
 import { mixCurves } from '../panel/mix.js';
 import { fineMidpoints } from '../panel/panel.js';
 import type { Analysis } from '../panel/target.js';
 import { cellsIn, donorsKnownUntil } from '../panel/target.js';
-import type { Estimator, Tuning } from './estimator.js';
+import { did } from './did.js';
+import type { Estimator, Prediction, Tuning } from './estimator.js';
 import type { Fit } from './fit.js';
 import { effectsEnd } from './fit.js';
 import { pcr } from './pcr.js';
 import { simplex } from './simplex.js';
 import { stacked } from './stacked.js';
 
-export const ESTIMATORS: Record<string, Estimator> = { pcr, simplex, stacked };
+export const ESTIMATORS: Record<string, Estimator> = { pcr, simplex, stacked, did };
 
 export interface SyntheticFit extends Fit {
   weights: Float64Array;
   /** The synthetic curve of all periods before the change, on the fit axis. */
   before: Float64Array;
   tuning: Tuning;
+  /** The largest change that making it a survival curve took. */
+  correction: number;
 }
 
 export const estimatorOf = ({ options }: Analysis): Estimator => ESTIMATORS[options.estimator.method];
@@ -55,13 +59,38 @@ function fineCurve(analysis: Analysis, comparison: Comparison, tuning: Tuning): 
   return { time: grids.fine, survival: toSurvivalCurve(estimatorOf(analysis).refit(finely, tuning).after, widths) };
 }
 
+/** With two periods the paper's own estimate is published too, in which a donor's curve is carried flat. */
+function rawCurve(
+  { panel }: Analysis,
+  { donors, frame }: Comparison,
+  { after, weightedSum, weights }: Prediction,
+): Float64Array {
+  if (!weightedSum || panel.grids.hasManyPeriods) return weightedSum ?? after;
+  const flat = donors.map(({ index }) => {
+    const [{ profile, continuation }] = cellsIn(panel.after, index, frame.after.periods);
+    return continuation ? profile.survival.map((value, i) => value / continuation[i] || 0) : profile.survival;
+  });
+  return combine(flat, weights);
+}
+
 /** The target's curve after its change had it stayed on control, from its donors. */
 export function fitSynthetic(analysis: Analysis): SyntheticFit {
   const comparison = comparisonOf(analysis);
+  if (!hasPast(comparison.frame, comparison.target)) {
+    throw new InputError({
+      where: `target "${analysis.target.name}"`,
+      kind: 'no follow-up before the change',
+      cause: 'before the change, it and its donors were not followed to any time that could be matched.',
+      remedy: 'Check the times, or set  estimator: { fitGrid: uniform }',
+    });
+  }
   const { prediction, tuning } = estimatorOf(analysis).fit(comparison, analysis.options.estimator);
+  const { grids } = analysis.panel;
+  const survival = projectOnGrid(prediction.after, grids);
   return {
-    raw: prediction.after,
-    survival: projectOnGrid(prediction.after, analysis.panel.grids),
+    raw: rawCurve(analysis, comparison, prediction),
+    survival,
+    correction: largestAbsolute(pick(subtract(prediction.after, survival), meshIndexes(grids, grids.grid))),
     fine: fineCurve(analysis, comparison, tuning),
     end: effectsEnd(analysis, donorsKnownUntil(analysis)),
     weights: prediction.weights,

@@ -25,8 +25,8 @@ export interface Replicate {
   counterfactual: Float64Array;
   observed?: ArmDraw;
   holdoutArea?: number;
-  /** The Cox method's curve with everyone treated. */
-  standardised?: Float64Array;
+  /** A model's curves for all of the target's patients on either treatment, and its own hazard ratio. */
+  modelled?: { control: Float64Array; treated: Float64Array; hazardRatio: number };
 }
 
 /** Redraws one of the target's own arms. Its own times join the mesh, as it may fall where the donors do not. */

@@ -17,13 +17,20 @@ const PLACEBO_REPLICATES = 20;
 const PROBES = Float64Array.of(3, 8, 16, 28, 44, 62, 80, 97);
 /** The errors along one curve are correlated, and count as this many independent ones. */
 const ERRORS_PER_PLACEBO = 2;
+/** An error is read where a donor has had this many events, however rare they are, until its curve is nearly over. */
+const LEAST_EVENTS = 1;
+const LEAST_SURVIVAL = 0.02;
 const SCALE_PRIOR_SD = 0.3;
 
 /**
  * A distribution over what the bootstrap misses: its deviations are `scale` times too small or large, and the target's
  * log hazard is off by a normal shock with standard deviation `shock`.
  */
-export type Calibration = { scale: number; shock: number; probability: number }[];
+export interface Calibration {
+  posterior: { scale: number; shock: number; probability: number }[];
+  /** How many donors' errors it rests on. */
+  donors: number;
+}
 
 /** What was learnt by predicting curves that are known: the donors', and the target's own before its change. */
 export interface PlaceboErrors {
@@ -49,7 +56,7 @@ export function isCalibrated({ estimator, bootstrap }: Analysis['options']): boo
 }
 
 /** Predicts some donors from the rest, each with a small bootstrap of its own. */
-function gatherEvidence(analysis: Analysis, { tuning }: SyntheticFit): Evidence[] {
+function gatherEvidence(analysis: Analysis, { tuning }: SyntheticFit): Evidence[][] {
   const { panel, target, options } = analysis;
   const estimator = estimatorOf(analysis);
   const comparison = comparisonOf(analysis);
@@ -71,11 +78,15 @@ function gatherEvidence(analysis: Analysis, { tuning }: SyntheticFit): Evidence[
   }
 
   const even = meshIndexes(panel.grids, panel.grids.even);
-  return placebos.flatMap(({ donor, estimate, spread }) => {
+  return placebos.map(({ donor, estimate, spread }) => {
     const { survival, variance, patients, lastTime, known } = donor.after;
     const level = (i: number) => (estimate[i] + survival[i]) / 2;
     const probes = Array.from(PROBES, (probe) => even[probe]).filter(
-      (i) => i < known && panel.grids.mesh.times[i] <= lastTime && level(i) > 0.02 && level(i) < 0.98,
+      (i) =>
+        i < known &&
+        panel.grids.mesh.times[i] <= lastTime &&
+        level(i) > LEAST_SURVIVAL &&
+        patients * (1 - level(i)) >= LEAST_EVENTS,
     );
     return probes.map((i) => ({
       squaredError: (estimate[i] - survival[i]) ** 2,
@@ -98,14 +109,19 @@ function logLikelihood(evidence: Evidence[], scale: number, shock: number): numb
 
 /** The posterior of the scale and the shock, given how far the placebos missed. With few donors it stays wide. */
 export function calibrate(analysis: Analysis, fit: SyntheticFit): Calibration {
-  const evidence = gatherEvidence(analysis, fit);
+  const byDonor = gatherEvidence(analysis, fit).filter((probes) => probes.length > 0);
+  const evidence = byDonor.flat();
   const usual = analysis.options.bootstrap.resample === 'both' ? estimatorOf(analysis).errorScale : 1;
   const candidates = SHOCKS.flatMap((shock) =>
     Array.from(linspace(-3, 3, 13), (z) => ({ shock, scale: usual * Math.exp(z * SCALE_PRIOR_SD) })),
   );
   const logPrior = (scale: number, shock: number) =>
     logPriorOf(shock) - (Math.log(scale / usual) / SCALE_PRIOR_SD) ** 2 / 2;
-  return normalise(candidates, ({ scale, shock }) => logPrior(scale, shock) + logLikelihood(evidence, scale, shock));
+  const posterior = normalise(
+    candidates,
+    ({ scale, shock }) => logPrior(scale, shock) + logLikelihood(evidence, scale, shock),
+  );
+  return { posterior, donors: byDonor.length };
 }
 
 /** Rescales and shocks replicates. Every other one is mirrored, since the bootstrap's own bias is no guide to ours. */
@@ -120,7 +136,7 @@ export function applyCalibration(
   const sizes = new Random(options.seed, 'sizes');
   const random = new Random(options.seed, target.name, 'shocks');
   return curves.map((curve, b) => {
-    const { scale, shock } = sizes.choose(calibration, ({ probability }) => probability);
+    const { scale, shock } = sizes.choose(calibration.posterior, ({ probability }) => probability);
     const own = record ? random.choose(record.ownShocks, ({ probability }) => probability).shock : 0;
     const stretch = b % 2 === 0 ? scale : -scale;
     const hazardRatio = Math.exp(Math.sqrt(shock ** 2 + own ** 2 / target.after.length) * random.normal());

@@ -33,10 +33,18 @@ export function percentiles(draws: Float64Array, level: number): Interval {
   return { lower: finite(quantile(values, share)), upper: finite(quantile(values, 1 - share)) };
 }
 
+/** Where draws are lopsided or take few values, percentiles can miss the estimate. The interval then reaches to it. */
 export function measure(name: string, time: number, estimate: number, draws: number[], level: number): Measure {
-  const interval = percentiles(Float64Array.from(Number.isNaN(estimate) ? [] : draws), level);
+  const { lower, upper } = percentiles(Float64Array.from(Number.isNaN(estimate) ? [] : draws), level);
   const standardError = Number.isNaN(estimate) || draws.length < 2 ? Number.NaN : Math.sqrt(variance(draws));
-  return { measure: name, time, estimate, standardError, ...interval };
+  return {
+    measure: name,
+    time,
+    estimate,
+    standardError,
+    lower: Math.min(lower, estimate),
+    upper: Math.max(upper, estimate),
+  };
 }
 
 export function pointwiseBand(curves: Float64Array[], length: number, level: number): Band {
@@ -57,7 +65,10 @@ export function widen({ lower, upper }: Band, estimate: Float64Array, margin: nu
   };
 }
 
-/** Stretches a pointwise band about the estimate until it holds a share `level` of the curves whole. */
+/**
+ * Stretches a pointwise band about the estimate until it holds nearly all of the curves whole. Only half of the allowed
+ * misses are spent on them. The other half is for errors in the curve's shape, which the replicates understate.
+ */
 export function simultaneousBand(curves: Float64Array[], estimate: Float64Array, pointwise: Band, level: number): Band {
   if (curves.length < 2) return pointwise;
   const reach = estimate.map((value, i) => Math.max(value - pointwise.lower[i], pointwise.upper[i] - value));
@@ -67,7 +78,7 @@ export function simultaneousBand(curves: Float64Array[], estimate: Float64Array,
       if (reach[i] > 0) most = Math.max(most, Math.abs(curve[i] - estimate[i]) / reach[i]);
     return most;
   });
-  const stretch = quantile(furthest.sort(), level);
+  const stretch = quantile(furthest.sort(), (1 + level) / 2);
   const side = (sign: number) => estimate.map((value, i) => clamp(value + sign * stretch * reach[i], 0, 1));
   const [lower, upper] = [side(-1), side(1)];
   // A survival curve never rises, so a bound at one time also binds its neighbours.

@@ -40,9 +40,10 @@ function placebo(unit: string, preGap: Float64Array, gap: Float64Array): Placebo
   return { unit, gap, preError, postError, ratio: postError / preError };
 }
 
-/** A unit's curve over all of the periods before the change, less its synthetic curve. */
+/** A unit's curve over all of the periods before the change, less its synthetic curve, where both are known. */
 export function gapBefore(comparison: Comparison, synthetic: Float64Array): Float64Array {
-  return subtract(mixProfiles(comparison.target, pastMix(comparison)).survival, synthetic);
+  const { survival, known } = mixProfiles(comparison.target, pastMix(comparison));
+  return subtract(survival, synthetic).subarray(0, Math.min(known, Math.max(...comparison.frame.donorsKnown)));
 }
 
 function predictDonors({ panel }: Analysis, comparison: Comparison, estimator: Estimator, tuning: Tuning): Placebo[] {

@@ -1,10 +1,12 @@
 import type { Thresholds } from '../../../schemas/options.js';
 import { usesDonors } from '../../../schemas/options.js';
 import type { Tables } from '../../../schemas/tables.js';
-import { armReadings, diagnose, validityReadings } from '../assessment/diagnostics.js';
+import { armReadings, balanceReading, diagnose, validityReadings } from '../assessment/diagnostics.js';
 import { withIntervals } from '../assessment/effects.js';
 import type { Contribution } from '../assessment/pooling.js';
 import { contributionOf } from '../assessment/pooling.js';
+import { reachOf } from '../assessment/power.js';
+import { summarise } from '../assessment/summary.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
 import type { PlaceboErrors } from '../inference/calibration.js';
@@ -27,7 +29,8 @@ export interface TargetResults {
 }
 
 export function fitCounterfactual(analysis: Analysis): Fit {
-  return methodOf(analysis).fit(analysis);
+  const method = methodOf(analysis);
+  return method.fit(method.narrow(analysis));
 }
 
 /** Replicates `from` up to `to`; null for one that was not estimable. */
@@ -52,29 +55,29 @@ function* replicateWarnings({ options }: Analysis, { replicates }: Evidence): Ge
 }
 
 /** Bands, effects and diagnostics, as one target's rows of the published tables. */
-export function summariseTarget(
-  analysis: Analysis,
-  fit: Fit,
-  evidence: Evidence,
-  thresholds: Thresholds,
-): TargetResults {
-  const { balance } = evidence;
-  const { summary, effects, readings, tables, warnings } = methodOf(analysis).assess(analysis, fit, evidence);
-  const diagnostics = diagnose(
-    [...readings, ...armReadings(analysis, fit), ...validityReadings(summary, balance)],
-    thresholds,
-  );
+export function summariseTarget(given: Analysis, fit: Fit, evidence: Evidence, thresholds: Thresholds): TargetResults {
+  const method = methodOf(given);
+  const analysis = method.narrow(given);
+  const { name } = analysis.target;
+  const { balance, errors } = evidence;
+  const summary = summarise(analysis, fit, evidence.replicates, errors);
+  const effects = method.effects(analysis, fit, summary.replicates);
   const measures = withIntervals(effects, analysis.options.bootstrap.level);
+  const shared = {
+    ...targetTables(analysis, summary, measures, reachOf(analysis, fit, effects), balance),
+    ...periodTables(analysis, errors.record, measures),
+  };
+  const own = method.assess(analysis, fit, evidence, shared);
+  const readings = [
+    ...own.readings,
+    ...armReadings(analysis, fit),
+    ...balanceReading(balance, method.adjustsForCovariates),
+    ...validityReadings(summary),
+  ];
   return {
-    tables: {
-      ...targetTables(analysis, summary, measures, balance, diagnostics),
-      ...periodTables(analysis, evidence.errors.record, measures),
-      ...tables,
-    },
+    tables: { ...shared, ...own.tables, diagnostics: diagnose(name, readings, thresholds) },
     contribution: contributionOf(analysis, fit, summary.replicates, effects),
-    warnings: [...warnings, ...replicateWarnings(analysis, evidence)].map(
-      (text) => `${analysis.target.name}: ${text}.`,
-    ),
+    warnings: [...own.warnings, ...replicateWarnings(analysis, evidence)].map((text) => `${name}: ${text}.`),
   };
 }
 

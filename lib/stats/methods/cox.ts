@@ -1,17 +1,21 @@
-import type { TargetRows } from '../../../schemas/life-table.js';
+import type { Arm, TargetRows } from '../../../schemas/life-table.js';
+import type { Row } from '../../../schemas/tables.js';
 import { eventsReading } from '../assessment/diagnostics.js';
 import type { Quantity } from '../assessment/effects.js';
 import { curveEffects, difference } from '../assessment/effects.js';
-import { summarise } from '../assessment/summary.js';
 import { areaUnder } from '../curves/step-curve.js';
+import { designOf, treatedCurve } from '../estimators/cox/design.js';
 import type { CoxModel } from '../estimators/cox/standardise.js';
 import { fitCox } from '../estimators/cox/standardise.js';
-import type { Estimate, Fit } from '../estimators/fit.js';
+import type { Fit } from '../estimators/fit.js';
 import { areaNear, effectsEnd } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
 import { NO_PLACEBOS } from '../inference/calibration.js';
 import { coxReplicator } from '../inference/cox-replicates.js';
-import { dot, sum } from '../numerics/vectors.js';
+import { pointwiseBand, simultaneousBand, widen } from '../inference/intervals.js';
+import { dot, pick, sum } from '../numerics/vectors.js';
+import { meshIndexes } from '../panel/grids.js';
+import { hazardSmoother } from '../panel/hazard.js';
 import type { Analysis } from '../panel/target.js';
 import type { Method } from './method.js';
 
@@ -19,58 +23,95 @@ interface CoxFit extends Fit {
   model: CoxModel;
 }
 
+type Modelled = NonNullable<Replicate['modelled']>;
+
 function rowsOf({ rows }: Analysis): TargetRows {
   if (!rows) throw new Error("The Cox method was not given the target's rows.");
   return rows;
 }
 
 /** The difference with both arms standardised to all of the target's patients. */
-function adjustedDifference({ panel }: Analysis, fit: CoxFit, replicates: Replicate[]): Quantity {
-  const area = (estimate: Estimate, curves: Float64Array[]) => ({
-    estimate: areaUnder(estimate.fine, fit.end),
-    draws: curves.map(areaNear(estimate, panel.grids, fit.end)),
+function adjustedDifference({ panel }: Analysis, { model, end }: CoxFit, draws: Modelled[]): Quantity {
+  const area = (arm: Arm) => ({
+    estimate: areaUnder(model[arm].fine, end),
+    draws: draws.map((draw) => draw[arm]).map(areaNear(model[arm], panel.grids, end)),
   });
-  const drawn = difference(
-    area(
-      fit.model.treated,
-      replicates.flatMap(({ standardised }) => (standardised ? [standardised] : [])),
-    ),
-    area(
-      fit.model.control,
-      replicates.map(({ counterfactual }) => counterfactual),
-    ),
-  );
-  return { measure: 'rmst_difference_adjusted', time: fit.end, ...drawn };
+  return { measure: 'rmst_difference_adjusted', time: end, ...difference(area('treated'), area('control')) };
 }
 
-/** The paper's Case 1: the counterfactual is modelled from the target's own treated and control patients. */
+/** The counterfactual table's own curve is the paper's: that of all patients, and not of the treated ones alone. */
+function withStandardisedCurve(
+  { panel: { grids }, options }: Analysis,
+  { control }: CoxModel,
+  draws: Modelled[],
+  rows: Row<'counterfactual'>[],
+) {
+  const indexes = meshIndexes(grids, grids.grid);
+  const survival = pick(control.survival, indexes);
+  const curves = draws.map((draw) => pick(draw.control, indexes));
+  const band = widen(pointwiseBand(curves, indexes.length, options.bootstrap.level), survival, 0);
+  const simultaneous = simultaneousBand(curves, survival, band, options.bootstrap.level);
+  const hazard = hazardSmoother(grids, grids.horizon)(control.survival);
+  return rows.map((row, i) => ({
+    ...row,
+    survival: survival[i],
+    survival_raw: survival[i],
+    lower: band.lower[i],
+    upper: band.upper[i],
+    lower_simultaneous: simultaneous.lower[i],
+    upper_simultaneous: simultaneous.upper[i],
+    hazard: hazard[i],
+  }));
+}
+
+/**
+ * The paper's Case 1: the counterfactual is modelled from the target's own treated and control patients. The treated
+ * patients are compared with the model's curve for those very patients on control.
+ */
 export const cox: Method<CoxFit> = {
+  adjustsForCovariates: true,
+
+  // A patient whom the model leaves out must leave the observed arm too.
+  narrow: (analysis) => ({
+    ...analysis,
+    target: { ...analysis.target, observed: treatedCurve(designOf(rowsOf(analysis))) },
+  }),
+
   fit(analysis) {
     const rows = rowsOf(analysis);
     const model = fitCox(analysis.target.name, rows, analysis.panel.grids);
     // The baseline hazard is unknown after the last patient.
     const end = effectsEnd(analysis, rows.time[rows.time.length - 1]);
-    return { ...model.control, raw: model.control.survival, end, model };
+    return { ...model.comparator, raw: model.comparator.survival, end, model };
   },
   replicator: (analysis, { model, end }) =>
     coxReplicator(rowsOf(analysis), model, analysis.panel.grids.mesh.times, end),
   calibrate: () => NO_PLACEBOS,
   probe: () => null,
 
-  assess(analysis, fit, evidence) {
-    const { time, event, treatment } = rowsOf(analysis);
-    const summary = summarise(analysis, fit, evidence.replicates, NO_PLACEBOS);
-    const { replicates } = summary;
+  effects(analysis, fit, replicates) {
+    const draws = replicates.flatMap(({ modelled }) => modelled ?? []);
     const effects = curveEffects(analysis, fit, replicates);
     const afterMeans = effects.findLastIndex(({ measure }) => measure.startsWith('rmst')) + 1;
-    effects.splice(afterMeans, 0, adjustedDifference(analysis, fit, replicates));
+    const ratio = {
+      estimate: Math.exp(fit.model.terms[0].coefficient),
+      draws: draws.map(({ hazardRatio }) => hazardRatio),
+    };
+    return [
+      ...effects.toSpliced(afterMeans, 0, adjustedDifference(analysis, fit, draws)),
+      { measure: 'hazard_ratio', time: fit.end, ...ratio },
+    ];
+  },
+
+  assess(analysis, { model }, { replicates }, { counterfactual = [] }) {
+    const { time, event, treatment } = rowsOf(analysis);
     const treatedEvents = dot(event, treatment);
+    const draws = replicates.flatMap((replicate) => replicate?.modelled ?? []);
     return {
-      summary,
-      effects,
       readings: [eventsReading([treatedEvents, sum(event) - treatedEvents], 'either arm')],
       tables: {
-        cox: fit.model.terms.map(({ term, coefficient, standardError }) => ({
+        counterfactual: withStandardisedCurve(analysis, model, draws, counterfactual),
+        cox: model.terms.map(({ term, coefficient, standardError }) => ({
           target: analysis.target.name,
           term,
           coef: coefficient,
@@ -78,7 +119,9 @@ export const cox: Method<CoxFit> = {
         })),
       },
       warnings:
-        fit.model.patients < time.length ? ['patients with a missing covariate are left out of the Cox model'] : [],
+        model.patients < time.length
+          ? ['patients with a missing covariate are left out of the Cox model, and of the observed arm']
+          : [],
     };
   },
 };

@@ -2,7 +2,6 @@ import type { Tables } from '../../../schemas/tables.js';
 import type { Balance } from '../assessment/balance.js';
 import type { Reading } from '../assessment/diagnostics.js';
 import type { Quantity } from '../assessment/effects.js';
-import type { Summary } from '../assessment/summary.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate, Replicator } from '../inference/bootstrap.js';
 import type { PlaceboErrors } from '../inference/calibration.js';
@@ -19,8 +18,6 @@ export interface Evidence {
 
 /** A method's own part of a target's results. Its tables replace those that all methods share. */
 export interface Assessment {
-  summary: Summary;
-  effects: Quantity[];
   readings: Reading[];
   tables: Partial<Tables>;
   warnings: string[];
@@ -28,11 +25,15 @@ export interface Assessment {
 
 /** A way to estimate the counterfactual. The rest of the pipeline does not know which it runs. */
 export interface Method<F extends Fit = Fit> {
+  adjustsForCovariates: boolean;
+  /** The analysis, cut down to the patients that the method can use. The fit and the results are made from this. */
+  narrow(analysis: Analysis): Analysis;
   fit(analysis: Analysis): F;
   replicator(analysis: Analysis, fit: F): Replicator;
   /** What the bootstrap misses, if the method can tell. */
   calibrate(analysis: Analysis, fit: F): PlaceboErrors;
   /** Placebos and other refits, if the method has any. */
   probe(analysis: Analysis, fit: F): Sensitivity | null;
-  assess(analysis: Analysis, fit: F, evidence: Evidence): Assessment;
+  effects(analysis: Analysis, fit: F, replicates: Replicate[]): Quantity[];
+  assess(analysis: Analysis, fit: F, evidence: Evidence, shared: Partial<Tables>): Assessment;
 }

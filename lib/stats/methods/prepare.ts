@@ -21,8 +21,8 @@ const FEW_PATIENTS = 5;
 function donorWarnings({ donors, before, after }: Panel): string[] {
   const patientsIn = (layer: Layer, donor: number) => sum(layer.cells[donor].map(({ profile }) => profile.patients));
   const groups = {
-    'Follow-up ends before the horizon, so the curve is carried flat, for': donors.filter((_, j) =>
-      after.cells[j].every(({ profile }) => endsEarly(profile)),
+    "Follow-up ends before the horizon, so the curve is carried on with the other donors' hazards, for": donors.filter(
+      (_, j) => after.cells[j].every(({ profile }) => endsEarly(profile)),
     ),
     'Check that these donors are not misspelt units, as they have very few patients': donors.filter(
       (_, j) => Math.min(patientsIn(before, j), patientsIn(after, j)) < FEW_PATIENTS,

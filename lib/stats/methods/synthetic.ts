@@ -1,7 +1,6 @@
 import { donorReadings } from '../assessment/donor-checks.js';
 import { curveEffects, overallHazardRatio } from '../assessment/effects.js';
 import { preTrendReading } from '../assessment/period-effects.js';
-import { summarise } from '../assessment/summary.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { fitSynthetic } from '../estimators/synthetic-fit.js';
 import { syntheticReplicator } from '../inference/bootstrap.js';
@@ -14,6 +13,8 @@ import type { Method } from './method.js';
 
 /** The paper's Case 2: the counterfactual is made from donors, by any of the estimators. */
 export const synthetic: Method<SyntheticFit> = {
+  adjustsForCovariates: false,
+  narrow: (analysis) => analysis,
   fit: fitSynthetic,
   replicator: syntheticReplicator,
   calibrate: (analysis, fit) => ({
@@ -21,24 +22,25 @@ export const synthetic: Method<SyntheticFit> = {
     record: trackRecord(analysis, fit),
   }),
   probe: probeSensitivity,
+  effects: (analysis, fit, replicates) => [
+    ...curveEffects(analysis, fit, replicates),
+    ...overallHazardRatio(analysis, fit, replicates),
+  ],
 
-  assess(analysis, fit, { replicates, errors, sensitivity }) {
-    const summary = summarise(analysis, fit, replicates, errors);
-    const effects = [
-      ...curveEffects(analysis, fit, summary.replicates),
-      ...overallHazardRatio(analysis, fit, summary.replicates),
-    ];
+  assess(analysis, fit, { errors: { calibration, record }, sensitivity }, { fits = [], effects = [] }) {
     const rank = fit.tuning.spectrum?.rank ?? Number.NaN;
-    const isRankCut = Number(analysis.options.estimator.rank) > rank;
+    const warnings = [
+      Number(analysis.options.estimator.rank) > rank && `the donors support a rank of only ${rank}, which was used`,
+      calibration?.donors === 0 &&
+        'no donor has enough events to calibrate the intervals, so there is no evidence to narrow them',
+    ];
     return {
-      summary,
-      effects,
-      readings: [...donorReadings(analysis, fit, summary), ...(errors.record ? preTrendReading(errors.record) : [])],
+      readings: [...donorReadings(analysis, fit, calibration), ...(record ? preTrendReading(record) : [])],
       tables: {
-        ...syntheticTables(analysis, fit, summary),
+        ...syntheticTables(analysis, fit, fits[0]),
         ...(sensitivity && sensitivityTables(analysis, effects, sensitivity)),
       },
-      warnings: isRankCut ? [`the donors support a rank of only ${rank}, which was used`] : [],
+      warnings: warnings.filter((warning) => warning !== false),
     };
   },
 };

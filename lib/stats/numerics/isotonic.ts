@@ -1,4 +1,4 @@
-import { clamp, zeros } from './vectors.js';
+import { zeros } from './vectors.js';
 
 /** The nearest non-increasing curve by (weighted) least squares, clipped to [0, 1]. Pools adjacent violators. */
 export function toSurvivalCurve(values: Float64Array, weights?: Float64Array): Float64Array {
@@ -20,7 +20,8 @@ export function toSurvivalCurve(values: Float64Array, weights?: Float64Array): F
   }
   const curve = zeros(values.length);
   for (let block = 0, i = 0; block < blocks; block++) {
-    const level = clamp(means[block], 0, 1);
+    // Weights that sum to one do so only within rounding.
+    const level = means[block] > 1 - 1e-13 ? 1 : Math.max(0, means[block]);
     while (i < ends[block]) curve[i++] = level;
   }
   return curve;

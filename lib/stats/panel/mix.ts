@@ -1,4 +1,4 @@
-import { countUpTo, mean, sum, zeros } from '../numerics/vectors.js';
+import { countUpTo, mean, subtract, sum, zeros } from '../numerics/vectors.js';
 import type { Axis, Profile, Rates } from './profile.js';
 
 /** A cell counts as known while it has data for this share of the mix. */
@@ -94,6 +94,11 @@ export function mixProfiles(profiles: Profile[], mix: Mix): Profile {
     patients: sum(profiles.map(({ patients }) => patients)),
     lastTime: Math.max(...profiles.map(({ lastTime }) => lastTime)),
   };
+}
+
+/** A curve's errors against a profile, and 0 where the profile is not known. */
+export function errorsAgainst(curve: Float64Array, { survival, known }: Profile): Float64Array {
+  return subtract(curve, survival).fill(0, known);
 }
 
 /** A curve with NaN where it is not known. */

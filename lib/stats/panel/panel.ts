@@ -95,7 +95,7 @@ function layerOf(curves: (KaplanMeier | undefined)[][], periods: number[], axis:
       const { profile } = cell;
       const curve = curves[unit][p];
       if (fine) cell.fine = curve ? valuesAt(curve, fine.times) : fine.times.map(() => 1);
-      if (profile.known === axis.times.length || !grids.hasManyPeriods) return;
+      if (profile.known === axis.times.length) return;
       const hazards = baseline.hazards(unit, p);
       cell.continuation = continuationOf(hazards, axis, profile.lastTime, until);
       profile.survival = product(profile.survival, cell.continuation);

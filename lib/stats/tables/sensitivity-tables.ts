@@ -1,9 +1,12 @@
-import type { Tables } from '../../../schemas/tables.js';
-import type { Quantity } from '../assessment/effects.js';
+import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Sensitivity } from '../inference/placebos.js';
 import type { Analysis } from '../panel/target.js';
 
-export function sensitivityTables(analysis: Analysis, effects: Quantity[], sensitivity: Sensitivity): Partial<Tables> {
+export function sensitivityTables(
+  analysis: Analysis,
+  effects: Row<'effects'>[],
+  sensitivity: Sensitivity,
+): Partial<Tables> {
   const { actual, placebos, leaveOneOut, estimators } = sensitivity;
   const target = analysis.target.name;
   const { grid } = analysis.panel.grids;

@@ -1,26 +1,24 @@
-import type { Tables } from '../../../schemas/tables.js';
-import type { Summary } from '../assessment/summary.js';
+import type { Row, Tables } from '../../../schemas/tables.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { comparisonOf, pastMix } from '../panel/comparison.js';
-import { mixProfiles } from '../panel/mix.js';
+import { knownPart, mixProfiles } from '../panel/mix.js';
 import type { Analysis } from '../panel/target.js';
-import { fitRow } from './target-tables.js';
 
 /** What a synthetic control is made of. */
-export function syntheticTables(analysis: Analysis, fit: SyntheticFit, summary: Summary): Partial<Tables> {
+export function syntheticTables(analysis: Analysis, fit: SyntheticFit, row: Row<'fits'>): Partial<Tables> {
   const { panel } = analysis;
   const target = analysis.target.name;
   const { spectrum, blend } = fit.tuning;
   const comparison = comparisonOf(analysis);
-  const past = mixProfiles(comparison.target, pastMix(comparison));
+  const past = knownPart(mixProfiles(comparison.target, pastMix(comparison)));
   const rank = spectrum && { rank: spectrum.rank, rank_rule: spectrum.rule, rank_reason: spectrum.reason };
   return {
-    fits: [{ ...fitRow(analysis, summary), ...rank }],
+    fits: [{ ...row, ...rank }],
     weights: comparison.donors.map(({ index }, j) => ({ target, donor: panel.donors[index], weight: fit.weights[j] })),
     pre_fit: Array.from(panel.grids.fit.times, (time, i) => ({
       target,
       time,
-      observed: past.survival[i],
+      observed: past[i],
       synthetic: fit.before[i],
     })),
     singular_values: Array.from(spectrum?.singularValues ?? [], (value, i) => ({

@@ -1,6 +1,6 @@
 import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Balance } from '../assessment/balance.js';
-import type { Diagnostic } from '../assessment/diagnostics.js';
+import type { Reach } from '../assessment/power.js';
 import type { Summary } from '../assessment/summary.js';
 import type { Measure } from '../inference/intervals.js';
 import type { Analysis } from '../panel/target.js';
@@ -23,6 +23,9 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
       gap: observed[i] - survival[i],
       gap_lower: summary.gapBand.lower[i],
       gap_upper: summary.gapBand.upper[i],
+      comparator: survival[i],
+      comparator_lower: summary.band.lower[i],
+      comparator_upper: summary.band.upper[i],
     })),
     hazards: Array.from(grid, (time, i) => ({
       target,
@@ -39,7 +42,7 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
 }
 
 /** The fits table's row, as far as every method can fill it. */
-export function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary): Row<'fits'> {
+function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary, reach: Reach): Row<'fits'> {
   return {
     target: target.name,
     method: options.estimator.method,
@@ -52,6 +55,9 @@ export function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summ
     failed_replicates: bootstrap.failed,
     calibration_scale: bootstrap.scale,
     calibration_shock: bootstrap.shock,
+    detectable_hazard_ratio: reach.detectable,
+    explaining_hazard_ratio: reach.explaining,
+    tipping_hazard_ratio: reach.tipping,
   };
 }
 
@@ -95,23 +101,17 @@ export function targetTables(
   analysis: Analysis,
   summary: Summary,
   effects: Measure[],
+  reach: Reach,
   balance: Balance[],
-  diagnostics: Diagnostic[],
 ): Partial<Tables> {
   const target = analysis.target.name;
   const measures = (all: Measure[]) =>
     all.map(({ standardError, ...measure }) => ({ target, ...measure, std_err: standardError }));
   return {
     ...curveTables(target, analysis.panel.grids.grid, summary),
-    fits: [fitRow(analysis, summary)],
+    fits: [fitRow(analysis, summary, reach)],
     ...balanceTables(target, balance),
     effects: measures(effects),
     validation: measures(summary.validation).map((row) => ({ ...row, balance: worstBalance(balance) })),
-    diagnostics: diagnostics.map(({ warn, fail, ...rest }) => ({
-      target,
-      ...rest,
-      warn_threshold: warn,
-      fail_threshold: fail,
-    })),
   };
 }

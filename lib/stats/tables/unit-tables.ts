@@ -36,7 +36,7 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
     }
     const [survival, variance] = [valuesAt(curve, times), varianceAt(curve, times)];
     times.forEach((time, i) => {
-      // The curves that a fit reads are shown as it reads them: carried flat.
+      // As in R and in the paper, these are carried flat. Nobody is at risk there, and no fit takes that for data.
       const isKnown = period === 0 || cohort === 'donor' || isFollowedTo(curve, time);
       const std_err = isKnown && survival[i] > 0 ? Math.sqrt(variance[i]) : null;
       tables.curves.push({

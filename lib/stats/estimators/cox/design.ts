@@ -1,5 +1,7 @@
 import type { TargetRows } from '../../../../schemas/life-table.js';
-import { snapTies } from '../../curves/life-table.js';
+import type { KaplanMeier } from '../../curves/kaplan-meier.js';
+import { kaplanMeier } from '../../curves/kaplan-meier.js';
+import { snapTies, tabulate } from '../../curves/life-table.js';
 import { mean } from '../../numerics/vectors.js';
 
 /** The complete rows as a model matrix, ascending in time. The treatment is the first column. */
@@ -45,4 +47,16 @@ export function designOf({ time, event, treatment, covariates }: TargetRows): De
     event: complete(event),
     treatment: columns[0].values,
   };
+}
+
+/** The Kaplan-Meier curve of the treated patients that the model sees. Row i counts `counts[i]` times. */
+export function treatedCurve({ time, event, treatment }: Design, counts?: Float64Array): KaplanMeier | null {
+  const rows = Array.from(time.keys()).flatMap((i) =>
+    new Array<number>(treatment[i] * (counts ? counts[i] : 1)).fill(i),
+  );
+  const table = tabulate(
+    rows.map((i) => time[i]),
+    rows.map((i) => event[i]),
+  );
+  return table && kaplanMeier(table);
 }

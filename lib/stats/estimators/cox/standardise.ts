@@ -18,6 +18,8 @@ export interface CoxModel {
   /** The mean curves of the same patients with the treatment set to control, and to treated. */
   control: Estimate;
   treated: Estimate;
+  /** The mean curve of the treated patients alone, with the treatment set to control. */
+  comparator: Estimate;
   patients: number;
 }
 
@@ -56,7 +58,8 @@ export function marginalSurvival(
   };
   const { risks, counts } = precision === 'exact' ? everyone : coarsen(everyone);
   const patients = sum(counts);
-  let [row, baseline] = [0, 0];
+  let row = 0;
+  let baseline = 0;
   return times.map((time) => {
     while (design.time[row] <= time * (1 + TIE_TOLERANCE)) baseline += regression.increments[row++];
     let total = 0;
@@ -92,14 +95,14 @@ export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxModel
   const regression = regress(design, counts);
   if ('why' in regression) explain(target, design.terms[regression.column], regression);
 
-  const model = { design, regression, counts };
-  const estimate = (treatment: number): Estimate => ({
-    survival: marginalSurvival(model, treatment, grids.mesh.times, 'exact'),
-    fine: {
-      time: grids.fine,
-      survival: marginalSurvival(model, treatment, fineMidpoints(grids), counts.length > 5000 ? 'grouped' : 'exact'),
-    },
-  });
+  const estimate = (treatment: number, patients: Float64Array): Estimate => {
+    const model = { design, regression, counts: patients };
+    const finely = marginalSurvival(model, treatment, fineMidpoints(grids), counts.length > 5000 ? 'grouped' : 'exact');
+    return {
+      survival: marginalSurvival(model, treatment, grids.mesh.times, 'exact'),
+      fine: { time: grids.fine, survival: finely },
+    };
+  };
   const terms = design.terms.map((term, j) => {
     const axis = design.scales.map((_, k) => +(k === j));
     const variance = solveFactorised(regression.information, axis)[j];
@@ -109,8 +112,9 @@ export function fitCox(target: string, rows: TargetRows, grids: Grids): CoxModel
   return {
     terms,
     start: regression.coefficients,
-    control: estimate(0),
-    treated: estimate(1),
+    control: estimate(0, counts),
+    treated: estimate(1, counts),
+    comparator: estimate(0, design.treatment),
     patients: counts.length,
   };
 }

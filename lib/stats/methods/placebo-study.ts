@@ -1,0 +1,61 @@
+import type { Thresholds } from '../../../schemas/options.js';
+import type { Change } from '../../../schemas/periods.js';
+import { isAfter } from '../../../schemas/periods.js';
+import type { Tables } from '../../../schemas/tables.js';
+import type { Assignment } from '../panel/assignment.js';
+import { roleIn } from '../panel/assignment.js';
+import { assignTargets } from '../panel/assignment-checks.js';
+import type { PanelSettings, UnitCurves } from '../panel/panel.js';
+import type { Analysis } from '../panel/target.js';
+import { releaseTables } from '../tables/release.js';
+import { analyseTarget } from './analyse.js';
+import { prepare } from './prepare.js';
+
+/** All that it takes, beside the curves, to analyse a target in memory. */
+export interface StudySetting {
+  panel: PanelSettings;
+  options: Analysis['options'];
+  thresholds: Thresholds;
+}
+
+function analyseAll(units: UnitCurves[], assignments: Assignment[], setting: StudySetting): Tables {
+  const { panel, targets } = prepare(units, assignments, setting.panel);
+  const results = targets.map((target) =>
+    analyseTarget({ panel, target, rows: null, options: setting.options }, setting.thresholds),
+  );
+  return releaseTables(
+    results.map(({ tables }) => tables),
+    0,
+  );
+}
+
+/** The study's horizon, and the smallest hazard ratio that each target can detect. */
+export function detectableRatios(units: UnitCurves[], assignments: Assignment[], setting: StudySetting) {
+  const { fits } = analyseAll(units, assignments, setting);
+  return { horizon: Number(fits[0].horizon), detectable: fits.map((fit) => fit.detectable_hazard_ratio) };
+}
+
+/** A target's donors, each with only the cells that its comparison uses. */
+export function donorsIn(assignment: Assignment, units: UnitCurves[]): UnitCurves[] {
+  return units
+    .filter(({ name }) => assignment.donors.includes(name))
+    .map(({ name, cells }) => ({ name, cells: cells.filter((cell) => roleIn(assignment, name, cell)) }));
+}
+
+/** A donor analysed in full as if it had changed, from the other donors. Null if too few of them can serve it. */
+export function placeboStudy(
+  donors: UnitCurves[],
+  index: number,
+  change: Change,
+  setting: StudySetting,
+): Tables | null {
+  const { name, cells } = donors[index];
+  const target = {
+    name,
+    change,
+    cells: cells.map((cell) => (isAfter(cell.period, change) ? { ...cell, arm: 'treated' as const } : cell)),
+  };
+  const units = donors.with(index, target);
+  const { assignments, problems } = assignTargets([target], units, true);
+  return problems.length > 0 ? null : analyseAll(units, assignments, setting);
+}
