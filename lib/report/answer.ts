@@ -10,6 +10,8 @@ const CHECKS: Record<string, string> = {
   outside_donors: "Donors' range",
   extreme_weights: 'Size of weights',
   donor_follow_up: "Donors' follow-up",
+  target_follow_up: "Target's follow-up before the change",
+  placebo_evidence: 'Evidence for the intervals',
   isotonic_correction: 'Isotonic correction',
   events: 'Events',
   at_risk: 'Patients at risk',
@@ -47,6 +49,28 @@ function effectSentence(
   return html`Over the first ${number(effect.time)} ${timeUnit}, ${patients} were event-free for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
 (difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
+}
+
+/** What an interval that holds zero could have shown, or what would explain one that does not. */
+function reachSentence({ fit, hasDonors }: TargetView, effect: Effect | undefined): string {
+  const {
+    detectable_hazard_ratio: detectable,
+    explaining_hazard_ratio: explaining,
+    tipping_hazard_ratio: tipping,
+  } = fit;
+  const change = (ratio: number) =>
+    `${ratio < 1 ? 'fall' : 'rise'} of ${number(Number((100 * Math.abs(1 - ratio)).toPrecision(2)))}%`;
+  const holdsZero = !effect || (Number(effect.lower) <= 0 && Number(effect.upper) >= 0);
+  const cause = hasDonors ? 'in this unit alone, for some other reason,' : 'from something unmeasured';
+  return [
+    holdsZero &&
+      detectable !== null &&
+      `The smallest benefit that this study detects 80% of the time is a hazard ratio of ${detectable.toFixed(2)}.`,
+    explaining !== null &&
+      `A ${change(explaining)} in the hazard ${cause} would explain the estimate away${tipping === null ? '' : `, and a ${change(tipping)} would bring the interval to zero`}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 function sentence(view: TargetView): Markup {
@@ -87,17 +111,21 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
 export function answer(view: TargetView): Markup {
   const { diagnostics } = view.tables;
   const verdict = worst(diagnostics.map(({ status }) => status));
+  const reach = reachSentence(view, view.effect('rmst_difference'));
   const names = diagnostics.filter(({ status }) => status === verdict).map((row) => checkName(row).toLowerCase());
   const meaning = {
     pass: `All ${plural(diagnostics.length, 'check')} pass.`,
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer"><p>${sentence(view)}</p><p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer"><p>${sentence(view)}</p>${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
-const percent = (share: number | null | undefined) =>
-  typeof share === 'number' ? `${(100 * share).toFixed(1).replace('-', '−')}%` : '–';
+/** Writes shares as percentages, with more decimals where events are rare. */
+function percentages(risk: number): (share: number | null | undefined) => string {
+  const decimals = risk > 0 && risk < 0.05 ? Math.min(4, Math.ceil(-Math.log10(risk))) : 1;
+  return (share) => (typeof share === 'number' ? `${(100 * share).toFixed(decimals).replace('-', '−')}%` : '–');
+}
 
 export function effectsTable(view: TargetView): Markup {
   const { effects } = view.tables;
@@ -114,9 +142,14 @@ export function effectsTable(view: TargetView): Markup {
         { rmst: `Restricted mean survival (RMST) to ${at}`, median: `Median survival, in ${timeUnit}` }[quantity] ??
         `Survival at ${at}`;
       const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
-      const write = quantity === 'survival' ? percent : alike(estimates);
+      const write =
+        quantity === 'survival'
+          ? percentages(1 - Number(counterfactual.estimate))
+          : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
       return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });
+  const ratio = view.effect('hazard_ratio');
+  if (ratio) rows.push(['Hazard ratio, observed over counterfactual', '', '', number(ratio.estimate), range(ratio)]);
   const [gap, largest, inside] = ['rmst_gap', 'largest_gap', 'share_inside_band'].map(view.effect);
   const holdout =
     gap &&
@@ -124,7 +157,7 @@ export function effectsTable(view: TargetView): Markup {
 which should be near zero. The two curves are at most ${(100 * Number(largest?.estimate)).toFixed(1)} percentage points apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
 The check is fair only if the holdout resembles the treated patients: ${balanceVerdict(view)}.</p>`;
   return html`<h3>Effects</h3>${table(['Measure', 'Observed', 'Counterfactual', 'Difference', `${view.level} interval`], rows)}
-${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is never reached, or a time past the follow-up.</p>`}${holdout}`;
+${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is not reached by the horizon, or a time past the follow-up.</p>`}${holdout}`;
 }
 
 function balanceVerdict({ tables: { balance } }: TargetView): string {

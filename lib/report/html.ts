@@ -25,11 +25,16 @@ export const number = (value: number | null | undefined) => short(value).replace
 
 type Maybe = number | null | undefined;
 
-/** Gives a way to write numbers that stand together: with the decimals that give the largest three digits. */
-export function alike(values: Maybe[]): (value: Maybe) => string {
-  const largest = values.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
+/**
+ * Gives a way to write numbers that stand together: with the decimals that give the largest three digits, and
+ * the largest of their `differences` two.
+ */
+export function alike(values: Maybe[], differences: Maybe[] = []): (value: Maybe) => string {
+  const largest = (some: Maybe[]) => some.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
+  const needed = (some: Maybe[], digits: number) =>
+    largest(some) > 0 ? digits - 1 - Math.floor(Math.log10(largest(some))) : 0;
   const isWhole = values.every((value) => Number.isInteger(value ?? 0));
-  const decimals = isWhole ? 0 : Math.min(6, Math.max(0, 2 - Math.floor(Math.log10(largest))));
+  const decimals = isWhole ? 0 : Math.min(6, Math.max(0, needed(values, 3), needed(differences, 2)));
   return (value) =>
     typeof value === 'number'
       ? value

@@ -31,6 +31,7 @@ function donorModel({ name, study, fit, tables }: TargetView): string[] {
     pcr: `Donor weights were learnt by principal component regression of rank ${fit.rank} (${fit.rank_reason}) and applied to the donors' curves after the change.`,
     simplex:
       "Non-negative donor weights that sum to one were learnt by least squares and applied to the donors' curves after the change.",
+    did: "By difference in differences, its own cumulative hazard before the change was multiplied by the ratio of the pooled donors' after the change to theirs before.",
     stacked: `In an extension of that method, the counterfactual was a convex blend of ridge-penalised donor weights and hazard models (${shares.join(', ')}), chosen by leave-one-donor-out error.`,
   };
   const hasManyPeriods = new Set(tables.cells.map(({ start }) => start)).size > 2;
@@ -49,7 +50,7 @@ function coxModel({ name, tables }: TargetView): string[] {
   const terms = tables.cox.map(({ term }) => term).join(', ');
   return [
     `We estimated the survival that patients in ${name} would have had on control after the change by regression standardisation (${PAPER}).`,
-    `A Cox model with terms for ${terms} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under control were averaged over all of those patients.`,
+    `A Cox model with terms for ${terms} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under control were averaged over the treated patients among them.`,
     'This assumes proportional hazards and no unmeasured confounding.',
   ];
 }

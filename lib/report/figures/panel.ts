@@ -25,7 +25,7 @@ export interface Panel {
 
 const document = new DOMParser().parseFromString('<svg/>', 'image/svg+xml') as unknown as Document;
 
-export const ticks = (value: number) => number(value);
+export const ticks = (value: number) => (value > 0.9 && value < 1 ? String(Number(value.toFixed(6))) : number(value));
 export const zeroLine = { stroke: SOFT, strokeWidth: 1 };
 
 /** One plot, with its title inside it so that the saved file is complete. */
@@ -74,6 +74,14 @@ export function xAxis(label: string, options: Plot.ScaleOptions = {}): Plot.Scal
 
 export function yAxis(options: Plot.ScaleOptions = {}): Plot.ScaleOptions {
   return { type: 'linear', label: null, grid: true, ticks: 5, tickSize: 0, tickFormat: ticks, ...options };
+}
+
+/** From 0 to 1, unless events are so rare that every curve would hug the top. */
+export function survivalDomain(values: (number | null)[]): [number, number] {
+  const risk = 1 - values.reduce<number>((least, value) => Math.min(least, value ?? 1), 1);
+  if (!(risk > 0 && risk < 0.35)) return [0, 1];
+  const power = 10 ** Math.floor(Math.log10(risk));
+  return [1 - power * ([1, 2, 4, 5].find((multiple) => multiple * power >= risk) ?? 10), 1];
 }
 
 /** Roughly, in widths of a Latin letter. East Asian characters take two. */

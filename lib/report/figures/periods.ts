@@ -46,7 +46,7 @@ export function survivalByPeriodFigure(view: TargetView): Figure | null {
   const observed = rowsOf(periods, 'survival_observed');
   const synthetic = rowsOf(periods, 'survival_counterfactual');
   if (observed.filter(({ estimate }) => estimate !== null).length < 2) return null;
-  const percent = (share: number) => `${number(100 * share)}%`;
+  const percent = (share: number) => `${Number((100 * share).toFixed(4))}%`;
   const title = `Survival at ${number(view.fit.horizon)} ${view.study.timeUnit}`;
   return {
     name: 'by-period',

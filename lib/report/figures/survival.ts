@@ -3,7 +3,7 @@ import type { Row } from '../../../schemas/tables.js';
 import type { TargetView } from '../facts.js';
 import { html, range, table } from '../html.js';
 import { type Figure, someOf } from './figure.js';
-import { type Panel, panel, SOFT, STYLES, xAxis, yAxis } from './panel.js';
+import { type Panel, panel, SOFT, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
 
 const AT_RISK_TOP = 62;
 const ROW_HEIGHT = 16;
@@ -17,15 +17,14 @@ const WORDING = {
     aboutControls: "The holdout is the target's own patients who stayed on control; the fit never saw them.",
   },
   modelled: {
-    curve: 'Standardised to control',
+    curve: 'The same patients on control',
     controls: 'Control patients',
-    caption:
-      "The dashed curve is the Cox model's mean survival for all of the target's patients, had all been on control.",
-    aboutControls: '',
+    caption: "The dashed curve is the Cox model's mean survival for the treated patients, had they been on control.",
+    aboutControls: 'The control patients may differ from them, so their curve is no fair comparison.',
   },
 };
 
-function survivalPanel(view: TargetView, period: number, title: string, end: number, marks: Plot.Markish[]): Panel {
+function survivalPanel(view: TargetView, period: number, domain: number[], end: number, marks: Plot.Markish[]): Panel {
   const atRisk = view.tables.at_risk.filter((row) => row.period === period);
   const cohorts = [...new Set(atRisk.map(({ cohort }) => cohort))];
   const under = (row: number) => ({ frameAnchor: 'bottom' as const, dy: AT_RISK_TOP + ROW_HEIGHT * row, fontSize: 11 });
@@ -39,7 +38,7 @@ function survivalPanel(view: TargetView, period: number, title: string, end: num
       { ...under(i), x: 'time', text: count },
     ),
   ]);
-  return panel(title, {
+  return panel(period === 0 ? 'Before the change' : 'After the change', {
     height: 350,
     marginLeft: 70,
     marginBottom: AT_RISK_TOP + ROW_HEIGHT + 6,
@@ -48,21 +47,38 @@ function survivalPanel(view: TargetView, period: number, title: string, end: num
       ticks: [...new Set(atRisk.map(({ time }) => time))],
       labelOffset: 35,
     }),
-    y: yAxis({ domain: [0, 1], label: 'Survival', labelAnchor: 'center', labelArrow: 'none', labelOffset: 48 }),
+    y: yAxis({ domain, label: 'Survival', labelAnchor: 'center', labelArrow: 'none', labelOffset: 58 }),
     marks: [...marks, label('At risk', -1), ...rows],
   });
 }
 
 /** The paper's figure: how well period 0 is matched, and what period 1 would have been. */
 export function survivalFigure(view: TargetView): Figure {
-  const { pre_fit: pre, counterfactual: post, curves } = view.tables;
+  const { pre_fit: pre, counterfactual, curves } = view.tables;
+  // The curve that the treated patients are compared with. Results of version 0.1 have no column for it.
+  const post = counterfactual.map((row) =>
+    row.comparator === null
+      ? row
+      : { ...row, survival: row.comparator, lower: row.comparator_lower, upper: row.comparator_upper },
+  );
+  const past = curves.filter((row) => row.period === 0 && (row.at_risk !== 0 || row.survival === 0));
+  const domain = survivalDomain([
+    ...curves.map(({ survival }) => survival),
+    ...post.flatMap((row) => [row.survival, row.lower]),
+  ]);
   const steps = { x: 'time', curve: 'step-after' as const };
   const control = curves.filter((row) => row.period === 1 && row.cohort !== 'target');
   const hasBand = post.some(({ lower }) => lower !== null);
   const words = WORDING[view.hasDonors ? 'synthetic' : 'modelled'];
   const panels = [
-    survivalPanel(view, 1, 'After the change', Number(view.fit.horizon), [
-      Plot.areaY(post, { x: 'time', y1: 'lower_simultaneous', y2: 'upper_simultaneous', ...STYLES.wideBand }),
+    survivalPanel(view, 1, domain, Number(view.fit.horizon), [
+      Plot.areaY(view.hasDonors ? post : [], {
+        x: 'time',
+        y1: 'lower_simultaneous',
+        y2: 'upper_simultaneous',
+        clip: true,
+        ...STYLES.wideBand,
+      }),
       Plot.areaY(post, { x: 'time', y1: 'lower', y2: 'upper', ...STYLES.band }),
       Plot.line(control, { ...steps, y: 'survival', ...STYLES.holdout }),
       Plot.line(post, { x: 'time', y: 'survival', ...STYLES.synthetic }),
@@ -71,13 +87,10 @@ export function survivalFigure(view: TargetView): Figure {
   ];
   if (pre.length > 0) {
     const marks = [
-      Plot.line(
-        curves.filter((row) => row.period === 0),
-        { ...steps, y: 'survival', ...STYLES.observed },
-      ),
+      Plot.line(past, { ...steps, y: 'survival', ...STYLES.observed }),
       Plot.line(pre, { x: 'time', y: 'synthetic', clip: true, ...STYLES.synthetic }),
     ];
-    panels.unshift(survivalPanel(view, 0, 'Before the change', Number(pre.at(-1)?.time), marks));
+    panels.unshift(survivalPanel(view, 0, domain, Number(pre.at(-1)?.time), marks));
   }
   return {
     name: 'survival',
@@ -86,10 +99,10 @@ export function survivalFigure(view: TargetView): Figure {
       ['observed', 'Observed'],
       ['synthetic', words.curve],
       hasBand && ['band', `${view.level} pointwise band`],
-      hasBand && ['wideBand', 'Simultaneous band'],
+      hasBand && view.hasDonors && ['wideBand', 'Simultaneous band'],
       control.length > 0 && ['holdout', words.controls],
     ],
-    caption: html`${words.caption} ${control.length > 0 && words.aboutControls}`,
+    caption: html`${words.caption} ${control.length > 0 && words.aboutControls} ${domain[0] > 0 && 'The axis does not start at 0.'}`,
     panels,
     sources: ['counterfactual', 'pre_fit', 'at_risk'],
     numbers: table(

@@ -16,6 +16,7 @@ export function gapFigure(view: TargetView): Figure | null {
   if (rows.every(({ gap }) => gap === null)) return null;
   const panels = [
     panel('Observed minus counterfactual survival', {
+      marginLeft: 56,
       x: timeAxis(view),
       y: yAxis({ nice: true }),
       marks: [

@@ -3,7 +3,7 @@ import type { Study } from '../../../schemas/study.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
 import { html, table } from '../html.js';
 import type { Figure } from './figure.js';
-import { clip, type Panel, panel, STYLES, xAxis, yAxis } from './panel.js';
+import { clip, type Panel, panel, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
 
 const COLUMNS = 3;
 const MOST_UNITS = 240;
@@ -16,7 +16,9 @@ function multiples(units: string[], curves: Row<'curves'>[], end: number, study:
     fx: (row: Row<'curves'> & string) => (place.get(unit(row)) ?? 0) % COLUMNS,
     fy: (row: Row<'curves'> & string) => Math.floor((place.get(unit(row)) ?? 0) / COLUMNS),
   });
-  const own = curves.filter((row) => place.has(row.unit) && Number(row.time) <= end);
+  const shown = curves.filter((row) => Number(row.time) <= end && (row.at_risk !== 0 || row.survival === 0));
+  const [lowest] = survivalDomain(shown.map(({ survival }) => survival));
+  const own = shown.filter((row) => place.has(row.unit));
   const line = (style: Plot.LineOptions, isShown: (row: Row<'curves'>) => boolean) =>
     Plot.line(own.filter(isShown), {
       ...facet((row) => row.unit),
@@ -29,13 +31,13 @@ function multiples(units: string[], curves: Row<'curves'>[], end: number, study:
   return panel('', {
     height: 48 + 104 * rows,
     marginTop: 22,
-    marginLeft: 30,
+    marginLeft: lowest > 0 ? 44 : 30,
     marginRight: 8,
     ariaLabel: 'Kaplan-Meier curves by unit',
     fx: { axis: null, domain: [0, 1, 2], paddingInner: 0.17, paddingOuter: 0.02 },
     fy: { axis: null, paddingInner: 0.25, paddingOuter: 0 },
     x: xAxis(`Time (${study.timeUnit})`, { domain: [0, end], ticks: 2 }),
-    y: yAxis({ domain: [0, 1], ticks: [0, 0.5, 1] }),
+    y: yAxis({ domain: [lowest, 1], ticks: [lowest, (lowest + 1) / 2, 1] }),
     marks: [
       line(STYLES.synthetic, (row) => row.period === 0),
       line(STYLES.plain, (row) => row.period === 1 && row.cohort === 'donor'),
