@@ -6,6 +6,7 @@ import {
   runPlacebos,
   summariseTarget,
 } from '../lib/stats/methods/analyse.js';
+import { detectableRatios, placeboStudy } from '../lib/stats/methods/placebo-study.js';
 import { prepare } from '../lib/stats/methods/prepare.js';
 import type { Assignment } from '../lib/stats/panel/assignment.js';
 import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
@@ -22,6 +23,8 @@ export const TASKS = {
   calibrateIntervals,
   runPlacebos,
   summariseTarget,
+  detectableRatios,
+  placeboStudy,
 
   assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings) {
     const prepared = prepare(units, assignments, settings);

@@ -5,10 +5,15 @@ import { Steps } from './steps.js';
 
 type Planned = { store?: string; plan: string };
 
-/** Extracts to a life table for each unit, period and cohort. */
-export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
+/** Extracts to records, and the roster of their units. */
+export async function readExtracts(steps: Steps, run: Planned, files: number) {
   const extracts = await steps.each('ingestFile', files, (file) => ({ ...run, file }));
-  const roster = await steps.one('groupSites', { ...run, extracts });
+  return steps.one('groupSites', { ...run, extracts });
+}
+
+/** Extracts to a life table for each unit, period and arm. */
+export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
+  const roster = await readExtracts(steps, run, files);
   const sites = await steps.grouped('tabulateSite', roster.sites, (group) =>
     steps.host.activities.tabulateSites({ ...run, roster: roster.key, sites: group }),
   );
@@ -31,7 +36,7 @@ export async function computeTables(
   ]);
   const { key: panel } = await steps.one('assemblePanel', { ...run, cohorts, curves });
 
-  // Steps 3 and 4: weights from period 0, carried into period 1.
+  // Steps 3 and 4: weights from before the change, carried past it.
   const fits = await steps.each('fitCounterfactual', targets, (target) => ({ ...run, cohorts, panel, target }));
   const fitted = (target: number) => ({ ...run, cohorts, panel, target, fit: fits[target] });
 

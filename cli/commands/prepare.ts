@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { plural, short } from '../../lib/basics/text.js';
 import type { SimulateOptions } from '../../operations/simulate.js';
-import { type CommonFlags, interruption, jsonFlag, positiveNumber, wholeNumber } from '../flags.js';
-import { columns, print, printJson, warn } from '../print.js';
+import { type CommonFlags, interruption, jsonFlag, positiveNumber, threadsFlag, wholeNumber } from '../flags.js';
+import { columns, effectText, indent, print, printJson, warn } from '../print.js';
 
 async function init(files: string[], { out }: { out: string }): Promise<void> {
   const open = await (await import('../../operations/init.js')).initStudy(files, out);
@@ -46,6 +46,33 @@ async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
   );
 }
 
+async function placebo(studyFile: string, { json, threads }: CommonFlags): Promise<void> {
+  const { runPlaceboStudies } = await import('../../operations/placebo.js');
+  const result = await runPlaceboStudies(studyFile, { threads, signal: interruption() });
+  warn(result.warnings);
+  if (json) return printJson(result);
+  for (const {
+    target,
+    movedTo,
+    placebos,
+    falseAlarms,
+    falseAlarmRate,
+    detectableHazardRatio: ratio,
+  } of result.targets) {
+    const rows = placebos.map((each) => [each.unit, effectText(each), each.falseAlarm ? 'false alarm' : '']);
+    print(
+      `${target}: each donor in turn as the target, where the true effect is zero`,
+      movedTo && `No data reach its change yet, so the change was moved back to ${movedTo}.`,
+      indent(columns(['Donor', `RMST difference (${result.timeUnit})`, ''], rows)),
+      `False alarms: ${falseAlarms} of ${placebos.length} (${short(100 * falseAlarmRate)}%). About ${short(100 - 100 * result.level)}% are to be expected.`,
+      ratio === null
+        ? 'This study would detect no hazard ratio 80% of the time. It needs more events, or more donors.'
+        : `This study detects a hazard ratio of ${ratio.toFixed(2)}, or a stronger one, 80% of the time.`,
+      '',
+    );
+  }
+}
+
 async function simulate(flags: SimulateOptions & CommonFlags & { list?: boolean }): Promise<void> {
   const { DESIGN_DESCRIPTIONS, writeSimulation } = await import('../../operations/simulate.js');
   if (flags.list) return print(columns(['Design', 'What it is'], DESIGN_DESCRIPTIONS));
@@ -70,6 +97,13 @@ export function addPrepareCommands(program: Command): void {
     .argument('<study>')
     .addOption(jsonFlag())
     .action(check);
+  program
+    .command('placebo')
+    .description('try each donor as the target, and find the smallest effect that the study can detect')
+    .argument('<study>')
+    .addOption(threadsFlag())
+    .addOption(jsonFlag())
+    .action(placebo);
   program
     .command('simulate')
     .description('write simulated extracts, a study file and the true curves')
