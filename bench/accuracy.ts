@@ -5,7 +5,9 @@ import { Tinypool } from 'tinypool';
 import type { CalendarDesignName } from '../lib/simulation/calendar-designs.js';
 import { CALENDAR_DESIGNS } from '../lib/simulation/calendar-designs.js';
 import { DESIGNS, type DesignName } from '../lib/simulation/designs.js';
-import { mean, variance } from '../lib/stats/numerics/vectors.js';
+import { ESTIMATORS } from '../lib/stats/estimators/synthetic-fit.js';
+import { mean, quantile, variance } from '../lib/stats/numerics/vectors.js';
+import { cohortsIn, readCohort } from './accuracy/cohorts.js';
 import type { Scores } from './accuracy/scores.js';
 import type { Trial } from './accuracy/trials.js';
 import { printTable } from './markdown.js';
@@ -26,6 +28,7 @@ const { values: flags } = parseArgs({
     draws: { type: 'string' },
     threads: { type: 'string' },
     seed: { type: 'string', default: '1' },
+    cohorts: { type: 'string' },
   },
 });
 const filename = join(import.meta.dirname, '../.cache/accuracy-trials.mjs');
@@ -40,19 +43,90 @@ const pool = new Tinypool({ filename, ...(flags.threads && { minThreads: 1, maxT
 
 type Unseeded<T> = T extends Trial ? Omit<T, 'seed'> : never;
 
-async function run(trial: Unseeded<Trial>, usualDraws: number) {
-  const length = Number(flags.draws ?? usualDraws);
-  const draws: Scores[] = await Promise.all(
-    Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i })),
-  );
+function summarise(draws: Scores[]) {
+  const { length } = draws;
   const column = (name: string) => draws.map((scores) => scores[name]);
   return {
     error: (name: string) =>
       `${mean(column(name)).toFixed(4)} (${Math.sqrt(variance(column(name)) / length).toFixed(4)})`,
-    ratio: (name: string, other: string) => (mean(column(name)) / mean(column(other))).toFixed(2),
+    ratio: (name: string, other: string, digits = 2) => (mean(column(name)) / mean(column(other))).toFixed(digits),
     percent: (name: string) => (100 * mean(column(name))).toFixed(1),
-    width: (name: string) => mean(column(name)).toFixed(3),
+    width: (name: string, digits = 3) => mean(column(name)).toFixed(digits),
+    median: (name: string) => quantile(Float64Array.from(column(name)).sort(), 0.5).toFixed(2),
   };
+}
+
+async function run(trial: Unseeded<Trial>, usualDraws: number) {
+  const length = Number(flags.draws ?? usualDraws);
+  return summarise(
+    await Promise.all(Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i }))),
+  );
+}
+
+async function reportRealCohorts(): Promise<void> {
+  const folder = flags.cohorts;
+  if (folder === undefined) return console.log('Give --cohorts FOLDER for the placebo studies on real cohorts.');
+  const cohorts = cohortsIn(folder);
+  if (cohorts.length === 0)
+    throw new Error(`${folder} holds none of the cohorts that bench/accuracy/cohorts.ts describes.`);
+  const methods = Object.keys(ESTIMATORS);
+  const byCohort = printTable('RMST error over the horizon, in placebo studies', [
+    'Cohort',
+    'Studies',
+    ...methods.map((method) => `\`${method}\``),
+  ]);
+  const all: Scores[] = [];
+  for (const cohort of cohorts) {
+    const trial = { kind: 'real', folder, cohort, replicates: 500, seed: Number(flags.seed) };
+    const studies: Scores[] = await Promise.all(
+      readCohort(folder, cohort).map((_, unit) => pool.run({ ...trial, unit })),
+    );
+    byCohort([cohort, studies.length, ...methods.map((method) => summarise(studies).width(`${method} error`, 4))]);
+    all.push(...studies);
+  }
+  const header = [
+    'Method',
+    'Interval excludes 0, %',
+    'Width',
+    'RMST error',
+    "Over `did`'s",
+    'Largest gap',
+    'Median detectable hazard ratio',
+  ];
+  const row = printTable(`All ${all.length} together`, header);
+  const { percent, width, ratio, median } = summarise(all);
+  for (const name of methods) {
+    const error = `${name} error`;
+    row([
+      name,
+      percent(`${name} alarm`),
+      width(`${name} width`),
+      width(error, 4),
+      ratio(error, 'did error', 3),
+      width(`${name} gap`),
+      median(`${name} detectable`),
+    ]);
+  }
+}
+
+async function reportPower(): Promise<void> {
+  const header = ['Design', 'Hazard ratio', '`pcr` finds it, %', '`stacked` finds it, %'];
+  const row = printTable('Power of the interval for the RMST difference', header);
+  const trials = [
+    { design: 'rare', hazardRatio: 0.5 },
+    { design: 'uneven', hazardRatio: 0.7 },
+    { design: 'case-mix', hazardRatio: 0.7 },
+    { design: 'case-mix' },
+    { design: 'shocks' },
+  ] as const;
+  for (const trial of trials) {
+    const { percent, median } = await run({ kind: 'power', ...trial }, 200);
+    const ratio =
+      'hazardRatio' in trial
+        ? trial.hazardRatio
+        : `the detectable one (${median('pcr ratio')}; ${median('stacked ratio')})`;
+    row([trial.design, ratio, percent('pcr found'), percent('stacked found')]);
+  }
 }
 
 const designs = Object.keys(DESIGNS) as DesignName[];
@@ -74,10 +148,10 @@ async function reportErrors(): Promise<void> {
     const { error } = await run({ kind: 'error', design, patients }, 200);
     paperRow([design, patients, ssc, ...['uniform', 'pcr', 'simplex', 'stacked'].map(error), aware, error('aware')]);
   }
-  const row = printTable('The same on realistic designs', ['Design', '`pcr`', '`simplex`', '`stacked`']);
+  const row = printTable('The same on realistic designs', ['Design', '`pcr`', '`simplex`', '`stacked`', '`did`']);
   for (const design of designs.filter((name) => !PUBLISHED.some(([published]) => published === name))) {
     const { error } = await run({ kind: 'error', design }, 200);
-    row([design, ...['pcr', 'simplex', 'stacked'].map(error)]);
+    row([design, ...['pcr', 'simplex', 'stacked', 'did'].map(error)]);
   }
 }
 
@@ -135,6 +209,8 @@ async function reportCalendarCoverage(): Promise<void> {
 }
 
 const REPORTS = {
+  real: reportRealCohorts,
+  power: reportPower,
   error: reportErrors,
   coverage: reportCoverage,
   'calendar-error': reportCalendarErrors,

@@ -1,5 +1,6 @@
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate, trueSurvival } from '../../lib/simulation/simulate.js';
+import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
 import { fitCounterfactual } from '../../lib/stats/methods/analyse.js';
 import { largestAbsolute, mean, pick, subtract } from '../../lib/stats/numerics/vectors.js';
 import { meshIndexes } from '../../lib/stats/panel/grids.js';
@@ -10,6 +11,10 @@ import type { CalendarTrial } from './calendar-trials.js';
 import { calendarCoverage, calendarErrors } from './calendar-trials.js';
 import { confounderAwareHazard } from './confounder-aware.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
+import type { PowerTrial } from './power-trials.js';
+import { power } from './power-trials.js';
+import type { RealTrial } from './real-trials.js';
+import { realPlacebo } from './real-trials.js';
 import type { Scores } from './scores.js';
 import { shareHolding } from './scores.js';
 
@@ -31,7 +36,7 @@ function errors({ design, patients, seed }: PanelTrial): Scores {
   const error = (curve: Float64Array) => largestAbsolute(subtract(curve, truth));
   const fitted = (each: Analysis) => error(pick(fitCounterfactual(each).survival, meshIndexes(each.panel.grids, grid)));
   const scores = Object.fromEntries(
-    ['pcr', 'simplex', 'stacked'].map((method) => [method, fitted(withOptions(study, { method }))]),
+    Object.keys(ESTIMATORS).map((method) => [method, fitted(withOptions(study, { method }))]),
   );
   if (!isPaper) return scores;
   const hazard = confounderAwareHazard(simulation, design);
@@ -74,7 +79,7 @@ function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
   return scores;
 }
 
-export type Trial = PanelTrial | CalendarTrial;
+export type Trial = PanelTrial | CalendarTrial | RealTrial | PowerTrial;
 
 export default function runTrial(trial: Trial): Scores {
   switch (trial.kind) {
@@ -82,6 +87,10 @@ export default function runTrial(trial: Trial): Scores {
       return errors(trial);
     case 'coverage':
       return coverage(trial);
+    case 'power':
+      return power(trial);
+    case 'real':
+      return realPlacebo(trial);
     case 'calendar error':
       return calendarErrors(trial);
     case 'calendar coverage':

@@ -1,0 +1,78 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { patientCount } from '../../lib/stats/curves/life-table.js';
+import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import { fitUnit } from '../../lib/stats/panel/panel.js';
+import { cellsOf, groupByUnit } from '../../operations/record-cells.js';
+
+type FileRow = Record<string, string>;
+
+/** A public cohort in which nobody was treated by unit, cut into units and two periods. */
+interface Cohort {
+  file: string;
+  horizon: number;
+  /** A unit needs this many patients in each period. */
+  leastPatients: number;
+  /** Null for a row that is left out. */
+  read(row: FileRow): { unit: string; isAfter: boolean; time: number; event: boolean } | null;
+}
+
+const strokeTrial = (unit: string, leastPatients: number): Cohort => ({
+  file: 'ist.csv',
+  horizon: 180,
+  leastPatients,
+  read: (row) => ({
+    unit: row[unit],
+    isAfter: row.RDATE >= '1995',
+    time: Number.parseFloat(row.TD),
+    event: row.DIED === '1',
+  }),
+});
+
+export const COHORTS: Record<string, Cohort> = {
+  'Stroke trial, by country': strokeTrial('COUNTRY', 30),
+  'Stroke trial, by hospital': strokeTrial('HOSPNUM', 40),
+  'Colorectal cancer, by site, stage and age': {
+    file: 'colrec.csv',
+    horizon: 1826,
+    leastPatients: 30,
+    read(row) {
+      const age = Number(row.age) / 365.25;
+      const unit = `${row.site} ${row.stage} ${age < 65 ? 'young' : age < 75 ? 'middle' : 'old'}`;
+      return { unit, isAfter: row.diag >= '1998', time: Number(row.time), event: row.stat === '1' };
+    },
+  },
+  'Diabetes, by sex and age': {
+    file: 'dmlate.csv',
+    horizon: 5,
+    leastPatients: 30,
+    read(row) {
+      const start = Number(row.dodm);
+      const band = Math.min(8, Math.floor((start - Number(row.dobth)) / 10));
+      const event = row.dodth !== 'NA';
+      const time = Number(event ? row.dodth : row.dox) - start;
+      return band < 4 ? null : { unit: `${row.sex} ${band}0`, isAfter: start >= 2003, time, event };
+    },
+  },
+};
+
+export const cohortsIn = (folder: string) =>
+  Object.keys(COHORTS).filter((name) => existsSync(join(folder, COHORTS[name].file)));
+
+export function readCohort(folder: string, name: string): UnitCurves[] {
+  const { file, read, leastPatients } = COHORTS[name];
+  const records = parse<FileRow>(readFileSync(join(folder, file)), { columns: true })
+    .flatMap((row) => read(row) ?? [])
+    .filter(({ time }) => time >= 0)
+    .map(({ unit, isAfter, time, event }) => ({
+      unit,
+      period: Number(isAfter),
+      treatment: 0,
+      time,
+      event: Number(event),
+    }));
+  return groupByUnit(records)
+    .map((unit) => fitUnit(unit.name, cellsOf(unit.records.map(({ record }) => record))))
+    .filter(({ cells }) => cells.length === 2 && cells.every(({ table }) => patientCount(table) >= leastPatients));
+}

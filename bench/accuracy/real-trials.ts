@@ -1,0 +1,44 @@
+import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
+import { placeboStudy } from '../../lib/stats/methods/placebo-study.js';
+import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import { bootstrapSchema, DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/options.js';
+import { TWO_PERIODS } from '../../schemas/periods.js';
+import { COHORTS, readCohort } from './cohorts.js';
+import type { Scores } from './scores.js';
+import { differences, shareHolding } from './scores.js';
+
+export interface RealTrial {
+  kind: 'real';
+  folder: string;
+  cohort: string;
+  /** The unit that is called treated, by its place. */
+  unit: number;
+  replicates: number;
+  seed: number;
+}
+
+const loaded = new Map<string, UnitCurves[]>();
+
+/** The true effect is zero, so errors are against the unit's own curve, and include its sampling noise. */
+export function realPlacebo({ folder, cohort, unit, replicates, seed }: RealTrial): Scores {
+  const units = loaded.get(cohort) ?? readCohort(folder, cohort);
+  loaded.set(cohort, units);
+  const panel = { grid: { points: 100, horizon: COHORTS[cohort].horizon }, fitGrid: 'quantile' as const, starts: [] };
+  const scores: Scores = {};
+  for (const method of Object.keys(ESTIMATORS)) {
+    const options = {
+      estimator: estimatorSchema.parse({ method }),
+      bootstrap: bootstrapSchema.parse({ replicates }),
+      seed,
+    };
+    const tables = placeboStudy(units, unit, TWO_PERIODS, { panel, options, thresholds: DEFAULT_THRESHOLDS });
+    if (!tables) throw new Error(`${cohort} has too few units.`);
+    const [{ estimate, lower, upper, time }] = differences(tables.effects);
+    scores[`${method} error`] = Math.abs(Number(estimate)) / Number(time);
+    scores[`${method} alarm`] = 1 - shareHolding(tables.effects);
+    scores[`${method} width`] = (Number(upper) - Number(lower)) / Number(time);
+    scores[`${method} gap`] = Math.max(...tables.counterfactual.map(({ gap }) => Math.abs(Number(gap))));
+    scores[`${method} detectable`] = Number(tables.fits[0].detectable_hazard_ratio);
+  }
+  return scores;
+}
