@@ -1,55 +1,104 @@
 import { tableFromIPC } from 'apache-arrow';
 import { parse } from 'csv-parse/sync';
 import { abridge } from '../lib/basics/text.js';
+import type { IsCorrected } from './corrections.js';
 
 const TOLERANCE = 1e-9;
 /** Explanations that a later release may word differently. */
 const PROSE = ['meaning', 'remedy', 'rank_reason'];
+/** The columns that say what a row is about. A later release may add rows, so rows are paired by these. */
+const NAMING = [
+  'target',
+  'unit',
+  'period',
+  'cohort',
+  'donor',
+  'source',
+  'reason',
+  'measure',
+  'check',
+  'method',
+  'candidate',
+  'start',
+];
 
-function columnsOf(path: string, bytes: Uint8Array): Map<string, unknown[]> {
-  if (path.endsWith('.arrow')) {
-    const table = tableFromIPC(bytes);
-    return new Map(table.schema.fields.map(({ name }) => [name, [...(table.getChild(name) ?? [])]]));
-  }
-  const [header, ...rows] = parse(Buffer.from(bytes));
+type Cells = Record<string, unknown>;
+
+function rowsOf(path: string, bytes: Uint8Array): Cells[] {
+  if (path.endsWith('.arrow'))
+    return tableFromIPC(bytes)
+      .toArray()
+      .map((row) => row.toJSON());
+  const asNumber = (text: string) => (text === '' || Number.isNaN(Number(text)) ? text : Number(text));
+  return parse<Cells>(Buffer.from(bytes), {
+    columns: true,
+    cast: (text, { header }) => (header ? text : asNumber(text)),
+  });
+}
+
+/** Each row under its names and its place among the rows with those names. */
+function keyed(rows: Cells[], columns: string[]): Map<string, Cells> {
+  const seen = new Map<string, number>();
   return new Map(
-    header.map((name, c) => [
-      name,
-      rows.map((row) => (row[c] === '' || Number.isNaN(Number(row[c])) ? row[c] : Number(row[c]))),
-    ]),
+    rows.map((row) => {
+      const names = JSON.stringify(columns.map((column) => row[column]));
+      seen.set(names, (seen.get(names) ?? 0) + 1);
+      return [`${names} ${seen.get(names)}`, row];
+    }),
   );
 }
 
+export interface TableComparison {
+  /** Where the published table differs from its recomputed self, or null. */
+  difference: string | null;
+  /** Whether it differs in values that have been corrected since. */
+  isCorrected: boolean;
+}
+
 /**
- * Where a published table differs from its recomputed self, or null. `isLenient` is for another release's results:
- * it allows rounding, and columns that were added since.
+ * With `corrected`, the results are another build's: rounding is allowed, and so are rows and columns that were added
+ * since, and the values that were corrected.
  */
 export function compareTable(
   path: string,
   published: Uint8Array,
   recomputed: Uint8Array,
-  isLenient: boolean,
-): string | null {
-  if (Buffer.compare(published, recomputed) === 0) return null;
-  let old: Map<string, unknown[]>;
+  corrected?: IsCorrected,
+): TableComparison {
+  if (Buffer.compare(published, recomputed) === 0) return { difference: null, isCorrected: false };
+  let old: Cells[];
   try {
-    old = columnsOf(path, published);
+    old = rowsOf(path, published);
   } catch {
-    return 'it cannot be read';
+    return { difference: 'it cannot be read', isCorrected: false };
   }
-  const now = columnsOf(path, recomputed);
+  const rows = rowsOf(path, recomputed);
+  const naming = corrected ? NAMING.filter((column) => column in (old[0] ?? {})) : [];
+  const now = keyed(rows, naming);
   const isSame = (a: unknown, b: unknown) =>
     a === b ||
-    (isLenient &&
+    (corrected &&
       typeof a === 'number' &&
       typeof b === 'number' &&
       Math.abs(a - b) <= TOLERANCE * Math.max(1, Math.abs(a)));
-  const places = [...old].flatMap(([name, cells]) => {
-    const other = now.get(name) ?? [];
-    if (cells.length !== other.length) return `column ${name} has ${cells.length} rows, not ${other.length}`;
-    const row = isLenient && PROSE.includes(name) ? -1 : cells.findIndex((cell, i) => !isSame(cell, other[i]));
-    return row < 0 ? [] : `column ${name}, row ${row + 1} (${cells[row]}, not ${other[row]})`;
+
+  const places = new Map<string, string>();
+  let isCorrected = false;
+  [...keyed(old, naming)].forEach(([key, row], r) => {
+    const twin = now.get(key);
+    const changed = twin ? Object.keys(row).filter((column) => !isSame(row[column], twin[column])) : [undefined];
+    for (const column of changed.filter((name) => !(corrected && PROSE.includes(name ?? '')))) {
+      if (corrected?.(row, column)) isCorrected = true;
+      else if (column === undefined) places.set('', places.get('') ?? `row ${r + 1} is not among the recomputed rows`);
+      else
+        places.set(
+          column,
+          places.get(column) ?? `column ${column}, row ${r + 1} (${row[column]}, not ${twin?.[column]})`,
+        );
+    }
   });
-  if (places.length > 0) return abridge(places, 3);
-  return isLenient && old.size > 0 ? null : 'its bytes differ';
+  const mayGrow = corrected && (/^(effects|diagnostics|estimators|candidates)\./.test(path) || corrected({}));
+  if (rows.length > old.length && !mayGrow) places.set('', `it has ${old.length} rows, not ${rows.length}`);
+  if (places.size > 0) return { difference: abridge([...places.values()], 3), isCorrected };
+  return { difference: corrected ? null : 'its bytes differ', isCorrected };
 }

@@ -12,14 +12,16 @@ import { getFiles, getManifest } from '../lib/store/results.js';
 import { damageTo, readManifest } from '../lib/store/results-folder.js';
 import { readRun, runKey } from '../lib/store/runs.js';
 import { isS3, Store } from '../lib/store/store.js';
+import { decodeTables } from '../lib/store/table-files.js';
 import { changesBetween } from '../schemas/changes.js';
-import { MANIFEST, type Manifest } from '../schemas/run.js';
+import { GENERATOR, MANIFEST, type Manifest } from '../schemas/run.js';
 import { parseStudy } from '../schemas/study-file.js';
 import { TABLE_NAMES } from '../schemas/tables.js';
 import { type HostOptions, runLocally } from '../worker/local-host.js';
 import { computeTables } from '../workflows/analysis.js';
 import { Steps } from '../workflows/steps.js';
 import { compareTable } from './compare-tables.js';
+import { CORRECTIONS_PAGE, correctionsSince } from './corrections.js';
 import { withEmptyStore } from './empty-store.js';
 
 export interface Verification {
@@ -44,8 +46,8 @@ async function wasOnlyRedrawn(folder: string, stored: Manifest, now: Manifest): 
   return isDeepStrictEqual(tablesOf(stored), tablesOf(now)) && isDeepStrictEqual(redraw(folder).outputs, now.outputs);
 }
 
-/** The manifest vouches for the files, and the store's own copy vouches for the manifest. */
-async function checkManifest(folder: string, manifest: Manifest, store: Store, result: Verification): Promise<void> {
+/** The manifest vouches for the files, and the store's own copy vouches for the manifest. Says if there is one. */
+async function checkManifest(folder: string, manifest: Manifest, store: Store, result: Verification): Promise<boolean> {
   const record = await readRun(store, runKey({ study: manifest.study.name, runId: manifest.runId }));
   if (!record?.manifest) {
     result.notes.push(
@@ -67,6 +69,7 @@ async function checkManifest(folder: string, manifest: Manifest, store: Store, r
   for (const change of changesBetween({ ...manifest, study }, manifest).options) {
     result.differences.push(`${MANIFEST} differs from the stored study file in ${change}`);
   }
+  return record?.manifest !== undefined;
 }
 
 /** Runs every step again in an empty store, from the stored inputs alone. Gives the tables' files. */
@@ -83,6 +86,48 @@ function recompute(manifest: Manifest, store: Store, options: HostOptions): Prom
     });
     return getFiles(fresh, (await new Context(fresh).output('writeTables', key)).files);
   });
+}
+
+/** Corrected values cannot be recomputed, so they are excused only if the store's record vouches for them. */
+async function compareTables(
+  folder: string,
+  manifest: Manifest,
+  recomputed: Map<string, Uint8Array>,
+  isRecorded: boolean,
+  result: Verification,
+) {
+  const version = manifest.versions[GENERATOR];
+  const isSameCode = manifest.versions.code === softwareVersions().code;
+  const corrections = isRecorded ? correctionsSince(version, manifest.study, decodeTables(recomputed)) : {};
+  const corrected = new Set<string>();
+  if (isSameCode && fingerprintOf(manifest) !== manifest.fingerprint)
+    result.differences.push(`${MANIFEST} does not match its own fingerprint.`);
+  for (const name of TABLE_NAMES) {
+    for (const path of [`${name}.arrow`, `${name}.csv`]) {
+      const isListed = manifest.outputs.some((file) => file.path === path);
+      if (!isListed && isSameCode) result.differences.push(`${path} is not in the manifest.`);
+      if (!isListed || !existsSync(join(folder, path))) continue;
+      const excused = isSameCode ? undefined : (corrections[name] ?? (() => false));
+      const found = compareTable(
+        path,
+        await readFile(join(folder, path)),
+        recomputed.get(path) ?? new Uint8Array(),
+        excused,
+      );
+      if (found.difference) result.differences.push(`${path} differs from the recomputed table: ${found.difference}.`);
+      if (found.isCorrected) corrected.add(name);
+      if (path.endsWith('.arrow')) result.tables++;
+    }
+  }
+  if (!isSameCode)
+    result.notes.push(
+      'Another release made these results, so their columns were compared to nine digits, not byte for byte.',
+    );
+  if (corrected.size > 0) {
+    result.notes.push(
+      `Values in ${[...corrected].join(', ')} have been corrected since version ${version}. They are as that run made them, but a new run gives others. See ${CORRECTIONS_PAGE}.`,
+    );
+  }
 }
 
 /** Checks every hash, then recomputes the tables with no cache and compares them. */
@@ -114,30 +159,8 @@ export async function verifyResults(
   if (differences.length > before) return result;
 
   try {
-    await checkManifest(folder, manifest, store, result);
-    const recomputed = await recompute(manifest, store, options);
-    const isSameCode = manifest.versions.code === softwareVersions().code;
-    if (isSameCode && fingerprintOf(manifest) !== manifest.fingerprint)
-      differences.push(`${MANIFEST} does not match its own fingerprint.`);
-    for (const name of TABLE_NAMES) {
-      for (const path of [`${name}.arrow`, `${name}.csv`]) {
-        const isListed = manifest.outputs.some((file) => file.path === path);
-        if (!isListed && isSameCode) differences.push(`${path} is not in the manifest.`);
-        if (!isListed || !existsSync(join(folder, path))) continue;
-        const difference = compareTable(
-          path,
-          await readFile(join(folder, path)),
-          recomputed.get(path) ?? new Uint8Array(),
-          !isSameCode,
-        );
-        if (difference) differences.push(`${path} differs from the recomputed table: ${difference}.`);
-        if (path.endsWith('.arrow')) result.tables++;
-      }
-    }
-    if (!isSameCode)
-      result.notes.push(
-        'Another release made these results, so their columns were compared to nine digits, not byte for byte.',
-      );
+    const isRecorded = await checkManifest(folder, manifest, store, result);
+    await compareTables(folder, manifest, await recompute(manifest, store, options), isRecorded, result);
   } catch (error) {
     if (!(error instanceof StorageError || error instanceof InputError)) throw error;
     differences.push(`The results cannot be recomputed: ${errorMessage(error)}`);

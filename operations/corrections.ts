@@ -1,0 +1,72 @@
+import { usesDonors } from '../schemas/options.js';
+import type { Study } from '../schemas/study.js';
+import type { TableName, Tables } from '../schemas/tables.js';
+
+/** Where the corrections are listed. It is in the package. */
+export const CORRECTIONS_PAGE = 'docs/corrections.md';
+
+type Cells = Record<string, unknown>;
+
+/** Says whether a value of an earlier release has been corrected since. With no column: whether its row may be gone. */
+export type IsCorrected = (row: Cells, column?: string) => boolean;
+
+/** For each table, the columns that were corrected, in all of its rows or in some. */
+type Corrected = Partial<Record<TableName, IsCorrected>>;
+
+const columns =
+  (pattern: RegExp): IsCorrected =>
+  (_, column) =>
+    column !== undefined && pattern.test(column);
+const everything: IsCorrected = () => true;
+const isInterval = columns(/^(lower|upper|std_err)$/);
+
+/** The Cox model and its standardised curve hold. What was compared with that curve does not. */
+function ofCox({ balance }: Tables): Corrected {
+  const hasIncompleteRows = balance.some((row) => row.treated_missing !== 0);
+  const holds = hasIncompleteRows ? /^rmst_difference_adjusted$/ : /^(rmst|survival)_observed$|_adjusted$/;
+  return {
+    counterfactual: columns(hasIncompleteRows ? /^(gap|observed|lower|upper)/ : /^(gap|lower|upper)/),
+    effects: (row, column) =>
+      isInterval(row, column) ||
+      (column === 'estimate' && !holds.test(String(row.measure))) ||
+      (column === 'time' && hasIncompleteRows),
+    hazards: columns(hasIncompleteRows ? /^(hazard|cumulative|ratio)/ : /counterfactual|^ratio/),
+    diagnostics: (row, column) =>
+      (row.check === 'imbalance' || hasIncompleteRows) && (column === 'value' || column === 'status'),
+  };
+}
+
+/** The observed curves hold, and so does the paper's own fit where every curve before the change is known throughout. */
+function ofDonorMethods({ curves }: Tables, { estimator }: Study): Corrected {
+  const wasCarriedFlat = (period: number) =>
+    curves.some((row) => row.period === period && row.at_risk === 0 && Number(row.survival) > 0);
+  const isRefitted = estimator.method === 'stacked' || wasCarriedFlat(0) || estimator.rank === 'cv';
+  const ofFit = (pattern: RegExp) => columns(isRefitted ? pattern : /^$/);
+  const isObserved = (row: Cells) => /^(rmst|survival)_observed$|_holdout$/.test(String(row.measure));
+  const measures: IsCorrected = (row, column) => isInterval(row, column) || (column === 'estimate' && !isObserved(row));
+  return {
+    weights: ofFit(/^weight$/),
+    pre_fit: ofFit(/^(observed|synthetic)$/),
+    singular_values: isRefitted ? everything : undefined,
+    candidates: columns(/^share$/),
+    counterfactual: (row, column) =>
+      columns(/^(survival$|lower|upper|hazard|gap)/)(row, column) || ofFit(/^survival_raw$/)(row, column),
+    effects: measures,
+    validation: measures,
+    hazards: columns(/counterfactual|^ratio/),
+    fits: (row, column) => columns(/^calibration/)(row, column) || ofFit(/^rank$/)(row, column),
+    placebos: columns(/error|ratio|^p_value$/),
+    placebo_gaps: columns(/^gap$/),
+    leave_one_out: (_, column) => column !== 'donor',
+    leave_one_out_curves: (_, column) => column === undefined || column === 'survival',
+    estimators: columns(/error|^rmst/),
+    diagnostics: (row, column) =>
+      !/^(events|at_risk|follow_up|imbalance)$/.test(String(row.check)) && (column === 'value' || column === 'status'),
+  };
+}
+
+/** What has been corrected since the release that made some results. `now` are their tables as recomputed. */
+export function correctionsSince(version: string, study: Study, now: Tables): Corrected {
+  if (!/^0\.1\.\d+$/.test(version)) return {};
+  return usesDonors(study.estimator) ? ofDonorMethods(now, study) : ofCox(now);
+}
