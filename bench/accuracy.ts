@@ -159,7 +159,7 @@ async function reportCoverage(): Promise<void> {
   const header = ['Design', 'Method', 'Band %', 'Width', 'Simultaneous %', 'RMST %', 'RMST width', 'Warn %', 'Fail %'];
   const row = printTable('Coverage of nominal 95% intervals with no true effect, and alarms', header);
   for (const design of designs) {
-    const { percent, width } = await run({ kind: 'coverage', design }, 400);
+    const { percent, width } = await run({ kind: 'coverage', design }, 300);
     for (const name of ['pcr', 'stacked', 'paper']) {
       const alarms = name === 'paper' ? ['', ''] : [percent(`${name} warn`), percent(`${name} fail`)];
       const band = [percent(`${name} band`), width(`${name} width`), percent(`${name} whole`)];
@@ -177,7 +177,7 @@ async function reportCalendarErrors(): Promise<void> {
   );
   for (const design of ['parallel', 'drifting', 'wandering', 'bad-year'] as const) {
     for (const patients of [60, 400]) {
-      const { width, ratio } = await run({ kind: 'calendar error', design, patients }, 300);
+      const { width, ratio } = await run({ kind: 'calendar error', design, patients }, 200);
       row([
         design,
         patients,
@@ -200,7 +200,7 @@ async function reportCalendarCoverage(): Promise<void> {
   ];
   const row = printTable('Coverage of nominal 95% intervals for the RMST difference in registries, and alarms', header);
   for (const design of Object.keys(CALENDAR_DESIGNS) as CalendarDesignName[]) {
-    const { percent, width } = await run({ kind: 'calendar coverage', design, replicates: 200 }, 300);
+    const { percent, width } = await run({ kind: 'calendar coverage', design, replicates: 200 }, 200);
     for (const name of ['pcr', 'stacked']) {
       const shares = ['pooled', 'before', 'after', 'trend'].map((score) => percent(`${name} ${score}`));
       row([design, name, percent(`${name} effect`), width(`${name} width`), ...shares]);
@@ -211,10 +211,10 @@ async function reportCalendarCoverage(): Promise<void> {
 const REPORTS = {
   real: reportRealCohorts,
   power: reportPower,
-  error: reportErrors,
-  coverage: reportCoverage,
   'calendar-error': reportCalendarErrors,
   'calendar-coverage': reportCalendarCoverage,
+  error: reportErrors,
+  coverage: reportCoverage,
 };
 for (const [name, report] of Object.entries(REPORTS)) if (flags.only?.split(',').includes(name) ?? true) await report();
 await pool.destroy();

@@ -1,4 +1,4 @@
-import { clamp, quantile, variance } from '../numerics/vectors.js';
+import { clamp, largestAbsolute, quantile, variance } from '../numerics/vectors.js';
 
 /** NaN stands for what is not estimable, here and in every result until it is published as null. */
 export interface Interval {
@@ -17,6 +17,9 @@ export interface Measure extends Interval {
   estimate: number;
   standardError: number;
 }
+
+/** The simultaneous band is nowhere narrower than this share of its widest. */
+const LEAST_REACH = 0.5;
 
 const finite = (value: number) => (Number.isFinite(value) ? value : Number.NaN);
 
@@ -71,7 +74,10 @@ export function widen({ lower, upper }: Band, estimate: Float64Array, margin: nu
  */
 export function simultaneousBand(curves: Float64Array[], estimate: Float64Array, pointwise: Band, level: number): Band {
   if (curves.length < 2) return pointwise;
-  const reach = estimate.map((value, i) => Math.max(value - pointwise.lower[i], pointwise.upper[i] - value));
+  const own = estimate.map((value, i) => Math.max(value - pointwise.lower[i], pointwise.upper[i] - value));
+  // Just after the start a pointwise band is thin, and a small error of shape would leave it.
+  const least = LEAST_REACH * largestAbsolute(own);
+  const reach = own.map((each, i) => (estimate[i] < 1 ? Math.max(each, least) : each));
   const furthest = Float64Array.from(curves, (curve) => {
     let most = 1;
     for (let i = 0; i < curve.length; i++)
