@@ -110,7 +110,7 @@ test('several targets are never donors, and one with no period 1 gets no effect'
   ).toHaveLength(100);
 });
 
-test('past its follow-up an observed curve is null and effects stop, while a donor is carried flat and named', async () => {
+test('past its follow-up an observed curve is null and effects stop, while a short donor is named', async () => {
   const cut = (record) =>
     record.period === 1 && record.time > 90 && record.unit <= 'site-2' ? { ...record, time: 90, event: 0 } : record;
   const run = await runIn(studyFolder({ grid: { horizon: 400 } }, records.map(cut)));
@@ -126,7 +126,7 @@ test('past its follow-up an observed curve is null and effects stop, while a don
   ).toBe(1);
   expect([statusOf(run, 'follow_up'), run.warnings.join()]).toEqual([
     'fail',
-    expect.stringMatching(/carried flat, for: site-2/),
+    expect.stringMatching(/carried on with the other donors' hazards, for: site-2/),
   ]);
 });
 
@@ -154,7 +154,7 @@ test('placebos rank the target, and say how small p can be', () => {
     smallest_p: 1 / 5,
     p_value: placebos.filter(({ ratio }) => ratio >= actual.ratio).length / 5,
   });
-  expect([leave_one_out.length, column(estimators, 'method')]).toEqual([4, ['pcr', 'simplex', 'stacked']]);
+  expect([leave_one_out.length, column(estimators, 'method')]).toEqual([4, ['pcr', 'simplex', 'stacked', 'did']]);
 });
 
 test('a donor left out gives what a study without it gives', () => {
