@@ -29,12 +29,16 @@ const fileShape = {
   sheet: z
     .union([z.string(), z.int().min(1)])
     .optional()
-    .describe("A worksheet's name, or its place counted from 1."),
+    .describe('The name of a worksheet, or of a data set in a SAS transport file, or its place counted from 1.'),
   headerRow: z.int().min(1).max(1000).optional().describe('The line that holds the column names.'),
   delimiter: z
     .string()
     .regex(/^[^"\r\n\w\u0080-\uffff]$/, 'expected one character, such as ";" or "\\t"')
     .optional(),
+  quote: z
+    .literal('none')
+    .optional()
+    .describe('For text whose cells are never quoted, so that a quote is a character like any other.'),
   encoding: z.string().optional().describe('For text that is neither Unicode nor Windows-1252, such as shift_jis.'),
 };
 

@@ -72,11 +72,12 @@ test('a workbook that would unpack too far is refused before it is unpacked', as
 });
 
 test.each([
-  ['SAS', Buffer.concat([Buffer.alloc(12), Buffer.from([0xc2, 0xea, 0x81, 0x60])]), /SAS data set.*PROC EXPORT/],
+  ['SAS', Buffer.concat([Buffer.alloc(12), Buffer.from([0xc2, 0xea, 0x81, 0x60])]), /SAS data set is damaged/],
   ['SAS transport', 'HEADER RECORD*******LIBRARY HEADER RECORD', /SAS transport/],
-  ['SPSS', '$FL2@(#) IBM SPSS', /SPSS.*SAVE TRANSLATE/],
-  ['Stata', '<stata_dta><header>', /Stata.*export delimited/],
+  ['SPSS', '$FL2@(#) IBM SPSS', /SPSS file is damaged/],
+  ['Stata', '<stata_dta><header>', /Stata file is damaged/],
   ['old Stata', Buffer.from([0x72, 2, 1, 0]), /Stata/],
+  ['SAS CPORT', '**COMPRESSED** **COMPRESSED**', /CPORT.*XPORT/],
   ['.xls', Buffer.from([0xd0, 0xcf, 0x11, 0xe0]), /\.xls.*\.xlsx/],
   ['a zip archive', zipSync({ 'a.csv': strToU8('a') }), /not an \.xlsx/],
   ['a JSON array', JSON.stringify(objects), /JSON array/],

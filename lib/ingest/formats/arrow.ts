@@ -1,28 +1,19 @@
 import { open } from 'node:fs/promises';
-import { CompressionType, compressionRegistry, DataType, RecordBatchReader, util, type Vector } from 'apache-arrow';
+import { CompressionType, compressionRegistry, RecordBatchReader } from 'apache-arrow';
 import { decompress as unzstd } from 'fzstd';
-import lz4 from 'lz4js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { InputError } from '../../basics/errors.js';
+import { spellingOf } from './arrow-types.js';
+import { unpackLz4 } from './lz4.js';
 import { refuse } from './refusal.js';
-import type { Row, Sheet } from './sheet.js';
+import type { OpenOptions, Row, Sheet } from './sheet.js';
 import { unpackMeter } from './unpack-meter.js';
 
 const BATCH = 4096;
 
 // Feather files from pandas and R are compressed unless their author says otherwise.
-compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (bytes) => lz4.decompress(bytes) });
+compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: unpackLz4 });
 compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => unzstd(bytes).slice() });
-
-function cellText(column: Vector, row: number): string {
-  const { type } = column;
-  const value: unknown = column.get(row);
-  if (value === null) return '';
-  if (DataType.isDate(type) || DataType.isTimestamp(type)) return new Date(Number(value)).toISOString();
-  if (DataType.isDecimal(type) && value instanceof Uint32Array)
-    return `${util.BN.decimal(value)}e${-type.scale}`.replace(/e0$/, '');
-  return value instanceof Uint8Array ? Buffer.from(value).toString() : String(value);
-}
 
 async function reading<T>(work: () => Promise<T>): Promise<T> {
   try {
@@ -38,7 +29,7 @@ async function reading<T>(work: () => Promise<T>): Promise<T> {
 }
 
 /** Reads the IPC file and stream formats, one record batch at a time. */
-export async function openArrow(path: string): Promise<Sheet> {
+export async function openArrow(path: string, { timeUnit = 'days' }: OpenOptions): Promise<Sheet> {
   async function* batches() {
     const file = await open(path);
     try {
@@ -57,15 +48,26 @@ export async function openArrow(path: string): Promise<Sheet> {
     }
   }
 
-  async function* rows(): AsyncGenerator<Row[]> {
+  async function* rows(used: number[]): AsyncGenerator<Row[]> {
     let line = 0;
     for await (const batch of batches()) {
-      const columns = batch.schema.fields.flatMap((_, i) => batch.getChildAt(i) ?? []);
+      const { fields } = batch.schema;
+      const columns = used.map((i) => ({
+        i,
+        values: batch.getChildAt(i),
+        spell: spellingOf(fields[i].type, fields[i].name, timeUnit),
+      }));
+      const cellsOf = (row: number) => {
+        const cells = fields.map(() => '');
+        for (const { i, values, spell } of columns) {
+          const value: unknown = values?.get(row) ?? null;
+          if (value !== null) cells[i] = spell(value);
+        }
+        return cells;
+      };
       for (let from = 0; from < batch.numRows; from += BATCH) {
-        yield Array.from({ length: Math.min(BATCH, batch.numRows - from) }, (_, i) => ({
-          line: ++line,
-          cells: columns.map((column) => cellText(column, from + i)),
-        }));
+        const length = Math.min(BATCH, batch.numRows - from);
+        yield reading(async () => Array.from({ length }, (_, i) => ({ line: ++line, cells: cellsOf(from + i) })));
       }
     }
   }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { QueryError, type Session } from '../database/session.js';
 import { exactPath, literal, PARQUET } from '../database/sql.js';
 import { readCsv } from './delimited.js';
-import { refuse } from './refusal.js';
+import { inColumn, refuse } from './refusal.js';
 import { isBlank, type Row, type Sheet } from './sheet.js';
 
 function isRagged({ cells }: Row, { header, countsCells }: Sheet): boolean {
@@ -85,7 +85,7 @@ async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], s
   const quote = (cell = '') => (cell === '' ? '' : `"${cell.replaceAll('"', '""').replace(/[\r\n\0]/g, ' ')}"`);
   const file = await open(path, 'w', 0o600);
   try {
-    for await (const batch of sheet.rows?.() ?? []) {
+    for await (const batch of sheet.rows?.(used) ?? []) {
       const rows = batch.filter((row) => !isBlank(row));
       const lines = rows.map(
         (row) => `${row.line},${isRagged(row, sheet)},${used.map((i) => quote(row.cells[i])).join(',')}\n`,
@@ -106,12 +106,28 @@ export async function dropRaw(session: Session): Promise<void> {
 }
 
 /** Makes `raw (line, ragged, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */
-export async function loadRaw(session: Session, sheet: Sheet, used: number[], scratch: string): Promise<number> {
+export async function loadRaw(
+  session: Session,
+  sheet: Sheet,
+  used: number[],
+  scratch: string,
+  mayBeEmpty = false,
+): Promise<number> {
+  for (const i of used) {
+    const type = sheet.unreadable?.[i];
+    if (type)
+      refuse(
+        'unsupported type',
+        `its type is ${type}, which cannot be read.`,
+        'Export it as a double.',
+        inColumn(sheet.header.cells[i]),
+      );
+  }
   const names = used.map((i) => `c${i}`);
   const rows = sheet.query
     ? await loadColumnar(session, sheet.query, names)
     : ((await loadDirectly(session, sheet, names, scratch)) ?? (await loadThroughCopy(session, sheet, used, scratch)));
-  if (rows === 0)
+  if (rows === 0 && !mayBeEmpty)
     refuse('no rows', 'it has a header but no rows.', 'Export it again, or wait until it is fully written.');
   return rows;
 }

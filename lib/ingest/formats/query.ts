@@ -4,19 +4,20 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { TableSpec } from '../../../schemas/study.js';
 import { mapBounded } from '../../basics/concurrency.js';
 import { InputError } from '../../basics/errors.js';
-import { abridge, fold, tidy } from '../../basics/text.js';
+import { abridge, tidy } from '../../basics/text.js';
 import { QueryRefusal, runQuery } from '../database/sandbox.js';
 import type { Session } from '../database/session.js';
 import { exactPath, literal, PARQUET } from '../database/sql.js';
 import { dropRaw, loadRaw } from './load.js';
 import { openSheet } from './open.js';
 import { openParquet } from './parquet.js';
+import type { Origin } from './partitions.js';
 import { named, refuse } from './refusal.js';
 import type { OpenOptions, Sheet } from './sheet.js';
-import { looksLikeHeader } from './sheet.js';
+import { anyHeaderScore, looksLikeHeader } from './sheet.js';
 
 /** A local copy of one of the files behind a table. */
-export type TableFile = TableSpec & { table: string };
+export type TableFile = TableSpec & Origin & { table: string };
 
 const NO_VALUE = "('', 'NA', 'N/A', 'NULL', 'NaN', '.', '\\N')";
 const ISO_DATE = '[0-9]{4}-[0-9]{2}-[0-9]{2}';
@@ -28,12 +29,6 @@ const TYPES = {
   DATE: ISO_DATE,
   TIMESTAMP: `${ISO_DATE}([ T][0-9]{2}:[0-9]{2}(:[0-9.]+)?Z?)?`,
 };
-
-/** A header is a row of distinct names, and the fullest such row is the likeliest. */
-function headerScore(cells: string[]): number {
-  const names = new Set(cells.map(fold).filter(Boolean));
-  return looksLikeHeader(cells) && !cells[0].startsWith('#') ? 0.9 - 0.9 / (1 + names.size) : 0;
-}
 
 /** A column as SQL, typed as far as that loses nothing. */
 async function typed(session: Session, cell: string, sheet: Sheet): Promise<string> {
@@ -54,14 +49,14 @@ async function typed(session: Session, cell: string, sheet: Sheet): Promise<stri
 
 /** Writes one file as Parquet, under its own headers. */
 async function copyTable(session: Session, file: TableFile, options: OpenOptions, copy: string): Promise<Sheet> {
-  const sheet = await openSheet(session, file.path, { ...options, ...file, score: headerScore });
+  const sheet = await openSheet(session, file.path, { ...options, ...file, score: anyHeaderScore });
   const { cells } = sheet.header;
   if (sheet.header.line > 0 && cells.length > 1 && !looksLikeHeader(cells))
     refuse('no header', 'no row looks like a header.', 'Put a row of column names above the data, or set "headerRow".');
   if (cells.length > LIMITS.columns)
     refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
   const used = cells.flatMap((cell, i) => (cell.trim() ? i : []));
-  await loadRaw(session, sheet, used, options.scratch);
+  await loadRaw(session, sheet, used, options.scratch, file.isPart);
   const [[line]] = await session.rows<[number | null]>('SELECT min(line) FROM raw WHERE ragged');
   if (line !== null)
     refuse(
@@ -109,7 +104,7 @@ export async function openQuery(
   if (rows === 0)
     refuse('no rows', 'the query gives no rows.', 'Check its conditions and the columns that it joins on.');
   return {
-    ...(await openParquet(session, result)),
+    ...(await openParquet(session, result, options)),
     points: sheets.some(({ points }) => points === 'open') ? 'open' : 'certain',
     from1904: sheets.some(({ from1904 }) => from1904),
     notes: [...new Set(sheets.flatMap(({ notes }) => notes))],

@@ -1,4 +1,6 @@
-import type { Source } from '../../../schemas/study.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import type { Source, TimeUnit } from '../../../schemas/study.js';
+import { fold } from '../../basics/text.js';
 
 /** A row of text cells, and the line or worksheet row on which it starts. */
 export interface Row {
@@ -18,18 +20,29 @@ export interface Sheet {
   from1904?: boolean;
   /** Whether a row with the wrong number of cells is a fault. In a worksheet, cells keep their column. */
   countsCells?: boolean;
-  /** The rows under the header, in batches. */
-  rows?(): AsyncIterable<Row[]>;
+  /** The rows under the header, in batches. Cells outside the columns in use may be left empty. */
+  rows?(used: number[]): AsyncIterable<Row[]>;
+  /** A column's value labels, by the text of their codes. */
+  labels?(column: number): Map<string, string> | undefined;
+  /** For each column, its type if that is one that cannot be read. */
+  unreadable?: (string | undefined)[];
   /** A table function that reads the cells `c0`, `c1`, … from the file itself, and the rows that it must give. */
   direct?: { table: string; rows: number; bytes: number };
   /** For a file that is already columnar: a query that gives `line` and the cells. */
   query?: string;
+  /** The cells of a row of units under the header, if there is one. */
+  units?: string[];
   notes: string[];
+  /** Whether the text was read in an encoding that was only assumed. */
+  isEncodingGuessed?: boolean;
   /** Set for text with no line end after its last line, as when it is still being written. */
   unfinishedLine?: number;
 }
 
-export interface OpenOptions extends Pick<Source, 'sheet' | 'headerRow' | 'delimiter' | 'encoding'> {
+export interface OpenOptions extends Pick<Source, 'sheet' | 'headerRow' | 'delimiter' | 'encoding' | 'quote'> {
+  /** The unit in which a column that is typed as a duration is given. Default: days. */
+  timeUnit?: TimeUnit;
+  partitions?: Partition[];
   /** A private folder for unpacked and transcoded copies. */
   scratch: string;
   /** How much a row looks like the header: 1 if it is the header for certain. */
@@ -39,11 +52,40 @@ export interface OpenOptions extends Pick<Source, 'sheet' | 'headerRow' | 'delim
 /** The header is looked for among this many rows. */
 export const HEAD_ROWS = 100;
 
-/** The first of the rows that look most like the header. */
+/** A column that Spark, Hive and Arrow leave out of a file, and write into its folder's name. */
+export type Partition = [name: string, value: string];
+
+/** Two rows as one header. The lower name counts, and where two columns share it, their groups' names go before it. */
+function stacked(upper: Row, lower: Row): Row {
+  let group = '';
+  const cells = Array.from({ length: Math.max(upper.cells.length, lower.cells.length) }, (_, i) => {
+    group = upper.cells[i]?.trim() || group;
+    const name = lower.cells[i] ?? '';
+    if (name.trim() === '') return upper.cells[i] ?? '';
+    return lower.cells.indexOf(name) === lower.cells.lastIndexOf(name) ? name : `${group} ${name}`;
+  });
+  return { line: lower.line, cells };
+}
+
+/** The first of the rows that look most like the header. Two rows together count only if they have every column. */
 export function findHeader(rows: Row[], options: OpenOptions): { row: Row; score: number } | undefined {
-  const candidates = rows.filter((row) => !isBlank(row) && (options.headerRow ?? row.line) === row.line);
-  const scores = candidates.map((row) => options.score(row.cells));
+  const isAllowed = (row: Row) => !isBlank(row) && (options.headerRow ?? row.line) === row.line;
+  const added = options.partitions?.map(([name]) => name) ?? [];
+  const scoreOf = ({ cells }: Row) => options.score([...cells, ...added]);
+  const candidates = rows.filter(isAllowed);
+  const scores = candidates.map(scoreOf);
   const score = Math.max(...scores);
+  for (let i = 1; score < 1 && i < rows.length; i++) {
+    const [upper, lower] = rows.slice(i - 1);
+    if (
+      !isAllowed(lower) ||
+      !looksLikeHeader(lower.cells) ||
+      Math.max(upper.cells.length, lower.cells.length) > LIMITS.columns
+    )
+      continue;
+    const row = stacked(upper, lower);
+    if (scoreOf(row) === 1) return { row, score: 1 };
+  }
   return candidates.length > 0 ? { row: candidates[scores.indexOf(score)], score } : undefined;
 }
 
@@ -54,4 +96,10 @@ export function isBlank({ cells }: Row): boolean {
 /** A row with a number or a date in it is data, and must never be quoted as a list of column names. */
 export function looksLikeHeader(cells: string[]): boolean {
   return cells.length > 1 && !cells.some((cell) => /^\s*[\d.,/: -]*\d\s*$/.test(cell));
+}
+
+/** Where no column is expected: a header is a row of distinct names, and the fullest that is no comment is the likeliest. */
+export function anyHeaderScore(cells: string[]): number {
+  const names = new Set(cells.map(fold).filter(Boolean));
+  return looksLikeHeader(cells) ? (cells[0].startsWith('#') ? 0.4 : 0.9) * (1 - 1 / (1 + names.size)) : 0;
 }

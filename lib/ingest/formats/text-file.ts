@@ -17,6 +17,8 @@ export interface TextFile {
   bytes: number;
   /** Its first lines, whole. */
   head: string;
+  /** The last that is not empty. */
+  lastLine: string;
   /** Lines up to the last that is not empty. */
   lines: number;
   endsWithLineEnd: boolean;
@@ -74,6 +76,7 @@ async function scan(path: string): Promise<TextFile | null> {
     path,
     bytes: 0,
     head: '',
+    lastLine: '',
     lines: 0,
     endsWithLineEnd: true,
     hasSpacedQuote: false,
@@ -93,7 +96,7 @@ async function scan(path: string): Promise<TextFile | null> {
       refuse(
         'not text',
         'it holds zero bytes, so it is damaged, half written or not a text file.',
-        'Export it again as CSV, XLSX, Parquet, Arrow or JSON Lines.',
+        'Export it again, as CSV or in another format of docs/extracts.md.',
         `, line ${lineFeeds + countLineFeeds(piece, 0, nul) + 1}`,
       );
     }
@@ -103,6 +106,7 @@ async function scan(path: string): Promise<TextFile | null> {
     while (end > 0 && (piece[end - 1] === LF || piece[end - 1] === CR)) end--;
     lineFeeds += countLineFeeds(piece, 0, end);
     if (end > 0) text.lines = lineFeeds + 1;
+    if (end > 0) text.lastLine = piece.toString('utf8', piece.lastIndexOf(LF, end - 1) + 1, end);
     lineFeeds += countLineFeeds(piece, end, piece.length);
     text.endsWithLineEnd = end < piece.length;
     text.hasSpacedQuote ||= piece.includes(0x22) && piece.includes(' "');

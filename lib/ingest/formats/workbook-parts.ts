@@ -1,4 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
+import { StringDecoder } from 'node:string_decoder';
+import zlib from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { LIMITS } from '../../../schemas/limits.js';
@@ -55,10 +57,30 @@ export class WorkbookParts {
     return this.entries.has(name.toLowerCase());
   }
 
-  /** Parses a part, and pauses after each piece of it. A part that is absent is empty. */
-  async *stream(name: string, handlers: XmlHandlers): AsyncGenerator<void> {
+  /** A part's text. One that does not match its checksum is refused at its end. */
+  async *pieces(name: string): AsyncGenerator<string> {
     const entry = this.entries.get(name.toLowerCase());
     if (!entry) return;
+    try {
+      const stream = await new Promise<AsyncIterable<Buffer>>((resolve, reject) =>
+        this.zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened))),
+      );
+      const decoder = new StringDecoder('utf8');
+      let checksum = 0;
+      for await (const bytes of stream) {
+        // Node has had this function since 20.15.
+        checksum = zlib.crc32?.(bytes, checksum) ?? entry.crc32;
+        yield decoder.write(bytes);
+      }
+      if (checksum !== entry.crc32) throw new RangeError('The checksum differs.');
+    } catch (error) {
+      damaged(error);
+    }
+  }
+
+  /** Parses a part, and pauses after each piece of it. A part that is absent is empty. */
+  async *stream(name: string, handlers: XmlHandlers): AsyncGenerator<void> {
+    if (!this.has(name)) return;
     const parser = new SaxesParser();
     parser.on('opentag', ({ name: tag, attributes }) =>
       handlers.open?.(
@@ -71,10 +93,7 @@ export class WorkbookParts {
     parser.on('cdata', (text) => handlers.text?.(text));
     parser.on('closetag', (tag) => handlers.close?.(unprefixed(tag.name)));
     try {
-      const pieces = await new Promise<NodeJS.ReadableStream>((resolve, reject) =>
-        this.zip.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream))),
-      );
-      for await (const piece of pieces.setEncoding('utf8')) {
+      for await (const piece of this.pieces(name)) {
         parser.write(piece);
         yield;
       }
