@@ -1,56 +1,16 @@
-import { existsSync, realpathSync, statSync } from 'node:fs';
-import { basename, isAbsolute, resolve } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { byCodePoint } from '../../lib/basics/text.js';
 import { isS3 } from '../../lib/store/store.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Study } from '../../schemas/study.js';
 import { tablesOf } from '../../schemas/study.js';
+import { type Match, matchPath } from './match-path.js';
 
-export interface FoundFile {
-  /** As results name it: relative to the study file if its source is. */
-  path: string;
-  /** Its real path or S3 address. */
-  address: string;
+export interface FoundFile extends Match {
   source: number;
   /** Its name in the source's query. */
   table?: string;
-  /** Whether the source names it, rather than matching it with a pattern. */
-  isNamed: boolean;
-}
-
-type Match = Omit<FoundFile, 'source'>;
-
-/** A path that exists is that very file, even if it has brackets in it. */
-async function matchLocal(pattern: string, folder: string): Promise<Match[]> {
-  const exact = resolve(folder, pattern);
-  if (existsSync(exact))
-    return statSync(exact).isFile() ? [{ path: pattern, address: realpathSync(exact), isNamed: true }] : [];
-  const { globSync } = await import('tinyglobby');
-  const search = (caseSensitiveMatch: boolean, wanted: string) =>
-    globSync(wanted, { cwd: folder, absolute: isAbsolute(pattern), expandDirectories: false, caseSensitiveMatch });
-  // Windows writes SITE.CSV, and a site left out for that alone would go unnoticed.
-  const anyCase = pattern.replace(/\.[a-z.]+$/i, (ending) =>
-    ending.replace(/[a-z]/gi, (c) => `[${c.toLowerCase()}${c.toUpperCase()}]`),
-  );
-  return search(true, /[*?[{]/.test(pattern) ? anyCase : pattern)
-    .filter((path) => !basename(path).startsWith('~$'))
-    .map((path) => ({ path, address: realpathSync(resolve(folder, path)), isNamed: false }));
-}
-
-async function matchS3(pattern: string): Promise<Match[]> {
-  const [{ S3Backend }, { default: picomatch }] = await Promise.all([
-    import('../../lib/store/s3-backend.js'),
-    import('picomatch'),
-  ]);
-  const base = pattern.replace(/[*?[{].*/, '').replace(/\/[^/]*$/, '');
-  const keys = (await new S3Backend(base).list('')).map(({ key }) => key);
-  const rest = pattern.slice(base.length + 1);
-  const isNamed = keys.includes(rest);
-  const isMatch = isNamed ? (key: string) => key === rest : picomatch(rest);
-  return keys
-    .filter((key) => isMatch(key))
-    .map((key) => ({ path: `${base}/${key}`, address: `${base}/${key}`, isNamed }));
 }
 
 /** Resolves every source afresh. Throws an {@link InputError} that lists all that are missing or read twice. */
@@ -63,7 +23,7 @@ export async function findFiles(
   const matches: FoundFile[] = [];
   const wanted = study.sources.flatMap((each, source) => tablesOf(each).map((table) => ({ ...table, source })));
   for (const { source, path, table } of wanted) {
-    const found = isS3(path) ? await matchS3(path) : await matchLocal(path, folder);
+    const found = await matchPath(path, folder);
     matches.push(...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source, table })));
     if (found.length > 0) continue;
     problems.push({
