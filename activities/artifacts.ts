@@ -1,3 +1,4 @@
+import type { NamedDoubt } from '../lib/ingest/cohorts/findings.js';
 import type { Roster } from '../lib/ingest/cohorts/sites.js';
 import type { Tabulation } from '../lib/ingest/cohorts/tabulate.js';
 import type { Extract } from '../lib/ingest/layouts/read-extract.js';
@@ -31,6 +32,7 @@ export interface Artifacts {
     /** The day on which each period starts. */
     starts: string[];
     attrition: Row<'attrition'>[];
+    doubts: NamedDoubt[];
     warnings: string[];
   };
   fitKaplanMeier: UnitCurves;

@@ -42,7 +42,10 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
     line('Diagnostics', verdict),
     ...own(tables.diagnostics)
       .filter(({ status }) => status !== 'pass')
-      .map((row) => `    ${row.status}: ${row.check} is ${short(row.value)}. ${row.meaning}\n          ${row.remedy}`),
+      .map(
+        (row) =>
+          `    ${row.status}: ${row.check}${row.value === null ? '' : ` is ${short(row.value)}`}. ${row.meaning}\n          ${row.remedy}`,
+      ),
     '',
   ];
 }

@@ -20,6 +20,8 @@ import { LIMITS } from '../schemas/limits.js';
 import { registryStudyLines, writeRegistryExtracts } from './simulate-registry.js';
 
 const MOST_RECORDS = 50_000_000;
+/** The paper's designs can draw times of centuries, which no extract may hold. Those patients are censored. */
+const LONGEST_MONTHS = 1440;
 const ALL_DESIGNS = { ...DESIGNS, ...CALENDAR_DESIGNS };
 
 export const DESIGN_DESCRIPTIONS = Object.entries(ALL_DESIGNS).map(([name, { description }]) => [name, description]);
@@ -71,10 +73,10 @@ function writeExtracts({ cells }: Simulation, folder: string, format: (months: n
   for (const { unit, period, treatment, time, event } of cells) {
     const first = period === 0 ? 0 : posts;
     posts = period === 0 ? 0 : posts + time.length;
-    const lines = Array.from(
-      time,
-      (months, i) => `${first + i + 1},${unit},${period},${treatment},${format(months)},${event[i]}\n`,
-    );
+    const lines = Array.from(time, (months, i) => {
+      const outcome = months > LONGEST_MONTHS ? [format(LONGEST_MONTHS), 0] : [format(months), event[i]];
+      return `${first + i + 1},${unit},${period},${treatment},${outcome.join(',')}\n`;
+    });
     writeFileSync(
       join(folder, `${unit}.csv`),
       (unit === previous ? '' : 'patient,unit,period,treatment,time,event\n') + lines.join(''),
@@ -103,7 +105,8 @@ function writeTwoPeriods(options: SimulateOptions, design: DesignName): Written 
   const after = simulation.cells.flatMap(
     ({ period, time, event }) => (period === 1 && tabulate(time.subarray(0, 2000), event)) || [],
   );
-  const horizon = Number((scale * timeQuantiles(pool(after), Float64Array.of(0.9))[0]).toPrecision(2));
+  const [quantile] = timeQuantiles(pool(after), Float64Array.of(0.9));
+  const horizon = Number((scale * Math.min(quantile, 0.9 * LONGEST_MONTHS)).toPrecision(2));
   const studyLines = ['sources:', '  - path: extracts/*.csv', `targets: [${simulation.target}]`];
   return { ...simulation, timeUnit, horizon, studyLines };
 }

@@ -3,7 +3,8 @@ import { InputError } from '../../lib/basics/errors.js';
 import { abridge, byCodePoint, unitKey } from '../../lib/basics/text.js';
 import { describeDuplicates } from '../../lib/ingest/cohorts/duplicates.js';
 import { FATES } from '../../lib/ingest/cohorts/fates.js';
-import { Findings } from '../../lib/ingest/cohorts/findings.js';
+import { describeDoubt, Findings } from '../../lib/ingest/cohorts/findings.js';
+import { contributionsOf, doubtOddSites } from '../../lib/ingest/cohorts/odd-sites.js';
 import { noteRegistryFaults } from '../../lib/ingest/cohorts/registry-faults.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { usesDonors } from '../../schemas/options.js';
@@ -31,7 +32,8 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     const sites = await readAll(tabulated);
     const findings = new Findings(study.onInvalid);
     findings.problems.push(...roster.problems, ...sites.flatMap(({ problems }) => problems));
-    sites.forEach(({ duplicates }, site) => {
+    findings.doubts.push(...roster.doubts);
+    const contributions = sites.flatMap(({ duplicates, tallies, units }, site) => {
       const files = roster.sites[site].files.map((file) => names[file]);
       findings.invalid(
         duplicates.map((each) => describeDuplicates(each, files)),
@@ -43,7 +45,13 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
         roster.sites[site].files.map((file) => roster.extracts[file]),
         findings,
       );
+      return contributionsOf(
+        tallies,
+        units.map(({ name }) => name),
+        files,
+      );
     });
+    doubtOddSites(contributions, findings);
     if (findings.problems.length > 0) throw new InputError(findings.problems);
 
     const all = sites.flatMap((site) => site.units).sort((a, b) => byCodePoint(unitKey(a.name), unitKey(b.name)));
@@ -63,7 +71,13 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       assignments,
       starts: roster.calendar?.edges.map(isoDate) ?? [],
       attrition,
-      warnings: [...roster.warnings, ...findings.warnings, ...warnings],
+      doubts: findings.doubts,
+      warnings: [
+        ...findings.doubts.map((doubt) => `${describeDoubt(doubt)} ${doubt.remedy}`),
+        ...roster.warnings,
+        ...findings.warnings,
+        ...warnings,
+      ],
     };
   });
   return { ...receipt, units: (await context.output('formCohorts', receipt.key)).units.length };

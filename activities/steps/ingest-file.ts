@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { mapBounded } from '../../lib/basics/concurrency.js';
+import { originOf } from '../../lib/ingest/formats/partitions.js';
 import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
 import { readingOf } from '../../lib/ingest/values/reading.js';
 import { tablesOf } from '../../schemas/study.js';
@@ -13,9 +14,9 @@ export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
   const plan = await context.plan(input.plan);
   const { source, files } = extractsOf(plan)[input.file];
   const reading = readingOf(plan.study, source);
-  const contents = files.map(({ sha256, table }) => {
+  const contents = files.map(({ sha256, table, path }) => {
     const { path: _, ...form } = tablesOf(source).find((each) => each.table === table) ?? {};
-    return { sha256, ...form };
+    return { sha256, ...form, ...originOf(path) };
   });
   return context.step('ingestFile', { contents, reading }, (keep) =>
     store.withScratch(async (scratch) => {
@@ -25,7 +26,9 @@ export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
         ...form,
         path: await store.getFile(sha256, scratch),
       }));
-      const extract = await readExtract(reading, { file: source.query ? copies : copies[0].path, records, scratch });
+      const [{ path, partitions, isPart }] = copies;
+      const origin = source.query ? { file: copies } : { file: path, partitions, isPart };
+      const extract = await readExtract(reading, { ...origin, records, scratch });
       return { ...extract, records: extract.hasRecords ? keep(await store.putFile(records)) : null };
     }),
   );

@@ -1,7 +1,9 @@
+import { describeDoubt, type NamedDoubt } from '../../lib/ingest/cohorts/findings.js';
 import { poolEffects } from '../../lib/stats/assessment/pooling.js';
 import { releaseTables } from '../../lib/stats/tables/release.js';
 import { putFiles } from '../../lib/store/results.js';
 import type { Headline } from '../../schemas/run.js';
+import type { Row } from '../../schemas/tables.js';
 import { type Tables, worst } from '../../schemas/tables.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
@@ -15,10 +17,32 @@ function headlinesOf({ fits, effects, diagnostics }: Tables): Headline[] {
   });
 }
 
+/** A doubt about the data is a doubt about every target's result. */
+function doubtRows(doubts: NamedDoubt[], targets: string[]): Row<'diagnostics'>[] {
+  const checks = [...new Set(doubts.map(({ check }) => check))];
+  return targets.flatMap((target) =>
+    checks.map((check) => {
+      const own = doubts.filter((doubt) => doubt.check === check);
+      const meaning = own.map(describeDoubt).join(' ');
+      const remedy = [...new Set(own.map((doubt) => doubt.remedy))].join(' ');
+      return {
+        target,
+        check,
+        status: 'warn',
+        value: null,
+        warn_threshold: null,
+        fail_threshold: null,
+        meaning,
+        remedy,
+      };
+    }),
+  );
+}
+
 /** Encodes every table as Arrow and CSV. */
 export async function writeTables(context: Context, input: Input<'writeTables'>) {
   const { minCellCount, bootstrap } = (await context.plan(input.plan)).study;
-  const { attrition, warnings } = await context.output('formCohorts', input.cohorts);
+  const { attrition, warnings, doubts } = await context.output('formCohorts', input.cohorts);
   const assembled = await context.upstream('assemblePanel', input.panel);
   const summarised = await context.upstreams('summariseTarget', input.summaries);
   const basis = { attrition, warnings, parts: hashes([assembled, ...summarised]), minCellCount };
@@ -30,8 +54,13 @@ export async function writeTables(context: Context, input: Input<'writeTables'>)
       bootstrap.level,
     );
     const ofUnits = await context.store.getValue<Partial<Tables>>(panel.tables);
+    const targets = summaries.flatMap(({ tables }) => tables.fits?.map(({ target }) => target) ?? []);
     const tables = releaseTables(
-      [{ attrition, pooled }, ofUnits, ...summaries.map((summary) => summary.tables)],
+      [
+        { attrition, pooled, diagnostics: doubtRows(doubts, targets) },
+        ofUnits,
+        ...summaries.map((summary) => summary.tables),
+      ],
       minCellCount,
     );
     const { encodeTables } = await import('../../lib/store/table-files.js');

@@ -19,7 +19,22 @@ const CHECKS: Record<string, string> = {
   imbalance: 'Balance',
   holdout: 'Holdout agreement',
   failed_replicates: 'Failed replicates',
+  event_codes: 'Meaning of the event codes',
+  event_shares: "Sites' shares of events",
+  time_units: 'Time units',
+  far_times: 'Longest times',
+  undated_events: 'Events without a date',
+  unit_names: 'Names of units',
 };
+
+/** Doubts about the data are the checks that have no threshold. They are the same for every target. */
+export function doubtsList({ tables }: TargetView): Markup | false {
+  const doubts = tables.diagnostics.filter((row) => row.warn_threshold === null && row.status !== 'pass');
+  const items = doubts.map((row) => html`<li><strong>${checkName(row)}.</strong> ${row.meaning} ${row.remedy}</li>`);
+  return (
+    items.length > 0 && html`<div class="doubts"><p><strong>Check the data first.</strong></p><ul>${items}</ul></div>`
+  );
+}
 
 const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
 

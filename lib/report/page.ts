@@ -13,6 +13,7 @@ a { color: #005a8d; }
 code { font-size: .85em; overflow-wrap: anywhere; }
 .kicker { color: var(--soft); font-size: .8rem; letter-spacing: .08em; text-transform: uppercase; margin: 0 0 4px; }
 .answer { background: #f3f6f9; border-radius: 6px; padding: 14px 20px; margin: 16px 0; }
+.doubts { border-left: 4px solid #b26a00; background: #fff8ec; padding: 2px 16px; margin: 16px 0; overflow-wrap: anywhere; }
 .answer p:first-child { font-size: 1.15rem; }
 .note, figcaption, summary { color: var(--soft); font-size: .9rem; }
 .badge { font-size: .82rem; font-weight: 600; padding: 1px 9px; border-radius: 99px; white-space: nowrap; border: 1px solid; }

@@ -1,6 +1,6 @@
 import type { Tables } from '../../schemas/tables.js';
 import { fileName } from '../basics/text.js';
-import { answer, coxTable, diagnosticsTable, effectsTable, pooledAnswer } from './answer.js';
+import { answer, coxTable, diagnosticsTable, doubtsList, effectsTable, pooledAnswer } from './answer.js';
 import { type ReportFacts, viewOf } from './facts.js';
 import { balanceFigure } from './figures/balance.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
@@ -57,7 +57,7 @@ ${show(prefix, historyFigure(view, history))}
 <h3>Methods</h3><p>${methodsParagraph(view)}</p></section>`;
   });
 
-  const body = html`${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
+  const body = html`${doubtsList(views[0])}${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
 ${views.length > 1 && html`<nav><p>Targets: ${views.map(({ name }, i) => html`${i > 0 && ' · '}<a href="#target-${i + 1}">${name}</a>`)}</p></nav>`}
 ${sections}
 <h2>The data</h2>

@@ -89,14 +89,14 @@ describe('invalid rows', () => {
     const content = `${HEADER}\n1,A,0,0,5,1\n2,A,0,0,5,2\n3,A,0,0,5,2\n`;
     const { fatal } = await read(content);
     expect(fatal[0].cause).toBe('2 is not a known event code (2 rows, first at line 3, then 4).');
-    expect(fatal[0].remedy).toContain('values: { event: { event: [2], censored: [1] } }');
+    expect(fatal[0].remedy).toContain('1 (1 row) and 2 (2 rows). Say which is which:  values: { event:');
     const declared = await read(content, { values: { event: { event: [2], censored: [1] } } });
     expect(declared.records.map((record) => record[5])).toEqual([0, 1, 1]);
   });
 
   test('a CNSR column is never taken as events', async () => {
     const { message } = await read(CLEAN.replace('event', 'CNSR'), { columns: { event: 'CNSR' } });
-    expect(message).toContain('values: { event: { event: [0], censored: [1] } }');
+    expect(message).toContain('values: { event: { event: [?], censored: [?] } }');
   });
 
   test('no message quotes an identifier or a date', async () => {

@@ -15,6 +15,8 @@ export interface Tally extends Placement {
   unit: number;
   records: number;
   events: number;
+  /** The sum of their times. */
+  time: number;
 }
 
 /** The rows of a wide file that gave two records each, which went the same two ways. */
@@ -65,9 +67,11 @@ export async function countRecords(session: Session, fated: string, units: numbe
         fate: FATE_ORDER[reason[i]],
         records: 0,
         events: 0,
+        time: 0,
       };
       tally.records += records[i];
       tally.events += events[i];
+      tally.time += records[i] * time[i];
       own.set(id, tally);
     }
     if (used.length > 0) cells[unit[from]].push({ ...key, table: lifeTable(used, { time, events, records }) });

@@ -63,6 +63,11 @@ function kindOf(spec: CovariateSpec, index: number, extracts: NamedExtract[], fi
     return !spec.type && !isMeasured && numbers.size <= 2 ? 'binary' : 'numeric';
   }
   if (words.size > LIMITS.levels) findings.problems.push(tooManyLevels(spec.name));
+  if (!spec.type && words.size > MOST_CODES && [...words].every((word) => /^[\d.,]+ ?[\p{L}%/]+$/u.test(word))) {
+    findings.warnings.push(
+      `"${spec.name}" holds numbers with a unit written beside them, so it is categorical, with a level for each. For a measurement, export bare numbers.`,
+    );
+  }
   if (!spec.type && summaries.some((summary) => summary.numbers?.length)) {
     findings.warnings.push(
       `"${spec.name}" mixes numbers and words, so it is categorical. Check that all sites use the same codes.`,
@@ -85,7 +90,7 @@ export function typeCovariates(study: Study, extracts: NamedExtract[], findings:
   const readable = extracts.filter(({ rowsRead }) => rowsRead > 0);
   return covariatesOf(study).map((spec, index) => {
     const lacking = readable.filter(({ covariates }) => covariates[index] === null).map(({ file }) => file);
-    if (lacking.length === extracts.length) {
+    if (lacking.length === extracts.filter(({ rowsRead, fatal }) => rowsRead > 0 || fatal.length > 0).length) {
       findings.problems.push({
         where: `covariate "${spec.name}"`,
         kind: 'missing column',

@@ -1,17 +1,32 @@
 import type { Study } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
+import { abridge } from '../../basics/text.js';
 import type { Extract } from '../layouts/read-extract.js';
+import type { Doubt } from '../values/field.js';
 
 const GO_ON = 'Or go on without it:  onInvalid: exclude';
 
 export type NamedExtract = Extract & { file: string };
 
+/** A doubt, with the files or sites that it is about. */
+export type NamedDoubt = Doubt & { subjects: string[] };
+
+export const describeDoubt = ({ subjects, where, cause }: NamedDoubt) => `${abridge(subjects)}${where}: ${cause}`;
+
 /** Collects what is wrong with a study's data. Warnings are published, so they hold no counts and no cell values. */
 export class Findings {
   readonly problems: Problem[] = [];
   readonly warnings: string[] = [];
+  readonly doubts: NamedDoubt[] = [];
 
-  constructor(private readonly onInvalid: Study['onInvalid']) {}
+  constructor(readonly onInvalid: Study['onInvalid']) {}
+
+  /** The same doubt about many files is said once. */
+  doubt(subject: string, doubt: Doubt): void {
+    const same = this.doubts.find(({ where, cause }) => where === doubt.where && cause === doubt.cause);
+    if (same) same.subjects.push(subject);
+    else this.doubts.push({ ...doubt, subjects: [subject] });
+  }
 
   /** Invalid rows stop the run, unless the study says to go on. */
   invalid(problems: Problem[], outcome: string): void {

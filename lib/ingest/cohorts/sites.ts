@@ -5,11 +5,11 @@ import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
-import { abridge, byCodePoint, commonest, suggestion, unitKey, unitName } from '../../basics/text.js';
+import { abridge, byCodePoint, commonest, plural, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { named } from '../formats/refusal.js';
 import { FILTERED } from '../layouts/read-extract.js';
 import { type CovariateType, typeCovariates } from './covariate-types.js';
-import { Findings, type NamedExtract } from './findings.js';
+import { Findings, type NamedDoubt, type NamedExtract } from './findings.js';
 
 export interface Unit {
   name: string;
@@ -33,6 +33,7 @@ export interface Roster {
   covariates: CovariateType[];
   problems: Problem[];
   warnings: string[];
+  doubts: NamedDoubt[];
 }
 
 interface Sighting {
@@ -93,14 +94,46 @@ function noteLookAlikes(names: string[], findings: Findings): void {
 }
 
 function noteFiles(extracts: NamedExtract[], findings: Findings): void {
-  for (const { file, fatal, invalid, notes, leftOut, rowsRead } of extracts) {
+  const filesByNote = new Map<string, string[]>();
+  for (const { file, fatal, invalid, notes, doubts, leftOut, rowsRead, hasRecords } of extracts) {
     findings.problems.push(...named(file, fatal));
-    findings.invalid(named(file, invalid), 'those rows are left out');
-    findings.warnings.push(...notes.map((note) => `${file}: ${note}`));
+    // Where no row is valid, going on without the invalid ones is no remedy.
+    if (!hasRecords && findings.onInvalid === 'stop') findings.problems.push(...named(file, invalid));
+    else findings.invalid(named(file, invalid), 'those rows are left out');
+    for (const note of notes) filesByNote.set(note, [...(filesByNote.get(note) ?? []), file]);
+    for (const doubt of doubts) findings.doubt(file, doubt);
     if (leftOut.some(({ reason, rows }) => reason === FILTERED && rows === rowsRead)) {
       findings.warnings.push(`${file}: no row passes "where". Check that it uses the same codes.`);
     }
   }
+  for (const [note, files] of filesByNote) findings.warnings.push(`${abridge(files)}: ${note}`);
+}
+
+/** Blames the rows that were left out, if that is why a target is not among the units. */
+function absentTarget(target: string, names: string[], emptied: NamedExtract[]): Problem {
+  const where = `target "${target}"`;
+  if (emptied.length === 0) {
+    const remedy = `${suggestion(target, names)}Correct "targets", or give the unit's other names under "units".`;
+    return {
+      where,
+      kind: 'unknown target',
+      cause: `no file has rows for this unit. The units are: ${abridge(names, 20)}.`,
+      remedy,
+    };
+  }
+  const reasons = emptied.flatMap(({ leftOut }) =>
+    leftOut.map(({ reason, rows }) => `${reason} (${plural(rows, 'row')})`),
+  );
+  const files = abridge(emptied.map(({ file }) => file));
+  const isFiltered = emptied.some(({ leftOut }) => leftOut.some(({ reason }) => reason === FILTERED));
+  return {
+    where,
+    kind: 'no usable rows',
+    cause: `every row of ${files} is left out: ${abridge(reasons) || 'there are none'}.`,
+    remedy: isFiltered
+      ? 'Check that "where" uses the same codes as the file.'
+      : 'Correct those rows, or the columns that the source names.',
+  };
 }
 
 /** Settles what only all of the files together can: the units, the covariates' types, and which files belong together. */
@@ -110,6 +143,11 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
   const aliases = new Map(
     aliasGroups(study).flatMap((group) => group.map((alias) => [unitKey(alias), unitName(group[0])])),
   );
+  // A study may call a labelled unit by its code.
+  const spoken = new Set([...aliases.keys(), ...targetsOf(study).map(({ unit }) => unitKey(unit))]);
+  for (const [code, label] of extracts.flatMap(({ unitLabels = [] }) => unitLabels))
+    if (spoken.has(unitKey(code)) && !spoken.has(unitKey(label)))
+      aliases.set(unitKey(label), aliases.get(unitKey(code)) ?? code);
   const identify = (name: string) => unitKey(aliases.get(unitKey(name)) ?? name);
   const edges = study.calendar ? edgesOf(study.calendar) : [];
   const targets = new Map(
@@ -140,12 +178,11 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
   noteLookAlikes(names, findings);
   for (const target of extracts.some(({ fatal }) => fatal.length > 0) ? [] : targetNames) {
     if (names.includes(target)) continue;
-    findings.problems.push({
-      where: `target "${target}"`,
-      kind: 'unknown target',
-      cause: `no file has rows for this unit. The units are: ${abridge(names, 20) || 'none'}.`,
-      remedy: `${suggestion(target, names)}Correct "targets", or give the unit's other names under "units".`,
-    });
+    const emptied = extracts.filter(
+      ({ hasRecords, units: spellings }) =>
+        !hasRecords && (names.length === 0 || spellings.some(([name]) => identify(name) === identify(target))),
+    );
+    findings.problems.push(absentTarget(target, names, emptied));
   }
   const most = Math.min(LIMITS.units, Math.floor(LIMITS.unitsTimesPoints / study.grid.points));
   if (units.length > most) {
@@ -168,5 +205,6 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
     covariates: typeCovariates(study, extracts, findings),
     problems: findings.problems,
     warnings: findings.warnings,
+    doubts: findings.doubts,
   };
 }

@@ -9,9 +9,14 @@ import type { Check, Field, OpenFile } from '../values/field.js';
 export interface Layout {
   fields: Field[];
   checks: Check[];
+  /** 1 if the row's follow-up ended in an event, 0 if not, NULL if that is not known. It is known for most invalid rows too. */
+  outcome: string;
   /** For each record that a row can give: its columns, and whether the row has it. */
   records: { columns: string; exists: string }[];
 }
+
+/** Longer than anyone has lived. */
+export const LONGEST_LIFE_DAYS = 125 * DAYS_IN.years;
 
 /** Adding 0 turns −0 into 0. */
 export function inUnit(time: string, from: TimeUnit, to: TimeUnit): string {
@@ -19,7 +24,7 @@ export function inUnit(time: string, from: TimeUnit, to: TimeUnit): string {
 }
 
 /** A duration from two dates of unlike precision needs a stated rule. `isUsed` says in which rows it is needed. */
-export function partialDateChecks({ reading }: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): Check[] {
+function partialDateChecks({ reading }: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): Check[] {
   if (reading.partialDates) return [];
   return [
     [start, end],
@@ -36,12 +41,34 @@ export function partialDateChecks({ reading }: OpenFile, start: DateColumn, end:
     }));
 }
 
-export function endBeforeStart(start: DateColumn, end: DateColumn, isUsed: string): Check {
+/** The ways in which the time from a start to an end can be unusable. */
+export function spanChecks(file: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): Check[] {
+  const tooLate: Check = {
+    where: inColumn(end.header),
+    kind: 'impossible time',
+    condition: `${isUsed} AND ${daysBetween(start, end)} > ${LONGEST_LIFE_DAYS}`,
+    cause: `the date is more than a human life after "${start.header}"`,
+    remedy: 'Correct the dates. List a date that stands for none under "missing".',
+    concerns: 'time',
+  };
+  return [...partialDateChecks(file, start, end, isUsed), endBeforeStart(start, end, isUsed), tooLate];
+}
+
+/** An event whose date is "unknown" did happen. Read as no date, it would become a censoring or move to another day. */
+export function unknownDateChecks(end: DateColumn, isUsed: string, remedy: string): Check[] {
+  if (!end.isUnknown) return [];
+  const cause = 'the date is given as unknown, which says that the event happened but not when';
+  const condition = `${isUsed} AND ${end.isUnknown}`;
+  return [{ where: inColumn(end.header), kind: 'unknown event date', condition, cause, remedy, isFatal: true }];
+}
+
+function endBeforeStart(start: DateColumn, end: DateColumn, isUsed: string): Check {
   return {
     where: inColumn(end.header),
     kind: 'end before start',
     condition: `${isUsed} AND ${daysBetween(start, end)} < 0`,
     cause: `the date is before "${start.header}"`,
     remedy: 'Correct the dates, and check "dateFormat".',
+    concerns: 'time',
   };
 }

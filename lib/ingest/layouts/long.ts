@@ -1,5 +1,5 @@
 import { together } from '../../basics/concurrency.js';
-import { codedField } from '../values/coded-field.js';
+import { codedField, treatmentField } from '../values/coded-field.js';
 import type { OpenFile } from '../values/field.js';
 import type { NumberField } from '../values/number-fields.js';
 import { givenDuration } from './duration.js';
@@ -7,14 +7,13 @@ import type { Layout } from './layout.js';
 
 /** One row for each patient and period. */
 export async function longLayout(file: OpenFile, times: () => Promise<NumberField[]>): Promise<Layout> {
-  const coded = (['period', 'treatment', 'event'] as const).map((role) =>
-    codedField(file, role, file.columns.for(role)),
-  );
-  const [numbers, ...codes] = await together([times(), ...coded]);
+  const coded = (role: 'period' | 'event') => codedField(file, role, file.columns.for(role));
+  const [numbers, ...codes] = await together([times(), coded('period'), treatmentField(file), coded('event')]);
   const { fields, checks, time } = givenDuration(file, numbers);
   return {
     fields: [...codes, ...fields],
     checks,
+    outcome: 'event',
     records: [{ columns: `period, treatment, ${time} AS time, event`, exists: 'true' }],
   };
 }

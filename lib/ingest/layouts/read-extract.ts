@@ -1,29 +1,31 @@
 import { together } from '../../basics/concurrency.js';
 import { InputError, type Problem } from '../../basics/errors.js';
-import { abridge, plural } from '../../basics/text.js';
+import { byCodePoint } from '../../basics/text.js';
 import { Session } from '../database/session.js';
 import { exactPath, literal, PARQUET } from '../database/sql.js';
 import { loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
+import type { Origin } from '../formats/partitions.js';
 import type { TableFile } from '../formats/query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { type CovariateSummary, covariateFields, readNumbers } from '../values/covariate-fields.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Check, Doubt, Field, OpenFile } from '../values/field.js';
 import { keptField, patientField, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
+import { doubtFarTimes } from './far-times.js';
 import type { Layout } from './layout.js';
+import { explainLeftOut, type LeftOut } from './left-out.js';
 import { longLayout } from './long.js';
 import { registryLayout } from './registry.js';
 import { wideLayout } from './wide.js';
 
 export const FILTERED = 'not selected by where';
 const NOT_STARTED = 'no start date';
-const LINES_SHOWN = 5;
 const LAYOUTS = { long: longLayout, wide: wideLayout, registry: registryLayout };
 
 /** What reading one file found. Places are within the file: its name is added when they are reported. */
-export interface Extract {
+export interface Extract extends LeftOut {
   /** Whether valid records were written. */
   hasRecords: boolean;
   rowsRead: number;
@@ -31,18 +33,16 @@ export interface Extract {
   latestStart?: number;
   /** Whether it has no identifiers, so that duplicates cannot be found. */
   isAnonymous?: boolean;
-  leftOut: { reason: string; rows: number }[];
   /** Each spelling of a unit, with its number of rows. */
   units: [string, number][];
+  /** Where units are codes with labels: each code, and the label that names its unit. */
+  unitLabels?: [string, string][];
   covariates: (CovariateSummary | null)[];
-  /** Problems that stop the run in any case. */
-  fatal: Problem[];
-  /** Invalid rows, which `onInvalid: exclude` leaves out. */
-  invalid: Problem[];
   notes: string[];
+  doubts: Doubt[];
 }
 
-export interface ExtractPaths {
+export interface ExtractPaths extends Origin {
   /** The file, or for a source with a query its tables. */
   file: string | TableFile[];
   /** Where to write the valid records, as Parquet. */
@@ -87,49 +87,48 @@ function typedRows(file: OpenFile, fields: Field[], layout: Layout): { typed: st
   return { typed, checks: [...ragged, ...applied] };
 }
 
-/** Counts the rows that fail each check, and finds their first lines. */
-async function explainLeftOut(
-  { session }: OpenFile,
-  typed: string,
-  checks: Check[],
-): Promise<Pick<Extract, 'leftOut' | 'fatal' | 'invalid'>> {
-  const failures = checks.map(({ condition }) => `coalesce(${condition}, false)`);
-  const groups = await session.rows<[string, number, string, ...boolean[]]>(
-    `SELECT reason, count(*), array_to_string(min(line, ${LINES_SHOWN}), ','), ${failures.join(', ')}
-     FROM ${typed} WHERE reason IS NOT NULL GROUP BY ALL ORDER BY ALL`,
-  );
-  const total = (some: typeof groups) => some.reduce((rows, group) => rows + group[1], 0);
-  const found: Pick<Extract, 'fatal' | 'invalid'> = { fatal: [], invalid: [] };
-  checks.forEach(({ where, kind, cause, remedy, isFatal }, c) => {
-    const failing = groups.filter((group) => group[3 + c]);
-    if (failing.length === 0) return;
-    const [first, ...later] = failing.flatMap((group) => group[2].split(',').map(Number)).sort((a, b) => a - b);
-    const more = later.length > 0 ? `, then ${abridge(later.slice(0, LINES_SHOWN - 1))}` : '';
-    const place =
-      total(failing) === 1 ? `line ${first}` : `${plural(total(failing), 'row')}, first at line ${first}${more}`;
-    found[isFatal ? 'fatal' : 'invalid'].push({
-      where,
-      kind: `${kind} (${place})`,
-      cause: `${cause} (${place}).`,
-      remedy,
-    });
-  });
-  const reasons = [...new Set(groups.map(([reason]) => reason))];
-  return {
-    ...found,
-    leftOut: reasons.map((reason) => ({ reason, rows: total(groups.filter((group) => group[0] === reason)) })),
+/** As in REDCap's longitudinal exports, where the baseline is on one row and the outcome on another. */
+async function splitRecords({ session }: OpenFile, typed: string): Promise<Problem[]> {
+  const [[isSplit]] = await session.rows<[boolean]>(`SELECT count(patient) >= 1.5 * count(DISTINCT patient)
+    AND count(patient) > 0 AND bool_and(reason LIKE 'missing %' OR reason LIKE 'no % date') FROM ${typed} WHERE kept`);
+  const problem = {
+    where: '',
+    kind: 'records split over rows',
+    cause: 'no row is complete: each patient has several rows, and each holds a part of the record.',
+    remedy: 'Merge them by patient with "tables" and "query", as the REDCap recipe in docs/recipes.md does.',
   };
+  return isSplit ? [problem] : [];
+}
+
+function emptyExtract(fatal: readonly Problem[]): Extract {
+  const nothing = { leftOut: [], units: [], covariates: [], invalid: [], notes: [], doubts: [] };
+  return { hasRecords: false, rowsRead: 0, ...nothing, fatal: [...fatal] };
 }
 
 async function read(session: Session, reading: Reading, paths: ExtractPaths): Promise<Extract> {
-  const options = { ...reading, scratch: paths.scratch, score: headerScore(requiredHeaders(reading)) };
+  const options = {
+    ...reading,
+    timeUnit: reading.timeUnit.from,
+    partitions: paths.partitions,
+    scratch: paths.scratch,
+    score: headerScore(requiredHeaders(reading)),
+  };
   const sheet =
     typeof paths.file === 'string'
       ? await openSheet(session, paths.file, options)
       : await (await import('../formats/query.js')).openQuery(session, paths.file, reading.query ?? '', options);
-  const columns = new Columns(sheet.header, reading);
-  const rowsRead = await loadRaw(session, sheet, columns.used, paths.scratch);
-  const file = { session, survey: new Survey(session), sheet, columns, reading };
+  const columns = new Columns(sheet.header, reading, sheet.isEncodingGuessed);
+  const rowsRead = await loadRaw(session, sheet, columns.used, paths.scratch, paths.isPart);
+  if (rowsRead === 0) return emptyExtract([]);
+  const file: OpenFile = {
+    session,
+    survey: new Survey(session, sheet.labels),
+    sheet,
+    columns,
+    reading,
+    notes: [],
+    doubts: [],
+  };
 
   const numbers = readNumbers(file);
   const [unit, kept, layout, covariates] = await together([
@@ -149,15 +148,22 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   const latest = `SELECT max(start_last) FROM read_parquet(${exactPath(paths.records)}, hive_partitioning = false)`;
   const [[latestStart]] = reading.layout === 'registry' && written > 0 ? await session.rows<[number]>(latest) : [[]];
   const isClean = records.length === 1 && written === rowsRead;
+  const left: LeftOut = isClean
+    ? { leftOut: [], fatal: [], invalid: [] }
+    : await explainLeftOut(file, typed, checks, layout.outcome);
+  if (written > 0) await doubtFarTimes(file, paths.records);
+  else if (left.invalid.length > 0) left.fatal.unshift(...(await splitRecords(file, typed)));
   return {
     hasRecords: written > 0,
     rowsRead,
     latestStart,
     isAnonymous: reading.layout === 'registry' && !columns.has('patient'),
     units: unit.spellings,
+    unitLabels: unit.labels,
     covariates: covariates.map(({ summary }) => summary),
-    notes: sheet.notes,
-    ...(isClean ? { leftOut: [], fatal: [], invalid: [] } : await explainLeftOut(file, typed, checks)),
+    notes: [...sheet.notes, ...file.notes],
+    doubts: file.doubts.sort((a, b) => byCodePoint(a.check + a.where, b.check + b.where)),
+    ...left,
   };
 }
 
@@ -170,15 +176,6 @@ export async function readExtract(reading: Reading, paths: ExtractPaths): Promis
     );
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return {
-      hasRecords: false,
-      rowsRead: 0,
-      leftOut: [],
-      units: [],
-      covariates: [],
-      fatal: [...error.problems],
-      invalid: [],
-      notes: [],
-    };
+    return emptyExtract(error.problems);
   }
 }

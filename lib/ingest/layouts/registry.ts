@@ -44,6 +44,7 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
   const place = `${start.first}::INTEGER AS start_first, ${start.last}::INTEGER AS start_last, ${start.day}::DOUBLE AS start_day`;
   return {
     fields: [...[...dates].flatMap(({ fields }) => fields), event, treatment, ...duration.fields],
+    outcome: 'event',
     checks: [noStart, ...duration.checks],
     records: [{ columns: `${place}, treatment, ${duration.time} AS time, event`, exists: 'true' }],
   };

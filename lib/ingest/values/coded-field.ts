@@ -1,12 +1,14 @@
+import { distance } from 'fastest-levenshtein';
 import { type CodedColumn, codeKey, MEANINGS } from '../../../schemas/codes.js';
-import { abridge, tidy } from '../../basics/text.js';
+import { abridge } from '../../basics/text.js';
 import { lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
+import { askForCodes, distinctCodes, isYear, nameable, valuesKey } from './code-lists.js';
+import { senseOf, wordsOf } from './code-names.js';
 import type { Column } from './columns.js';
 import type { Field, OpenFile } from './field.js';
 import { isMissing } from './missing.js';
-
-const MOST_QUOTED = 12;
+import type { Spelling } from './survey.js';
 
 /** The codes for 0 and 1 that need no declaring. */
 export function standardCodes(role: CodedColumn): string[][] {
@@ -16,21 +18,38 @@ export function standardCodes(role: CodedColumn): string[][] {
   ];
 }
 
-/** In a column such as CDISC's CNSR, 1 means censored, so not even 0 and 1 can be taken as read. */
-export function needsDeclaring(role: CodedColumn, header: string): boolean {
-  return role === 'event' && /cnsr|censor|^cens$|^alive$/i.test(header);
+/** Whether a listed code is this text, or a range of years that holds it. */
+function covers(code: string, text: string): boolean {
+  const key = codeKey(text);
+  const range = /^(\d{4}) ?(?:-|–|\.\.|to) ?(\d{4})$/.exec(code);
+  return code === key || (range !== null && isYear(key) && key >= range[1] && key <= range[2]);
 }
 
-/** A value that could be an identifier or a date, which a shifted row would put here, is never quoted. */
-export function isQuotable(text: string): boolean {
-  return text.length <= 30 && !/\d{4}|\d[-/.]\d+[-/.]\d/.test(text);
+function isLabelledInReverse(role: CodedColumn, { text, label }: Spelling): boolean {
+  if (label === undefined) return false;
+  if (/^[1y]$/.test(codeKey(text))) return codeKey(label) === '0' || senseOf(role, label) === 'reverse';
+  return codeKey(label) === '1' || (role === 'event' && senseOf(role, label) === 'plain');
 }
 
-function example(role: CodedColumn, codes: string[]): string {
-  const [zero = '…', one = '…'] = codes.filter(isQuotable).sort();
-  const meanings = [`${MEANINGS[role][0]}: [${zero}]`, `${MEANINGS[role][1]}: [${one}]`];
-  if (role === 'event') meanings.reverse();
-  return `Say what the codes mean in the study file, for example:  values: { ${role}: { ${meanings.join(', ')} } }`;
+/** 0 and 1, or no and yes, mean something only by the column's name. */
+function readByName(file: OpenFile, role: CodedColumn, { header }: Column, codes: Spelling[]): void {
+  const binary = codes.filter(({ text }) => /^[01yn]$/.test(codeKey(text)));
+  const sense = binary.some((code) => isLabelledInReverse(role, code)) ? 'reverse' : senseOf(role, header);
+  if (sense === 'plain' || binary.length === 0) return;
+  if (sense === 'reverse' || file.reading.layout !== 'long') {
+    const cause =
+      sense === 'reverse'
+        ? `by its name or its labels, a 1 or a yes in this column may mean ${MEANINGS[role][0]}, so its codes must be declared.`
+        : 'its name does not say which code is the event, and registries differ in that.';
+    refuse('undeclared codes', cause, askForCodes(role, codes), inColumn(header));
+  }
+  file.doubts.push({
+    check: 'event_codes',
+    where: inColumn(header),
+    cause:
+      'its codes are not declared, and its name does not say what they mean. 1 or yes was read as the event, and 0 or no as censored. Some registries code the reverse.',
+    remedy: `Check the file's codebook, and declare them:  ${valuesKey(role)}`,
+  });
 }
 
 /** A period, treatment or event column as 0 and 1. No code's meaning is ever guessed. */
@@ -42,38 +61,42 @@ export async function codedField(
 ): Promise<Field> {
   const declared: Record<string, string[]> | undefined = file.reading.values[role];
   const where = inColumn(column.header);
-  if (!declared && needsDeclaring(role, column.header)) {
-    const cause = 'in a column of this name 1 usually means censored, not an event.';
-    refuse('undeclared codes', cause, example(role, []).replace('[…]', '[0]').replace('[…]', '[1]'), where);
-  }
-  const codes = declared ? MEANINGS[role].map((meaning) => declared[meaning].map(codeKey)) : standardCodes(role);
-  const spellings = await file.survey.ask({ column });
+  const lists = declared ? MEANINGS[role].map((meaning) => declared[meaning].map(codeKey)) : standardCodes(role);
+  const spellings = await file.survey.ask({ column, blanks: true });
+  const codes = distinctCodes(spellings);
   const meanings = new Map<string, number>();
   const unknown = new Set<string>();
-  for (const { text } of spellings) {
-    const meaning = codes.findIndex((list) => list.includes(codeKey(text)));
-    if (meaning >= 0) meanings.set(text, meaning);
+  for (const { text, label } of spellings) {
+    const meaningsOf = (name: string) =>
+      lists.flatMap((list, meaning) => (list.some((code) => covers(code, name)) ? meaning : []));
+    const fitting = meaningsOf(text);
+    if (fitting.length === 0 && declared && label) fitting.push(...meaningsOf(label));
+    if (fitting.length > 1)
+      refuse('code with two meanings', `${codeKey(text)} has two meanings under "values".`, 'Keep one.', where);
+    if (fitting.length === 1) meanings.set(text, fitting[0]);
     else if (!isMissing(text, [])) unknown.add(text);
   }
+  if (!declared) readByName(file, role, column, codes);
 
-  const all = [
-    ...new Set(spellings.filter(({ text }) => meanings.has(text) || unknown.has(text)).map(({ text }) => tidy(text))),
-  ];
-  const shown = all.length <= MOST_QUOTED ? [...new Set([...unknown].map(tidy))].filter(isQuotable) : [];
+  const unknownKeys = new Set([...unknown].map(codeKey));
+  const shown = nameable(codes).flatMap(({ text }) => (unknownKeys.has(codeKey(text)) ? text : []));
+  const others = shown.length < unknownKeys.size ? ' and other values' : '';
+  const subject = shown.length === 0 ? 'a value' : `${abridge(shown, 20)}${others}`;
+  const isOne = shown.length === 0 || unknownKeys.size === 1;
+  const cell = meanings.has('') ? `coalesce(${column.sql}, '')` : column.sql;
   const isUnknown = lookup(column.sql, new Map([...unknown].map((text) => [text, 1])), 'TINYINT');
+  const ask = askForCodes(role, codes);
   return {
     name,
-    sql: lookup(column.sql, meanings, 'TINYINT'),
+    sql: lookup(cell, meanings, 'TINYINT'),
     checks: [
       {
         where,
         kind: `unknown ${role} code`,
         condition: `${name} IS NULL AND ${isUnknown} IS NOT NULL`,
-        cause:
-          shown.length > 1
-            ? `${abridge(shown)} are not known ${role} codes`
-            : `${shown[0] ?? 'a value'} is not a known ${role} code`,
-        remedy: example(role, all.length === 2 ? all : []),
+        cause: `${subject} ${isOne ? `is not a known ${role} code` : `are not known ${role} codes`}`,
+        remedy: ask,
+        concerns: role === 'event' ? 'event code' : undefined,
         // With 1/2 coding, leaving out the 2s would silently turn everyone else into an event.
         isFatal:
           !declared &&
@@ -85,14 +108,36 @@ export async function codedField(
         kind: `missing ${role}`,
         condition: `${name} IS NULL AND ${isUnknown} IS NULL`,
         cause: `the ${role} is missing`,
-        remedy: 'Fill it in.',
+        remedy: `Fill it in, or declare the code that stands there. ${ask}`,
+        concerns: role === 'event' ? 'missing event' : undefined,
       },
     ],
   };
 }
 
+const isLikeTreatment = (header: string) =>
+  wordsOf(header).some(
+    (word) => /^(arm|regimen|therapy|drug|tx|rx|trt\w*|treat\w*)$/.test(word) || distance(word, 'treatment') <= 2,
+  );
+
+/** In the long layout, a column that was meant to be mapped would turn the holdout into treated patients. */
+function checkNoTreatment({ reading, sheet, columns, notes }: OpenFile): void {
+  if (reading.layout !== 'long' || reading.ignore?.includes('treatment')) return;
+  const unread = sheet.header.cells.filter((header, i) => !columns.used.includes(i) && isLikeTreatment(header));
+  if (unread.length > 0) {
+    refuse(
+      'missing column',
+      `not found, but the file has: ${abridge(unread)}.`,
+      "Name the column:  columns: { treatment: … }  Or, if all of a target's patients in period 1 are treated and no others:  ignore: [treatment]",
+      inColumn('treatment'),
+    );
+  }
+  notes.push("it has no treatment column, so a target's patients in period 1 are treated, and all others on control.");
+}
+
 /** NULL in a file with no treatment column, where the targets and their changes decide. */
 export async function treatmentField(file: OpenFile): Promise<Field> {
   if (file.columns.has('treatment')) return codedField(file, 'treatment', file.columns.for('treatment'));
+  checkNoTreatment(file);
   return { name: 'treatment', sql: 'NULL::TINYINT', checks: [] };
 }

@@ -1,16 +1,20 @@
 import { LIMITS } from '../../../schemas/limits.js';
 import { InputError, type Problem } from '../../basics/errors.js';
-import { abridge, fold, suggestion } from '../../basics/text.js';
+import { abridge, fold, suggestion, tidy } from '../../basics/text.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Row } from '../formats/sheet.js';
 import { looksLikeHeader } from '../formats/sheet.js';
-import { headerFor, headersFor, optionalColumns, type Reading, requiredHeaders } from './reading.js';
+import { hasStatus, headerFor, headersFor, optionalColumns, type Reading, requiredHeaders } from './reading.js';
 
 /** A column of the file: its name in SQL, and its header as the study spells it. */
 export interface Column {
   sql: string;
   header: string;
+  /** Its place in the file, from 0. */
+  index: number;
 }
+
+const STATUS = /^(vital( ?status)?|status|dead|died|deceased|alive)$/;
 
 export function headerKey(header: string): string {
   return fold(header).replace(/^#\s*/, '').replaceAll('_', ' ');
@@ -32,11 +36,15 @@ export class Columns {
   private readonly keys: string[];
   /** The indexes of the columns in use. */
   readonly used: number[];
+  /** In a wide file: a column that is named like a vital status, and that the source does not mention. */
+  readonly unmappedStatus?: Column;
 
   /** Throws an {@link InputError} that lists every column that is missing or repeated. */
   constructor(
     private readonly header: Row,
     private readonly reading: Reading,
+    /** Whether the text was read in an encoding that was only assumed. */
+    private readonly isEncodingGuessed = false,
   ) {
     if (header.cells.length > LIMITS.columns) {
       refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
@@ -68,6 +76,11 @@ export class Columns {
     }
     if (problems.length > 0) throw new InputError(problems);
     this.used = [...new Set(wanted.flatMap((name) => this.places(name)))];
+    const index = this.keys.findIndex((key, i) => STATUS.test(key) && !this.used.includes(i));
+    if (reading.layout === 'wide' && !hasStatus(reading) && index >= 0) {
+      this.unmappedStatus = { sql: `c${index}`, header: tidy(header.cells[index]), index };
+      this.used.push(index);
+    }
   }
 
   private places(name: string): number[] {
@@ -80,6 +93,12 @@ export class Columns {
   private missing(names: string[]): Problem {
     const { cells } = this.header;
     const where = `, column${names.length > 1 ? 's' : ''} ${names.map((name) => `"${name}"`).join(', ')}`;
+    if (this.isEncodingGuessed && [...names, ...cells].some((name) => /[^ -~]/.test(name))) {
+      const cause = `not found. The file is not UTF-8, and was read as Windows-1252${looksLikeHeader(cells) ? `, which gives the columns: ${abridge(cells.filter(Boolean), 30)}` : ''}.`;
+      const remedy =
+        'If names look garbled, give the source its "encoding", such as shift_jis, gbk, euc-kr or windows-1251. Otherwise name the columns under "columns".';
+      return { where, kind: 'missing column', cause, remedy };
+    }
     if (!looksLikeHeader(cells)) {
       const remedy = 'Put a row of column names above the data, or set "delimiter" or "headerRow".';
       return { where, kind: 'missing column', cause: 'not found, and no row looks like a header.', remedy };
@@ -99,7 +118,10 @@ export class Columns {
       remedy:
         suggestion(first, cells) +
         advice +
-        (names.includes('unit') ? '  If the file is all one unit:  unit: NAME' : ''),
+        (names.includes('unit') ? '  If the file is all one unit:  unit: NAME' : '') +
+        (names.includes('period')
+          ? '\nIf periods follow from a start date, use  layout: registry  and a calendar.'
+          : ''),
     };
   }
 
@@ -116,7 +138,8 @@ export class Columns {
   }
 
   headed(header: string): Column {
-    return { sql: `c${this.places(header)[0]}`, header };
+    const [index] = this.places(header);
+    return { sql: `c${index}`, header, index };
   }
 
   /** A standard column or a covariate. */

@@ -2,9 +2,10 @@ import { together } from '../../basics/concurrency.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
-import { DATE_ORDERS, type DateOrder, orderOf, parseDate, possibleOrders, REAL_YEARS, TIME_OF_DAY } from './dates.js';
+import { proveOrder, refuseHalfSwapped } from './date-order.js';
+import { type DateOrder, orderOf, parseDate, possibleOrders, REAL_YEARS, TIME_OF_DAY } from './dates.js';
 import type { Field, OpenFile } from './field.js';
-import { isMissing, isMissingAmongNumbers } from './missing.js';
+import { isMissing, isMissingAmongNumbers, saysUnknown } from './missing.js';
 import type { PartialDate } from './partial-dates.js';
 import { DECIMAL_YEAR, fractionsAre, parsePartialDate } from './partial-dates.js';
 import type { Spelling } from './survey.js';
@@ -24,6 +25,8 @@ export interface DateColumn extends Column {
   months: string;
   /** For a partial date or a decimal year, its place in years. Absent if the column has neither. */
   year?: string;
+  /** True where a word says that the date is not known. Absent if none does. */
+  isUnknown?: string;
 }
 
 /** Most dates are ISO, and SQL reads those itself. All others are listed, and read here once each. */
@@ -38,7 +41,7 @@ function isoDay({ sql: cell }: Column, missing: string[]): string {
 
 const isDecimalYear = ({ sql }: Column) => `regexp_full_match(${sql}, ' *${DECIMAL_YEAR} *')`;
 const withoutTime = ({ sql }: Column) =>
-  `regexp_replace(regexp_replace(${sql}, ${literal(TIME_OF_DAY)}, ''), '^([0-9]{5})[.][0-9]+$', '\\1')`;
+  `regexp_replace(regexp_replace(${sql}, ${literal(TIME_OF_DAY)}, '\\1'), '^([0-9]{5})[.][0-9]+$', '\\1')`;
 
 async function hasDecimalYears({ survey, reading }: OpenFile, column: Column): Promise<boolean> {
   if (reading.dateFormat !== undefined) return /decimal/i.test(reading.dateFormat);
@@ -70,26 +73,6 @@ function dayOfYear(year: string): string {
   return `(${newYear(0)} + (${year} - floor(${year})) * (${newYear(1)} - ${newYear(0)}))`;
 }
 
-/** The order that the column proves, or else that the file's date columns prove together. */
-function proveOrder(column: Column, dates: Spelling[], ofFile: DateOrder[]): DateOrder {
-  const own = possibleOrders(dates.map(({ text }) => text));
-  const narrowed = own.filter((order) => ofFile.includes(order));
-  const orders = narrowed.length > 0 ? narrowed : own;
-  const isOpen = ({ text }: Spelling) =>
-    !/[a-z]{3}/i.test(text) &&
-    new Set((orders.length > 0 ? orders : DATE_ORDERS).map((order) => parseDate(text, order))).size > 1;
-  const open = dates.find(isOpen);
-  if (!open && orders.length > 0) return orders[0];
-  return refuse(
-    'ambiguous dates',
-    orders.length === 0
-      ? 'some dates put the day first and others the month.'
-      : `nothing shows which part of a date is the day and which the month or year (first at line ${open?.line}).`,
-    'Give the format in the source, for example:  dateFormat: DD/MM/YYYY  or  dateFormat: MM/DD/YYYY',
-    inColumn(column.header),
-  );
-}
-
 function dateColumn(
   file: OpenFile,
   column: Column,
@@ -119,6 +102,7 @@ function dateColumn(
     condition: `${name} = ${NOT_A_DATE}`,
     cause: `this is not a date${dateFormat ? ` in the format ${dateFormat}` : ''}`,
     remedy: 'Correct it, set "dateFormat", or list it under "missing" if it stands for no date.',
+    concerns: 'time' as const,
   };
   const fields = [{ name, sql: `coalesce(${readings.join(', ')})`, checks: [check] }];
   const day = `nullif(${name}, ${NOT_A_DATE})`;
@@ -148,18 +132,24 @@ export async function dateColumns(file: OpenFile, wanted: Column[]): Promise<(co
   const { dateFormat, missing } = file.reading;
   const columns = [...new Map(wanted.map((column) => [column.sql, column])).values()];
   const areDecimal = await together(columns.map((column) => hasDecimalYears(file, column)));
-  const given = await together(
+  const surveyed = await together(
     columns.map(async (column, i) => {
       const filter = `${isoDay(column, missing.dates)} IS NULL${areDecimal[i] ? ` AND ${decimalYear(column, missing.dates)} IS NULL` : ''}`;
       const spellings = await file.survey.ask({ column, value: withoutTime(column), filter });
-      return spellings.filter(({ text }) => !isMissing(text, missing.dates) && !isMissingAmongNumbers(text));
+      return spellings.filter(({ text }) => !isMissing(text, missing.dates));
     }),
   );
+  const given = surveyed.map((spellings) => spellings.filter(({ text }) => !isMissingAmongNumbers(text)));
+  for (const [i, column] of columns.entries()) refuseHalfSwapped(column, given[i], file.sheet.from1904);
   const declared = dateFormat === undefined ? undefined : orderOf(dateFormat);
   const ofFile = declared ? [] : possibleOrders(given.flat().map(({ text }) => text));
-  const read = columns.map((column, i) =>
-    dateColumn(file, column, given[i], declared ?? proveOrder(column, given[i], ofFile), areDecimal[i]),
-  );
+  const read = columns.map((column, i): DateColumn => {
+    const unknown = surveyed[i].filter(({ text }) => saysUnknown(text)).map(({ text }) => literal(text));
+    return {
+      ...dateColumn(file, column, given[i], declared ?? proveOrder(column, given[i], ofFile), areDecimal[i]),
+      isUnknown: unknown.length > 0 ? `${column.sql} IN (${unknown.join(', ')})` : undefined,
+    };
+  });
   return ({ sql }) => read[columns.findIndex((column) => column.sql === sql)];
 }
 

@@ -5,13 +5,17 @@ export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+const MILLISECONDS_IN_DAY = 86_400_000;
 /** The spreadsheet serial number of 1 January 1970, in the 1900 and the 1904 date systems. */
 const SERIAL_OF_1970 = { 1900: 25_569, 1904: 24_107 };
 
-/** A time of day at the end of a date. Follow-up is counted in whole days, so it is dropped. */
-export const TIME_OF_DAY = '[ T:,]+[0-9]{1,2}:[0-9]{2}.*$';
+/**
+ * A time of day at the end of a date, as ISO, SAS (12OCT17:00:00:00) and Oracle (12-OCT-17 01.30.00.000 PM) write it.
+ * Follow-up is counted in whole days, so it is dropped. The match starts with the date's last digit, which stays.
+ */
+export const TIME_OF_DAY = '([0-9])([ T:,]+[0-9]{1,2}:[0-9]{2}| [0-9]{2}[.][0-9]{2}[.][0-9]{2}).*$';
 
-export const dayPart = (text: string) => text.replace(new RegExp(TIME_OF_DAY), '');
+export const dayPart = (text: string) => text.replace(new RegExp(TIME_OF_DAY), '$1');
 
 /** The order of the fields in a pattern such as MM/DD/YYYY or %d.%m.%Y. */
 export function orderOf(format: string): DateOrder | undefined {
@@ -45,11 +49,17 @@ function fieldsOf(text: string, order: DateOrder): string[] {
 
 /** Days since 1970. `order` matters only where the text does not show which field is which. */
 export function parseDate(raw: string, order: DateOrder, from1904 = false): number | undefined {
-  const text = fold(raw);
+  // pandas writes 20130715 as 20130715.0 in a column that has blanks.
+  const text = fold(raw).replace(/^(\d{8})\.0$/, '$1');
   if (/^\d{4,5}([.,]\d+)?$/.test(text)) {
     // Numbers up to 2150 are more likely years than days of 1905.
     const serial = Number.parseInt(text, 10);
     return serial > 2150 && serial < 90_000 ? serial - SERIAL_OF_1970[from1904 ? 1904 : 1900] : undefined;
+  }
+  // pandas writes a date to JSON as milliseconds since 1970. Only a whole day is taken for one.
+  if (/^-?\d{11,13}$/.test(text) && Number(text) % MILLISECONDS_IN_DAY === 0) {
+    const day = Number(text) / MILLISECONDS_IN_DAY;
+    return isRealYear(new Date(Number(text)).getUTCFullYear()) ? day : undefined;
   }
   const fields = fieldsOf(text, order);
   if (fields.length !== 3) return undefined;

@@ -12,6 +12,18 @@ export interface OpenFile {
   sheet: Sheet;
   columns: Columns;
   reading: Reading;
+  /** What the user should know of how it was read. */
+  notes: string[];
+  doubts: Doubt[];
+}
+
+/**
+ * Something that may well be wrong, but could be right. The run goes on, and its verdict is no pass. A doubt is
+ * published, so it holds no count and no cell's value.
+ */
+export interface Doubt extends Omit<Problem, 'kind'> {
+  /** Its name among the diagnostics. */
+  check: 'event_codes' | 'event_shares' | 'time_units' | 'far_times' | 'unit_names' | 'undated_events';
 }
 
 /** A way in which a row can be invalid. */
@@ -20,6 +32,8 @@ export interface Check extends Problem {
   condition: string;
   /** Set if leaving such rows out would make the rest wrong. */
   isFatal?: boolean;
+  /** Set if the fault is in the outcome itself, where leaving rows out most easily biases the rest. */
+  concerns?: 'time' | 'event code' | 'missing event';
 }
 
 /** A typed column: its name, the SQL that makes it from raw cells, and its checks. */

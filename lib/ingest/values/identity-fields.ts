@@ -1,10 +1,11 @@
 import { codeKey } from '../../../schemas/codes.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { together } from '../../basics/concurrency.js';
-import { unitKey, unitName } from '../../basics/text.js';
+import { abridge, unitKey, unitName } from '../../basics/text.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Field, OpenFile } from './field.js';
+import { isMissingAmongNumbers, isMissingUnit } from './missing.js';
 
 /** Identifiers stay text, so 007 is not 7. Only spaces and a spreadsheet's ".0" are removed. */
 export function patientField({ columns, reading }: OpenFile): Field {
@@ -29,19 +30,40 @@ export function patientField({ columns, reading }: OpenFile): Field {
   };
 }
 
-/** The unit as its key. NA is Namibia, so only a blank is missing. Also gives each spelling's number of rows. */
+/** A name such as "Unknown" may be a unit, so it stays one. NA is taken for a code if other units have such codes. */
+function doubtUnitNames({ doubts }: OpenFile, names: string[], where: string): void {
+  const hasCodes = names.length === 1 || names.some((name) => name !== 'NA' && /^[A-Z]{2,4}$/.test(name));
+  const odd = [...new Set(names)].filter((name) => isMissingAmongNumbers(name) || (name === 'NA' && !hasCodes));
+  if (odd.length === 0) return;
+  doubts.push({
+    check: 'unit_names',
+    where,
+    cause: `${abridge(odd.map((name) => `"${name}"`))} is read as a unit, and may stand for a missing one.`,
+    remedy: 'If it does, list it in the source:  missing: { unit: […] }',
+  });
+}
+
+/** The unit as its key: that of its value label, if it has one. Also gives each spelling's number of rows. */
 export async function unitField(
   file: OpenFile,
   rows: number,
-): Promise<{ field: Field; spellings: [string, number][] }> {
+): Promise<{ field: Field; spellings: [string, number][]; labels?: [string, string][] }> {
   const { unit } = file.reading;
   if (unit !== undefined) {
     return { field: { name: 'unit', sql: literal(unitKey(unit)), checks: [] }, spellings: [[unitName(unit), rows]] };
   }
   const column = file.columns.for('unit');
   const where = inColumn(column.header);
-  const spellings = (await file.survey.ask({ column })).filter(({ text }) => unitKey(text) !== '');
-  const keys = new Map(spellings.map(({ text }) => [text, unitKey(text)]));
+  const spellings = (await file.survey.ask({ column }))
+    .map(({ text, rows: count, label }) => ({ text, count, name: unitName(label?.trim() || text) }))
+    .filter(({ text, name }) => ![text, name].some((each) => isMissingUnit(each, file.reading.missing.unit)));
+  const labelled = spellings.filter(({ text, name }) => name !== unitName(text));
+  doubtUnitNames(
+    file,
+    spellings.map(({ name }) => name),
+    where,
+  );
+  const keys = new Map(spellings.map(({ text, name }) => [text, unitKey(name)]));
   if (new Set(keys.values()).size > LIMITS.units) {
     refuse(
       'over a limit',
@@ -58,7 +80,8 @@ export async function unitField(
         { where, kind: 'missing unit', condition: 'unit IS NULL', cause: 'the unit is missing', remedy: 'Fill it in.' },
       ],
     },
-    spellings: spellings.map(({ text, rows: count }) => [unitName(text), count]),
+    spellings: spellings.map(({ name, count }) => [name, count]),
+    labels: labelled.length > 0 ? labelled.map(({ text, name }) => [text, name]) : undefined,
   };
 }
 
@@ -69,9 +92,11 @@ export async function keptField(file: OpenFile): Promise<Field> {
     const isWanted = (text: string) => values.some((value) => key(value) === key(text));
     if (name === 'unit' && file.reading.unit !== undefined) return String(isWanted(file.reading.unit));
     const column = file.columns.for(name);
-    const wanted = (await file.survey.ask({ column })).filter(({ text }) => isWanted(text));
+    const wanted = (await file.survey.ask({ column, blanks: true })).filter(
+      ({ text, label = text }) => isWanted(text) || isWanted(label),
+    );
     return wanted.length > 0
-      ? `coalesce(${column.sql} IN (${wanted.map(({ text }) => literal(text)).join(', ')}), false)`
+      ? `coalesce(${column.sql}, '') IN (${wanted.map(({ text }) => literal(text)).join(', ')})`
       : 'false';
   });
   return { name: 'kept', sql: ['true', ...(await together(conditions))].join(' AND '), checks: [] };

@@ -5,8 +5,8 @@ import { unitKey } from '../../basics/text.js';
 export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | 'missing' | 'where'> {
   timeUnit: { from: TimeUnit; to: TimeUnit };
   covariates: string[];
-  /** Declared missing codes for the time, for each covariate, and for dates. */
-  missing: { time: string[]; dates: string[]; covariates: string[][] };
+  /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
+  missing: { unit: string[]; time: string[]; dates: string[]; covariates: string[][] };
   where: [name: string, values: string[]][];
 }
 
@@ -24,6 +24,8 @@ export function readingOf(study: Study, given: Source): Reading {
     timeUnit: { from: timeUnit ?? study.timeUnit, to: study.timeUnit },
     covariates,
     missing: {
+      // A plain list is for numbers, and a unit can be called 99.
+      unit: Array.isArray(missing ?? study.missing) ? [] : codesFor('unit'),
       time: codesFor('time'),
       dates: ['', 'start', 'end'].flatMap(codesFor),
       covariates: covariates.map(codesFor),
@@ -50,9 +52,12 @@ export function periodsOf(reading: Reading) {
   return [periods?.pre, post].flatMap((dates, period) => (dates ? { period, ...dates } : []));
 }
 
+/** Whether a wide file has a column that says how each patient's follow-up ended. */
+export const hasStatus = ({ layout, columns }: Reading) => layout === 'wide' && Object.hasOwn(columns, 'event');
+
 /** The standard columns that each layout needs, and those that it reads if they are there. */
 const COLUMNS = {
-  long: { needed: ['patient', 'unit', 'period', 'treatment', 'time', 'event'], optional: [] },
+  long: { needed: ['patient', 'unit', 'period', 'time', 'event'], optional: ['treatment'] },
   wide: { needed: ['patient', 'unit'], optional: [] },
   registry: { needed: ['unit', 'start', 'event'], optional: ['patient', 'treatment', 'end', 'time'] },
 };
@@ -69,6 +74,8 @@ export function requiredHeaders(reading: Reading): string[] {
     ...COLUMNS[reading.layout].needed,
     ...reading.where.map(([name]) => name),
     ...optionalColumns(reading).filter((name) => Object.hasOwn(reading.columns, name)),
+    ...(reading.layout === 'long' && reading.values.treatment && !reading.ignore?.length ? ['treatment'] : []),
+    ...(hasStatus(reading) ? ['event'] : []),
   ];
   const dates = periodsOf(reading).flatMap(({ start, events, lastSeen, treatment }) =>
     [start, ...events, lastSeen, treatment ?? []].flat(),

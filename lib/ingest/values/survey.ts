@@ -1,6 +1,7 @@
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Session } from '../database/session.js';
 import { inColumn, refuse } from '../formats/refusal.js';
+import type { Sheet } from '../formats/sheet.js';
 import type { Column } from './columns.js';
 
 /** One distinct value of a column. */
@@ -9,6 +10,8 @@ export interface Spelling {
   rows: number;
   /** The first line that has it. */
   line: number;
+  /** Its value label, in a file that has them. */
+  label?: string;
 }
 
 export interface Question {
@@ -17,6 +20,8 @@ export interface Question {
   value?: string;
   /** Which rows to look at. Default: all. */
   filter?: string;
+  /** List blank cells too, as the empty text. */
+  blanks?: boolean;
   /** Stop after this many rows. */
   sample?: number;
   /** List no more than this many values. */
@@ -31,7 +36,10 @@ export class Survey {
   private pending: Question[] = [];
   private answers?: Promise<Spelling[][]>;
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly labels?: Sheet['labels'],
+  ) {}
 
   async ask(question: Question): Promise<Spelling[]> {
     const index = this.pending.push(question) - 1;
@@ -41,15 +49,16 @@ export class Survey {
       const cause = `it has more than the limit of ${LIMITS.distinctValues} different values that are not plain numbers.`;
       refuse('over a limit', cause, 'Check that this is the right column.', inColumn(question.column.header));
     }
-    return spellings;
+    const labels = this.labels?.(question.column.index);
+    return labels?.size ? spellings.map((spelling) => ({ ...spelling, label: labels.get(spelling.text) })) : spellings;
   }
 
   private async run(): Promise<Spelling[][]> {
     const questions = this.pending.splice(0);
     this.answers = undefined;
     const queries = questions.map(
-      ({ column, value = column.sql, filter = 'true', sample, most = LIMITS.distinctValues + 1 }, i) => {
-        const cells = `SELECT ${value} AS value, line FROM raw WHERE NOT ragged AND ${column.sql} IS NOT NULL AND ${filter}`;
+      ({ column, value = column.sql, filter = 'true', blanks, sample, most = LIMITS.distinctValues + 1 }, i) => {
+        const cells = `SELECT coalesce(${value}, '') AS value, line FROM raw WHERE NOT ragged AND ${blanks ? 'true' : `${column.sql} IS NOT NULL`} AND ${filter}`;
         return `(SELECT ${i}, value, count(*), min(line) FROM (${cells} ${sample ? `LIMIT ${sample}` : ''})
         GROUP BY value LIMIT ${most})`;
       },
