@@ -1,99 +1,79 @@
-import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { stringify } from 'yaml';
+import { matchPath } from '../activities/staging/match-path.js';
 import { InputError, type Problem } from '../lib/basics/errors.js';
-import { abridge } from '../lib/basics/text.js';
-import { type InspectedColumn, inspectFile, type Role } from '../lib/ingest/drafting/inspect.js';
-import { named } from '../lib/ingest/formats/refusal.js';
-import { needsDeclaring, standardCodes } from '../lib/ingest/values/coded-field.js';
+import { abridge, byCodePoint } from '../lib/basics/text.js';
+import { isDated } from '../lib/ingest/drafting/candidates.js';
+import { type Draft, draftSource } from '../lib/ingest/drafting/draft.js';
+import { inspectFile } from '../lib/ingest/drafting/inspect.js';
+import { scalar, sourceLines } from '../lib/ingest/drafting/source-lines.js';
+import { originOf } from '../lib/ingest/formats/partitions.js';
+import { named, refuse } from '../lib/ingest/formats/refusal.js';
+import { isQuotable } from '../lib/ingest/values/code-lists.js';
 import { headerKey } from '../lib/ingest/values/columns.js';
-import { type CodedColumn, codeKey, MEANINGS } from '../schemas/codes.js';
-import { STANDARD_COLUMNS } from '../schemas/study.js';
+import { isMissingUnit } from '../lib/ingest/values/missing.js';
 import { UNDECIDED } from '../schemas/study-file.js';
 import { withEmptyStore } from './empty-store.js';
 
-const MOST_CODES = 12;
-
-const scalar = (text: string) =>
-  /^[\p{L}][\p{L}\d_./-]*$/u.test(text) ? stringify(text).trim() : JSON.stringify(text);
-const roleOf = (columns: InspectedColumn[], role: Role) => columns.find((column) => column.role === role);
-
-/** What a code means is never guessed: the codes found are listed, and the user sorts them. */
-function valueLines(columns: InspectedColumn[], roles: CodedColumn[]): string[] {
-  const lines = roles.flatMap((role) => {
-    const column = roleOf(columns, role);
-    if (!column) return [];
-    const codes = column.codes && column.codes.length <= MOST_CODES ? column.codes : null;
-    const isStandard = codes?.every((code) => standardCodes(role).flat().includes(codeKey(code)));
-    if (isStandard && !needsDeclaring(role, column.header)) return [];
-    const meanings = MEANINGS[role].map((meaning) => `${meaning}: [${UNDECIDED}]`).join(', ');
-    return `      ${role}: { ${meanings} }  # ${codes ? `found: ${codes.join(', ')}` : 'it has too many values to be codes'}`;
-  });
-  return lines.length > 0 ? ['    values:', ...lines] : [];
-}
-
-function sourceLines(columns: InspectedColumn[]): string[] {
-  const dates = columns.filter(({ isDate }) => isDate).map(({ header }) => header);
-  const isWide = dates.length >= 2 && !(roleOf(columns, 'time') && roleOf(columns, 'period'));
-  const roles = isWide ? (['patient', 'unit'] as const) : STANDARD_COLUMNS;
-  const mappings = roles.flatMap((role) => {
-    const column = roleOf(columns, role);
-    if (!column)
-      return role === 'unit'
-        ? []
-        : `      ${role}: ${UNDECIDED}  # one of: ${abridge(
-            columns.map(({ header }) => header),
-            20,
-          )}`;
-    return headerKey(column.header) === role
-      ? []
-      : `      ${role}: ${scalar(column.header)}  # guessed from its name: check it`;
-  });
-  const period = `start: ${UNDECIDED}, events: [${UNDECIDED}], lastSeen: ${UNDECIDED}`;
-  const treatment = roleOf(columns, 'treatment');
-  const wide = [
-    '    layout: wide',
-    '    # dateFormat: DD/MM/YYYY  # needed only if the dates leave the order open',
-    `    periods:  # date columns: ${dates.join(', ')}`,
-    `      pre: { ${period} }`,
-    `      post: { ${period}, treatment: ${treatment ? scalar(treatment.header) : UNDECIDED} }`,
-  ];
-  const ownUnit = /days|weeks|months|years/.exec(headerKey(roleOf(columns, 'time')?.header ?? ''))?.[0];
-  return [
-    ...(roleOf(columns, 'unit')
-      ? []
-      : [`    unit: ${UNDECIDED}  # there is no unit column: name the unit that this file is`]),
-    ...(isWide ? wide : ownUnit ? [`    timeUnit: ${ownUnit}  # guessed from the column's name: check it`] : []),
-    ...(mappings.length > 0 ? ['    columns:', ...mappings] : []),
-    ...valueLines(columns, isWide ? ['treatment'] : ['period', 'treatment', 'event']),
-  ];
-}
-
-async function inspectAll(files: string[]): Promise<InspectedColumn[][]> {
+/** A folder of parts is drafted from its first. */
+async function draftAll(paths: string[]): Promise<Draft[]> {
   const problems: Problem[] = [];
-  const inspected: InspectedColumn[][] = [];
+  const drafts: Draft[] = [];
   await withEmptyStore(async (store) => {
-    for (const file of files) {
+    for (const path of paths) {
       try {
-        if (!statSync(file, { throwIfNoEntry: false })?.isFile()) {
-          throw new InputError({
-            where: '',
-            kind: 'missing file',
-            cause: 'there is no such file.',
-            remedy: 'Check the path.',
-          });
-        }
-        inspected.push(await store.withScratch((scratch) => inspectFile(resolve(file), scratch)));
+        const matches = existsSync(path) ? await matchPath(path, '.') : [];
+        const [first] = matches.sort((a, b) => byCodePoint(a.path, b.path));
+        if (!first) refuse('missing file', 'there is no such file.', 'Check the path.');
+        const columns = await store.withScratch((scratch) => inspectFile(first.address, scratch, originOf(first.path)));
+        // One part shows only some of the units.
+        drafts.push(
+          draftSource(
+            matches.length > 1
+              ? columns.map((column) => (headerKey(column.header) === 'unit' ? { ...column, codes: null } : column))
+              : columns,
+          ),
+        );
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        problems.push(...named(file, error.problems));
+        problems.push(...named(path, error.problems));
       }
     }
   });
   if (problems.length > 0) throw new InputError(problems);
-  return inspected;
+  return drafts;
+}
+
+function targetLines(drafts: Draft[]): string[] {
+  const codes = drafts
+    .flatMap(({ choices }) => choices.filter(({ role }) => role === 'unit'))
+    .flatMap(({ chosen }) => chosen[0]?.codes ?? []);
+  const units = codes.filter((code) => isQuotable(code) && !isMissingUnit(code.text, []));
+  const names = [...new Set(units.map(({ text, label }) => label ?? text))];
+  const among = names.length > 0 ? `, among: ${abridge(names.map(scalar), 30)}` : '';
+  if (!drafts.some(({ layout }) => layout === 'registry'))
+    return [`targets: [${UNDECIDED}]  # the units that changed treatment${among}`];
+  return [
+    `calendar: { from: ${UNDECIDED}, every: year }  # the first year to use. Periods can also be a quarter, a month or "2 years"`,
+    `targets:  # the units that changed treatment${among}`,
+    `  - { unit: ${UNDECIDED}, since: ${UNDECIDED} }  # since: the year or the day of its change`,
+  ];
+}
+
+/** Covariates' values are published, so identifiers, dates and free text are not offered. */
+function covariateLines(drafts: Draft[]): string[] {
+  const others = drafts.flatMap(({ columns, choices }) => {
+    const spoken = choices.flatMap(({ role, chosen, candidates }) =>
+      role === 'patient' ? [...chosen, ...candidates] : chosen,
+    );
+    return columns.filter(
+      (column) => !spoken.includes(column) && !isDated(column) && (column.codes || column.kind === 'number'),
+    );
+  });
+  const names = [...new Set(others.map(({ header }) => scalar(header)))].slice(0, 30);
+  return names.length > 0 ? [`# covariates: [${names.join(', ')}]  # the other columns; none is used by default`] : [];
 }
 
 /** Writes a commented study file for some extracts. Gives the number of lines that wait for a decision. */
@@ -105,30 +85,24 @@ export async function initStudy(files: string[], out: string): Promise<number> {
       cause: 'it already exists.',
       remedy: 'Choose another with --out.',
     });
-  const inspected = await inspectAll(files);
+  const drafts = await draftAll(files);
   const folder = dirname(resolve(out));
-  const all = inspected.flat();
-  const units = [...new Set(all.flatMap(({ role, codes }) => (role === 'unit' && codes) || []))];
-  const others = [...new Set(all.filter(({ role, isDate }) => !role && !isDate).map(({ header }) => scalar(header)))];
   const schema = createRequire(import.meta.url).resolve('synthetic-survival-control/study.schema.json');
   const lines = [
     `name: ${scalar(basename(folder) || 'study')}`,
     `timeUnit: ${UNDECIDED}  # days, weeks, months or years. A source in another unit can have a timeUnit of its own`,
     'sources:',
     ...files.flatMap((file, i) => [
-      `  - path: ${scalar(relative(folder, file).replaceAll('\\', '/'))}`,
-      ...sourceLines(inspected[i]),
+      `  - path: ${scalar(relative(folder, file).replaceAll('\\', '/')).replace(/^\d+$/, '"$&"')}`,
+      ...sourceLines(drafts[i]).map((line) => `    ${line}`),
     ]),
-    `targets: [${UNDECIDED}]  # the units that changed treatment${units.length > 0 ? `, among: ${abridge(units, 30)}` : ''}`,
+    ...targetLines(drafts),
     '',
     '# Optional, with their defaults:',
-    ...(others.length > 0
-      ? [`# covariates: [${others.slice(0, 30).join(', ')}]  # the other columns; none is used by default`]
-      : []),
+    ...covariateLines(drafts),
     '# grid: { points: 100 }  # add a horizon before you look at the results',
-    '# estimator: { method: pcr, rank: auto }  # or stacked, simplex, cox',
+    '# estimator: { method: pcr, rank: auto }  # or stacked, simplex, did, cox',
     '# bootstrap: { replicates: 500, level: 0.95 }',
-    '# onInvalid: stop  # or exclude',
     '',
     `# yaml-language-server: $schema=${pathToFileURL(schema)}`,
   ];

@@ -58,9 +58,9 @@ test('init marks what must be decided, and the finished file checks', async () =
   const folder = folderWith({
     'my site.csv': ['Export', 'Patient ID;Country;Line;Regimen;TTF (days);Status;Age', ...rows].join('\n'),
   });
-  expect((await ssc(['init', 'my site.csv'], folder)).stdout).toContain('5 lines for you to decide');
+  expect((await ssc(['init', 'my site.csv'], folder)).stdout).toContain('11 lines for you to decide');
   const draft = readFileSync(join(folder, 'study.yaml'), 'utf8');
-  expect(draft).toMatch(/event: \{ censored: \[TODO\], event: \[TODO\] \} +# found: 1, 2/);
+  expect(draft).toContain('event: { event: [TODO], censored: [TODO] }  # Status has 1 (3 rows) and 2 (3 rows)');
   expect(draft).not.toContain('P-0017');
   expect(await ssc('check study.yaml', folder)).toMatchObject({
     status: 2,
@@ -68,7 +68,23 @@ test('init marks what must be decided, and the finished file checks', async () =
   });
   expect((await ssc(['init', 'my site.csv'], folder)).status).toBe(2);
 
-  const answers = ['each', 'days', 1, 2, 'CC', 'SA', 1, 2, 'USA'];
+  const answers = [
+    'each',
+    'days',
+    'Patient ID',
+    'Country',
+    'Line',
+    'Regimen',
+    'TTF (days)',
+    'Status',
+    1,
+    2,
+    'CC',
+    'SA',
+    2,
+    1,
+    'USA',
+  ];
   writeFileSync(
     join(folder, 'study.yaml'),
     draft.replaceAll('TODO', () => answers.shift()),

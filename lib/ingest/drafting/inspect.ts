@@ -1,87 +1,69 @@
-import { codeKey } from '../../../schemas/codes.js';
-import { STANDARD_COLUMNS } from '../../../schemas/study.js';
 import { together } from '../../basics/concurrency.js';
 import { tidy } from '../../basics/text.js';
 import { Session } from '../database/session.js';
 import { loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
+import type { Origin } from '../formats/partitions.js';
 import { refuse } from '../formats/refusal.js';
-import { looksLikeHeader } from '../formats/sheet.js';
-import { isQuotable } from '../values/coded-field.js';
-import { headerKey } from '../values/columns.js';
+import { anyHeaderScore, looksLikeHeader } from '../formats/sheet.js';
+import { distinctCodes, isYear } from '../values/code-lists.js';
 import { DATE_ORDERS, dayPart, parseDate } from '../values/dates.js';
-import { isMissing } from '../values/missing.js';
-import { Survey } from '../values/survey.js';
+import { isMissing, isMissingAmongNumbers } from '../values/missing.js';
+import { parseNumber } from '../values/numbers.js';
+import { parsePartialDate } from '../values/partial-dates.js';
+import { type Spelling, Survey } from '../values/survey.js';
 
-const MOST_COLUMNS = 200;
+const MOST_COLUMNS = 1000;
 const MOST_VALUES = 60;
-const SAMPLE = 5000;
-
-export type Role = (typeof STANDARD_COLUMNS)[number];
-
-/** Headers that often mean each standard column. */
-const SYNONYMS: Record<Role, RegExp> = {
-  patient: /\b(patient|subject|u?subjid|id|mrn|pid|record)\b|patid/,
-  unit: /\b(country|site|siteid|cent(re|er)|hospital|institution|region)\b/,
-  period: /^(line|line of therapy|lot|phase|therapy line)$/,
-  treatment: /\b(treatment|regimen|arm|therapy|trt\w*|drug)\b/,
-  time: /\b(time|ttf|pfs|os|aval|duration|follow.?up|futime|days|weeks|months|years)\b/,
-  event: /\b(event|status|cnsr|censor\w*|outcome|dead|died|failed|failure)\b/,
-};
+/** Of a longer file, only this many rows are looked at. */
+const SAMPLE = 1_000_000;
+/** The share of its values that gives a column its kind. The rest may be slips. */
+const MOST = 0.9;
 
 export interface InspectedColumn {
   header: string;
-  /** Its codes, if it has few and none could be an identifier or a date. */
-  codes: string[] | null;
-  isDate: boolean;
-  role?: Role;
+  /** Its codes with their rows, a blank among them, or null if it has too many. */
+  codes: Spelling[] | null;
+  /** A serial could be a spreadsheet's date or a number, and only the header tells which. */
+  kind: 'empty' | 'date' | 'year' | 'serial' | 'number' | 'text';
 }
 
-function score(cells: string[]): number {
-  const keys = cells.map(headerKey);
-  const roles = STANDARD_COLUMNS.filter((role) => keys.some((key) => key === role || SYNONYMS[role].test(key))).length;
-  return looksLikeHeader(cells) ? (roles + Math.min(keys.filter(Boolean).length, 50) / 100) / 7 : 0;
+const isDay = (text: string) => DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined);
+
+function kindOf(texts: string[]): InspectedColumn['kind'] {
+  const are = (test: (text: string) => boolean) => texts.filter(test).length >= MOST * texts.length;
+  if (texts.length === 0) return 'empty';
+  if (are((text) => isYear(text.replace(/[.,]\d+$/, '')))) return 'year';
+  if (are((text) => /^[2-5]\d{4}([.,]\d+)?$/.test(text))) return 'serial';
+  if (are((text) => !/^\d{1,5}([.,]\d+)?$/.test(text) && (isDay(text) || parsePartialDate(text) !== undefined)))
+    return 'date';
+  return are((text) => parseNumber(text, '.') !== undefined) ? 'number' : 'text';
 }
 
-function assignRoles(columns: InspectedColumn[]): void {
-  for (const fits of [
-    (key: string, role: Role) => key === role,
-    (key: string, role: Role) => SYNONYMS[role].test(key),
-  ]) {
-    for (const role of ['patient', 'unit', 'period', 'event', 'treatment', 'time'] as const) {
-      const match = columns.find((column) => !column.role && !column.isDate && fits(headerKey(column.header), role));
-      if (match && !columns.some((column) => column.role === role)) match.role = role;
-    }
-  }
-}
-
-/** Looks at a file that no study describes yet: its columns, their codes, and what each is likely to be. */
-export function inspectFile(path: string, scratch: string): Promise<InspectedColumn[]> {
+/** Looks at a file that no study describes yet: its columns, and what kind of values each holds. */
+export function inspectFile(path: string, scratch: string, origin: Origin): Promise<InspectedColumn[]> {
   return Session.use([path], async (session) => {
-    const sheet = await openSheet(session, path, { scratch, score });
-    if (!looksLikeHeader(sheet.header.cells))
+    const sheet = await openSheet(session, path, { ...origin, scratch, score: anyHeaderScore });
+    const { cells } = sheet.header;
+    if (sheet.header.line > 0 && !looksLikeHeader(cells))
       refuse('no header', 'no row looks like a header.', 'Put a row of column names above the data.');
-    const used = sheet.header.cells.flatMap((cell, i) => (cell.trim() ? i : [])).slice(0, MOST_COLUMNS);
-    await loadRaw(session, sheet, used, scratch);
-    const survey = new Survey(session);
-    const columns = await together(
-      used.map(async (i): Promise<InspectedColumn> => {
-        const header = tidy(sheet.header.cells[i]);
-        const spellings = await survey.ask({
-          column: { sql: `c${i}`, header },
-          sample: SAMPLE * 200,
-          most: MOST_VALUES + 1,
-        });
-        const texts = spellings.map(({ text }) => tidy(text)).filter((text) => !isMissing(text, []));
-        const codes = [...new Map(texts.map((text) => [codeKey(text), text])).values()].sort();
-        const isDay = (text: string) =>
-          !/^\d{4}(\.\d+)?$|^\d{8}$/.test(text) &&
-          DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined);
-        const isDate = texts.length > 0 && texts.every(isDay) && !SYNONYMS.patient.test(headerKey(header));
-        return { header, codes: spellings.length <= MOST_VALUES && codes.every(isQuotable) ? codes : null, isDate };
-      }),
-    );
-    assignRoles(columns);
+    const used = cells.flatMap((cell, i) => (cell.trim() && !sheet.unreadable?.[i] ? i : [])).slice(0, MOST_COLUMNS);
+    await loadRaw(session, sheet, used, scratch, origin.isPart);
+    const survey = new Survey(session, sheet.labels);
+    const inspect = async (index: number): Promise<InspectedColumn> => {
+      const header = tidy(cells[index]);
+      const column = { sql: `c${index}`, header, index };
+      const spellings = await survey.ask({ column, blanks: true, sample: SAMPLE, most: MOST_VALUES + 1 });
+      const texts = spellings.map(({ text }) => tidy(text));
+      return {
+        header,
+        codes: spellings.length <= MOST_VALUES ? distinctCodes(spellings) : null,
+        kind: kindOf(texts.filter((text) => !isMissing(text, []) && !isMissingAmongNumbers(text))),
+      };
+    };
+    const columns: InspectedColumn[] = [];
+    while (columns.length < used.length)
+      columns.push(...(await together(used.slice(columns.length, columns.length + 100).map(inspect))));
     return columns;
   });
 }
