@@ -117,6 +117,7 @@ test.each([
     '"patient" "unit" "period" "treatment" "time" "event"\n"1" "a" "A" 0 0 5 1\n"2" "b" "A" 0 0 6 0\n',
   ],
   ['a row of units', `${HEADER}\n,,0/1,,days,1=dead\na,A,0,0,5,1\nb,A,0,0,6,0\n`],
+  ['a row of other units', `${HEADER},weight\n,,,,-,,kg\na,A,0,0,5,1,70\nb,A,0,0,6,0,80\n`],
   ['a row of totals', `${HEADER}\na,A,0,0,5,1\nb,A,0,0,6,0\n\nTotal,,,,11,1\n`],
   ["a database's footer", `${HEADER}\na,A,0,0,5,1\nb,A,0,0,6,0\n(2 rows affected)\n`],
   ['a header of two rows', 'patient,unit,period,treatment,Outcome,\n,,,,time,event\na,A,0,0,5,1\nb,A,0,0,6,0\n'],

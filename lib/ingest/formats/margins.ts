@@ -2,6 +2,7 @@ import { fold } from '../../basics/text.js';
 import { isBlank, type Row, type Sheet } from './sheet.js';
 
 const UNIT = /^[([]?(in )?((day|week|month|year)s?|[dmy]{2,4}([-/. ][dmy]{2,4}){2})[)\]]?$/;
+const OTHER_UNIT = /^(-|–|%|[km]?g|[cm]?m|[dm]?l|\p{L}{1,4}\/\p{L}{1,3}\d?|\(.*\)|\[.*\])$/u;
 /** A number or a date, as against a legend such as 0/1 or 1=dead. */
 const isValue = (cell: string) => /^[+-]?\d/.test(cell) && !/=|^\d ?[/,;] ?\d$/.test(cell);
 const TOTAL =
@@ -10,7 +11,8 @@ const TOTAL =
 /** Whether the row under a header gives its columns' units. */
 export function isUnitsRow({ cells }: Row): boolean {
   const folded = cells.map(fold);
-  return folded.some((cell) => UNIT.test(cell)) && !folded.some(isValue);
+  const hasOnlyUnits = folded.every((cell) => cell === '' || OTHER_UNIT.test(cell));
+  return (hasOnlyUnits || folded.some((cell) => UNIT.test(cell))) && !folded.some(isValue);
 }
 
 const firstCell = ({ cells }: Row) => fold(cells.find((cell) => cell.trim() !== '') ?? '');
