@@ -19,6 +19,7 @@ import { recordFailure } from './steps/record-failure.js';
 import { runPlacebos } from './steps/run-placebos.js';
 import { summariseTarget } from './steps/summarise-target.js';
 import { tabulateSites } from './steps/tabulate-sites.js';
+import { weighSites } from './steps/weigh-sites.js';
 import { writeTables } from './steps/write-tables.js';
 import type { Compute } from './tasks.js';
 
@@ -28,6 +29,7 @@ const IMPLEMENTATIONS: { [Name in ActivityName]: (context: Context, input: Input
   groupSites,
   tabulateSites,
   formCohorts,
+  weighSites,
   fitKaplanMeier,
   assemblePanel,
   checkBalance,

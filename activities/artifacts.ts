@@ -2,6 +2,7 @@ import type { NamedDoubt } from '../lib/ingest/cohorts/findings.js';
 import type { Roster } from '../lib/ingest/cohorts/sites.js';
 import type { Tabulation } from '../lib/ingest/cohorts/tabulate.js';
 import type { Extract } from '../lib/ingest/layouts/read-extract.js';
+import type { MixAssessment } from '../lib/stats/assessment/adjustment.js';
 import type { Balance } from '../lib/stats/assessment/balance.js';
 import type { Fit } from '../lib/stats/estimators/fit.js';
 import type { Replicate } from '../lib/stats/inference/bootstrap.js';
@@ -10,12 +11,15 @@ import type { Sensitivity } from '../lib/stats/inference/placebos.js';
 import type { TargetResults } from '../lib/stats/methods/analyse.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import type { UnitCurves } from '../lib/stats/panel/panel.js';
+import type { Standard, UnitMix } from '../lib/stats/panel/standard.js';
+import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
 import type { Row } from '../schemas/tables.js';
 
 /** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
 export interface StoredUnit extends UnitOutline {
   lifeTables: string;
+  mixes: CellMix[];
   /** A target's rows after its change, if balance or the method needs them. */
   rows: string | null;
 }
@@ -33,8 +37,12 @@ export interface Artifacts {
     starts: string[];
     attrition: Row<'attrition'>[];
     doubts: NamedDoubt[];
+    /** With `adjust`: the population that every cell is reweighted to. */
+    standard?: Standard;
+    caseMix: Omit<MixAssessment, 'warnings'>;
     warnings: string[];
   };
+  weighSite: (UnitMix & Pick<StoredUnit, 'lifeTables'>)[];
   fitKaplanMeier: UnitCurves;
   /** `panel` and `targets` are hashes. The panel holds nothing of the holdouts. */
   assemblePanel: { panel: string; targets: string[]; tables: string; warnings: string[] };

@@ -34,7 +34,11 @@ export const CONTRACT = {
   ingestFile: [planned.extend({ file: index }), receipt],
   groupSites: [planned.extend({ extracts: z.array(hash) }), receipt.extend({ sites: index })],
   tabulateSites: [planned.extend({ roster: hash, sites: z.array(index) }), z.array(receipt)],
-  formCohorts: [planned.extend({ roster: hash, sites: z.array(hash) }), receipt.extend({ units: index })],
+  formCohorts: [
+    planned.extend({ roster: hash, sites: z.array(hash), weighed: z.array(hash).optional() }),
+    receipt.extend({ units: index, needsWeights: z.boolean().optional() }),
+  ],
+  weighSites: [planned.extend({ roster: hash, cohorts: hash, sites: z.array(index) }), z.array(receipt)],
   fitKaplanMeier: [located.extend({ cohorts: hash, unit: index }), receipt],
   assemblePanel: [planned.extend({ cohorts: hash, curves: z.array(hash) }), receipt],
   checkBalance: [located.extend({ cohorts: hash, target: index }), receipt],
@@ -69,4 +73,4 @@ export type Receipt = z.output<typeof receipt>;
 /** The activities that are one step each. */
 export type StepActivity = { [Name in ActivityName]: Output<Name> extends Receipt ? Name : never }[ActivityName];
 /** What is cached under a key. */
-export type StepName = StepActivity | 'tabulateSite';
+export type StepName = StepActivity | 'tabulateSite' | 'weighSite';

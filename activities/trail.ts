@@ -7,7 +7,7 @@ import { extractNames } from './extracts.js';
 type Trail = Input<'publish'>['trail'];
 
 export function keyIn(trail: Trail, step: StepName): string {
-  return trail.find((stage) => stage.step === step)?.keys[0] ?? '';
+  return trail.findLast((stage) => stage.step === step)?.keys[0] ?? '';
 }
 
 /** Names the file, unit or target that each step was about. The workflow knows them by number only. */
@@ -15,16 +15,18 @@ export async function describeTrail(context: Context, plan: Plan, trail: Trail):
   const { sites, targets } = await context.output('groupSites', keyIn(trail, 'groupSites'));
   const { units } = await context.output('formCohorts', keyIn(trail, 'formCohorts'));
   const whole = [''];
+  const siteNames = sites.map((site) =>
+    abridge(
+      site.units.map(({ name }) => name),
+      3,
+    ),
+  );
   const subjects: Record<StepName, string[]> = {
     ingestFile: extractNames(plan),
     groupSites: whole,
-    tabulateSite: sites.map((site) =>
-      abridge(
-        site.units.map(({ name }) => name),
-        3,
-      ),
-    ),
+    tabulateSite: siteNames,
     formCohorts: whole,
+    weighSite: siteNames,
     fitKaplanMeier: units.map(({ name }) => name),
     assemblePanel: whole,
     checkBalance: targets,
@@ -36,16 +38,19 @@ export async function describeTrail(context: Context, plan: Plan, trail: Trail):
     writeTables: whole,
     drawReport: whole,
   };
-  return Object.entries(subjects).flatMap(([step, names]) => {
-    const { keys = [], reused = [] } = trail.find((stage) => stage.step === step) ?? {};
-    const wasReused = new Set(reused);
-    return keys.map((key, i) => ({
-      step,
-      subject: names[Math.floor((i * names.length) / keys.length)],
-      key,
-      reused: wasReused.has(i),
-    }));
-  });
+  return Object.entries(subjects).flatMap(([step, names]) =>
+    trail
+      .filter((stage) => stage.step === step)
+      .flatMap(({ keys, reused }) => {
+        const wasReused = new Set(reused);
+        return keys.map((key, i) => ({
+          step,
+          subject: names[Math.floor((i * names.length) / keys.length)],
+          key,
+          reused: wasReused.has(i),
+        }));
+      }),
+  );
 }
 
 /** The steps that ran, a line for each kind, as in "ingestFile (lyon.csv)". */

@@ -6,6 +6,7 @@ const STAGES: Record<string, string> = {
   studies: 'Studies',
   ingestFile: 'Reading extracts',
   tabulateSite: 'Forming cohorts',
+  weighSite: 'Weighting for case mix',
   fitKaplanMeier: 'Fitting curves',
   fitCounterfactual: 'Fitting the counterfactual',
   bootstrapBatch: 'Bootstrap and placebos',

@@ -30,6 +30,8 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
     measure('Difference', 'rmst_difference'),
     measure('Adjusted difference', 'rmst_difference_adjusted'),
     measure('Hazard ratio', 'hazard_ratio'),
+    measure('Time lost to event', 'rmtl_difference'),
+    measure('Its hazard ratio', 'cause_specific_hazard_ratio'),
     measure('Holdout', 'rmst_holdout'),
     donors.length > 0 &&
       line(
@@ -56,6 +58,7 @@ function pooledLines({ tables, manifest }: Results): string[] {
     `All targets, weighted by their treated patients: restricted mean survival to ${short(row.time)} ${manifest.study.timeUnit}`,
     line('Difference', effectText(row)),
     ...find('hazard_ratio').map((ratio) => line('Hazard ratio', effectText(ratio))),
+    ...find('rmtl_difference').map((lost) => line('Time lost to event', effectText(lost))),
     '',
   ]);
 }

@@ -42,7 +42,7 @@ export function checkStudy(studyFile: string, options: HostOptions = {}): Promis
     const cohorts = await mapBounded(units, 8, async ({ name, lifeTables }) => {
       const unit = { name, cells: await store.getValue<Cell[]>(lifeTables) };
       return cohortsOf(unit, assignments).map(({ side, cohort, cells }) => {
-        const table = pool(cells.map((cell) => cell.table));
+        const table = pool(cells.map(({ table: { time, heads }, table: own }) => (heads ? { time, ...heads } : own)));
         return {
           unit: name,
           period: side,

@@ -2,29 +2,20 @@ import * as z from 'zod';
 import { isoDate } from '../lib/basics/days.js';
 import { InputError } from '../lib/basics/errors.js';
 import { abridge, suggestion, unitKey, unitName } from '../lib/basics/text.js';
-import { poolEffects } from '../lib/stats/assessment/pooling.js';
-import { analyseTarget } from '../lib/stats/methods/analyse.js';
-import { prepare } from '../lib/stats/methods/prepare.js';
-import { assignTargets } from '../lib/stats/panel/assignment-checks.js';
-import { fitUnit } from '../lib/stats/panel/panel.js';
-import { releaseTables } from '../lib/stats/tables/release.js';
 import type { TargetSpec } from '../schemas/calendar.js';
 import { calendarSchema, changeAt, closeCalendar, edgesOf, tooManyCells } from '../schemas/calendar.js';
 import { calendarBreaches } from '../schemas/calendar-rules.js';
 import { LIMITS } from '../schemas/limits.js';
-import { analysisShape, thresholdsSchema, usesDonors } from '../schemas/options.js';
-import type { Change } from '../schemas/periods.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
 import { targetSchema, timeUnitSchema } from '../schemas/study.js';
-import type { Verdict } from '../schemas/tables.js';
+import type { Row, Verdict } from '../schemas/tables.js';
 import { worst } from '../schemas/tables.js';
-import type { Path } from '../schemas/validate.js';
-import { pathText, validate } from '../schemas/validate.js';
-import { cellsOf, groupByUnit, placeRecord, rowsAfter, startsOf } from './record-cells.js';
+import { validate } from '../schemas/validate.js';
+import { analyseRecords, commonShape, locate, type RecordUnit, refuseBreaches } from './analyse-records.js';
+import { groupByUnit, placeRecord, startsOf } from './record-cells.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
 import { checkRecord, refuseRecords } from './records.js';
 
-const commonShape = { ...analysisShape, diagnostics: thresholdsSchema.prefault({}) };
 const optionsSchema = z.strictObject({ target: z.string(), ...commonShape });
 const calendarOptionsSchema = z.strictObject({
   targets: z.array(targetSchema).min(1).max(LIMITS.targets).optional(),
@@ -56,6 +47,14 @@ export interface Effect {
 export interface Estimate {
   /** `lower` and `upper` are empty when there are no replicates. */
   counterfactual: { time: number[]; survival: number[]; survivalRaw: number[]; lower: number[]; upper: number[] };
+  /** With competing risks: the event's counterfactual incidence at the same times, that of other causes, and the observed. */
+  incidence?: {
+    estimate: number[];
+    lower: number[];
+    upper: number[];
+    competing: number[];
+    observed: (number | null)[];
+  };
   weights: { donor: string; weight: number }[];
   /** The rows of the effects table. */
   effects: Effect[];
@@ -63,7 +62,7 @@ export interface Estimate {
   rank: number | null;
   failedReplicates: number;
   warnings: string[];
-  /** The rows of the diagnostics table, but for those that need covariates. */
+  /** The rows of the diagnostics table, but for `imbalance` and the doubts about files. */
   diagnostics: { check: string; status: Verdict; value: number | null; meaning: string; remedy: string }[];
   /** The worst status among them. */
   verdict: Verdict;
@@ -76,43 +75,10 @@ export interface CalendarEstimate extends Estimate {
   pooled: Effect[];
 }
 
-interface RecordUnit {
-  name: string;
-  change?: Change;
-  records: SurvivalRecord[];
-}
-
-type Options = z.output<z.ZodObject<typeof commonShape>>;
-
-const locate = (path: Path) => pathText(['options', ...path]);
-
-function analyse(units: RecordUnit[], targetNames: string[], starts: string[], options: Options) {
-  const { grid, landmarks, diagnostics, ...own } = options;
-  const needsDonors = usesDonors(own.estimator);
-  const curves = units.map(({ name, change, records }) => ({ ...fitUnit(name, cellsOf(records)), change, records }));
-  const wanted = targetNames.flatMap((target) => curves.filter(({ name }) => name === target));
-  const { assignments, problems, warnings } = assignTargets(wanted, curves, needsDonors);
-  if (problems.length > 0) throw new InputError(problems);
-  const prepared = prepare(curves, assignments, { grid, landmarks, starts, fitGrid: own.estimator.fitGrid });
-  const results = prepared.targets.map((target, t) => {
-    const { change = TWO_PERIODS, records } = wanted[t];
-    const rows = needsDonors ? null : rowsAfter(change, records);
-    return analyseTarget({ panel: prepared.panel, target, rows, options: own }, diagnostics);
-  });
-  const pooled = poolEffects(
-    results.map(({ contribution }) => contribution),
-    own.bootstrap.level,
-  );
-  return {
-    tables: releaseTables([{ pooled }, ...results.map(({ tables }) => tables)], 0),
-    warnings: [...warnings, ...[prepared, ...results].flatMap((part) => part.warnings)],
-  };
-}
-
-function estimateFrom({ tables, warnings }: ReturnType<typeof analyse>, name: string): Estimate {
+function estimateFrom({ tables, warnings }: ReturnType<typeof analyseRecords>, name: string): Estimate {
   const own = <R extends { target: string }>(rows: R[]) => rows.filter(({ target }) => target === name);
   const curve = own(tables.counterfactual);
-  const column = (field: 'time' | 'survival' | 'survival_raw' | 'lower' | 'upper') =>
+  const column = (field: Exclude<keyof Row<'counterfactual'>, 'target'>) =>
     curve.some((row) => row[field] === null) ? [] : curve.map((row) => Number(row[field]));
   const checks = own(tables.diagnostics);
   const [fit] = own(tables.fits);
@@ -124,6 +90,15 @@ function estimateFrom({ tables, warnings }: ReturnType<typeof analyse>, name: st
       lower: column('lower'),
       upper: column('upper'),
     },
+    ...(curve[0].incidence !== null && {
+      incidence: {
+        estimate: column('incidence'),
+        lower: column('incidence_lower'),
+        upper: column('incidence_upper'),
+        competing: column('incidence_competing'),
+        observed: curve.map((row) => row.incidence_observed),
+      },
+    }),
     weights: own(tables.weights).map(({ donor, weight }) => ({ donor, weight: Number(weight) })),
     effects: own(tables.effects).map(({ measure, time, estimate, lower, upper }) => ({
       measure,
@@ -159,14 +134,15 @@ function checkKnown(targets: string[], units: { key: string; name: string }[]): 
 
 function overTwoPeriods(records: readonly SurvivalRecord[], given: unknown): Estimate {
   const { target, ...options } = validate(optionsSchema, given, locate);
-  for (const [index, record] of records.entries()) checkRecord(record, index, ['period', 'treatment', 'event']);
+  for (const [index, record] of records.entries())
+    checkRecord(record, index, ['period', 'treatment'], options.competing);
   const groups = groupByUnit(records);
   checkKnown([target], groups);
   const units = groups.map(({ key, name, records: own }) => ({
     ...(key === unitKey(target) ? { name: unitName(target), change: TWO_PERIODS } : { name }),
     records: own.map(({ record }) => record),
   }));
-  return estimateFrom(analyse(units, [unitName(target)], [], options), unitName(target));
+  return estimateFrom(analyseRecords(units, [unitName(target)], [], options), unitName(target));
 }
 
 function calendarOptions(given: unknown) {
@@ -180,17 +156,14 @@ function calendarOptions(given: unknown) {
     breaches.push({ path: ['timeUnit'], cause: '"followedTo" needs the unit of the times.', remedy: 'Add it.' });
   if (new Set(targets.map(({ unit }) => unitKey(unit))).size < targets.length)
     breaches.push({ path: ['targets'], cause: 'a unit is listed twice.', remedy: 'List each target once.' });
-  if (breaches.length > 0)
-    throw new InputError(
-      breaches.map(({ path, ...rest }) => ({ where: locate(path), kind: 'invalid value', ...rest })),
-    );
+  refuseBreaches(breaches);
   return { ...options, targets, chosen: unitName((targets.find(isChosen) ?? chosen).unit) };
 }
 
 function overCalendar(records: readonly RegistryRecord[], given: unknown): CalendarEstimate {
   const { calendar, targets, chosen, timeUnit = 'days', ...options } = calendarOptions(given);
   for (const [index, record] of records.entries())
-    checkRecord(record, index, record.treatment === undefined ? ['event'] : ['treatment', 'event']);
+    checkRecord(record, index, record.treatment === undefined ? [] : ['treatment'], options.competing);
   const groups = groupByUnit(records);
   checkKnown(
     targets.map(({ unit }) => unit),
@@ -211,7 +184,7 @@ function overCalendar(records: readonly RegistryRecord[], given: unknown): Calen
     const placed = own.flatMap((each) => placeRecord(each, starts[each.index], closed, change?.since) ?? []);
     return { name: target ? unitName(target.unit) : name, change, records: placed };
   });
-  const results = analyse(
+  const results = analyseRecords(
     units,
     targets.map(({ unit }) => unitName(unit)),
     closed.edges.map(isoDate),

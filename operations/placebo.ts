@@ -100,10 +100,14 @@ function settingOf(
   };
 }
 
+/** With competing risks, a placebo is judged by the time lost to the event itself. */
+const headlineIn = (effects: Tables['effects']) =>
+  effects.some(({ measure }) => measure === 'rmtl_difference') ? 'rmtl_difference' : 'rmst_difference';
+
 function tally(target: string, donors: string[], results: (Tables | null)[]) {
   const placebos = results.flatMap((tables, j) =>
     (tables?.effects ?? [])
-      .filter(({ measure }) => measure === 'rmst_difference')
+      .filter(({ measure }) => measure === headlineIn(tables?.effects ?? []))
       .map(({ estimate, lower, upper }) => ({
         unit: donors[j],
         estimate,

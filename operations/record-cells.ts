@@ -2,11 +2,11 @@ import type { DaySpan } from '../lib/basics/days.js';
 import { dayOfDecimalYear, isoSpan } from '../lib/basics/days.js';
 import { byCodePoint, commonest, unitKey, unitName } from '../lib/basics/text.js';
 import { isRealYear } from '../lib/ingest/values/dates.js';
-import { tabulate } from '../lib/stats/curves/life-table.js';
+import { type Histories, lifeTableOf } from '../lib/stats/curves/tabulate.js';
 import type { ClosedCalendar } from '../schemas/calendar.js';
 import { periodOf } from '../schemas/calendar.js';
 import type { Cell, TargetRows } from '../schemas/life-table.js';
-import { ARMS } from '../schemas/life-table.js';
+import { ARMS, type CellKey, OUTCOMES } from '../schemas/life-table.js';
 import type { Change } from '../schemas/periods.js';
 import { isAfter } from '../schemas/periods.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
@@ -71,23 +71,49 @@ export function placeRecord(
     );
   const longest = Math.max(followedTo - day, 0) / unitDays;
   const isCut = record.time > longest * (1 + 1e-9);
-  const { unit, treatment = Number(day >= since), time, event } = record;
-  return { unit, period, treatment, time: isCut ? longest : time, event: isCut ? 0 : event };
+  const { treatment = Number(day >= since), time, event } = record;
+  return { ...record, period, treatment, time: isCut ? longest : time, event: isCut ? 0 : event };
 }
 
-export function cellsOf(records: SurvivalRecord[]): Cell[] {
-  const periods: { time: number[]; event: number[] }[][] = [];
-  for (const { period, treatment, time, event } of records) {
-    periods[period] ??= ARMS.map(() => ({ time: [], event: [] }));
-    periods[period][treatment].time.push(time);
-    periods[period][treatment].event.push(event);
+/** What `atRisk` in the ingest does in SQL. */
+export function atRisk(records: SurvivalRecord[], landmark?: number): SurvivalRecord[] {
+  const followed = records.filter(({ time, entry = 0 }) => entry === 0 || time > entry * (1 + 1e-9));
+  if (landmark === undefined) return followed;
+  return followed
+    .filter(({ time }) => time > landmark * (1 + 1e-9))
+    .map((record) => ({ ...record, time: record.time - landmark, entry: Math.max(0, (record.entry ?? 0) - landmark) }));
+}
+
+export function groupByCell(records: SurvivalRecord[]): (CellKey & { records: SurvivalRecord[] })[] {
+  const periods: SurvivalRecord[][][] = [];
+  for (const record of records) {
+    periods[record.period] ??= ARMS.map(() => []);
+    periods[record.period][record.treatment].push(record);
   }
   return periods.flatMap((arms, period) =>
-    arms.flatMap(({ time, event }, treatment) => {
-      const table = tabulate(time, event);
-      return table ? { period, arm: ARMS[treatment], table } : [];
-    }),
+    arms.flatMap((own, arm) => (own.length > 0 ? { period, arm: ARMS[arm], records: own } : [])),
   );
+}
+
+/** Which optional parts a study's life tables have. */
+export interface TableShape {
+  hasEntry?: boolean;
+  hasCompeting?: boolean;
+}
+
+export function historiesOf(records: SurvivalRecord[], { hasEntry }: TableShape): Histories {
+  return {
+    time: records.map(({ time }) => time),
+    event: records.map(({ event }) => Math.min(event, OUTCOMES.indexOf('competing'))),
+    entry: hasEntry ? records.map(({ entry = 0 }) => entry) : undefined,
+  };
+}
+
+export function cellsOf(records: SurvivalRecord[], shape: TableShape = {}): Cell[] {
+  return groupByCell(records).map(({ records: own, ...key }) => ({
+    ...key,
+    table: lifeTableOf(historiesOf(own, shape), shape.hasCompeting),
+  }));
 }
 
 export function rowsAfter(change: Change, records: SurvivalRecord[]): TargetRows {

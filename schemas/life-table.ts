@@ -13,7 +13,12 @@ export interface LifeTable extends Counts {
   time: Float64Array;
   /** With weights: the sums of their squares, which the variance needs. */
   squares?: Counts;
+  /** With weights: the numbers of patients, which are what is published as a count. */
+  heads?: Counts;
 }
+
+/** A record's `event` is the place here of the column that counts it. */
+export const OUTCOMES = ['censored', 'events', 'competing'] as const;
 
 /** A life table over intervals: a row counts what happened after `from` and up to its own time. */
 export interface CoarseTable extends LifeTable {

@@ -51,6 +51,9 @@ export const thresholdsSchema = z.strictObject({
   placeboEvidence: threshold(1, 0),
   isotonic: threshold(0.1, 0.25),
   imbalance: threshold(0.2, 0.5),
+  caseMix: threshold(0.2, 0.5),
+  overlap: threshold(0.3, 0.1),
+  earlyRiskSet: threshold(10, 3),
   holdout: threshold(2.6, 3.5),
   failedReplicates: threshold(0.05, 0.25),
 });

@@ -1,11 +1,14 @@
 import { distance } from 'fastest-levenshtein';
 import { fold, suggestion, unitKey } from '../lib/basics/text.js';
+import { adjustBreaches } from './adjust.js';
 import { calendarBreaches } from './calendar-rules.js';
 import { codeKey } from './codes.js';
 import { LIMITS } from './limits.js';
+import { type EstimatorOptions, usesDonors } from './options.js';
 import {
   aliasGroups,
   covariatesOf,
+  hasCompeting,
   REGISTRY_COLUMNS,
   type Source,
   STANDARD_COLUMNS,
@@ -64,6 +67,10 @@ function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Gene
         remedy: 'Give one header.',
       };
   }
+  if (layout === 'wide' && source.values.event?.competing?.length) {
+    const cause = 'the wide layout takes every event date for the event, so it has no competing causes.';
+    yield { path: [...path, 'values', 'event', 'competing'], cause, remedy: 'Use the long or the registry layout.' };
+  }
   if (layout !== 'registry' && source.ignore?.includes('patient'))
     yield { path: [...path, 'ignore'], cause: `the ${layout} layout needs identifiers.`, remedy: 'Remove "patient".' };
 }
@@ -103,6 +110,26 @@ function isSlip(name: string, source: Source, columns: string[]): boolean {
   );
 }
 
+const NOT_FOR_COX = {
+  adjust: '"adjust" reweights units, and the Cox method has a model of its own for the covariates.',
+  competing: 'the Cox method does not handle competing risks.',
+  entry: 'the Cox method does not handle delayed entry.',
+};
+
+export function* coxBreaches(
+  estimator: EstimatorOptions,
+  uses: Record<keyof typeof NOT_FOR_COX, boolean>,
+): Generator<Breach> {
+  for (const feature of ['adjust', 'competing', 'entry'] as const) {
+    if (uses[feature] && !usesDonors(estimator))
+      yield {
+        path: ['estimator', 'method'],
+        cause: NOT_FOR_COX[feature],
+        remedy: `Use a donor method, such as pcr, or remove "${feature}".`,
+      };
+  }
+}
+
 /** What is wrong with a study whose keys are each right on their own. */
 export function* breaches(study: Study): Generator<Breach> {
   const covariates = covariatesOf(study).map(({ name }) => name);
@@ -114,6 +141,14 @@ export function* breaches(study: Study): Generator<Breach> {
     yield* sourceBreaches(source, ['sources', i], [...columns, ...Object.keys(source.where ?? {})]);
   }
   yield* calendarBreaches(study.calendar, targetsOf(study));
+  yield* adjustBreaches(study.adjust);
+  const mapsEntry =
+    !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));
+  yield* coxBreaches(study.estimator, {
+    adjust: study.adjust !== undefined,
+    competing: hasCompeting(study),
+    entry: mapsEntry,
+  });
   if (study.calendar && study.population === 'both-periods')
     yield {
       path: ['population'],

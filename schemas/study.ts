@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { adjustedNames, adjustSchema } from './adjust.js';
 import type { TargetSpec } from './calendar.js';
 import { calendarSchema, momentSchema } from './calendar.js';
 import { LIMITS } from './limits.js';
@@ -75,7 +76,13 @@ const sourceSchema = z.strictObject({
     .strictObject({
       period: z.strictObject({ pre: texts.default([]), post: texts.default([]) }).optional(),
       treatment: z.strictObject({ control: texts.default([]), treated: texts.default([]) }).optional(),
-      event: z.strictObject({ event: texts.default([]), censored: texts.default([]) }).optional(),
+      event: z
+        .strictObject({
+          event: texts.default([]),
+          censored: texts.default([]),
+          competing: texts.optional().describe('Other causes, which prevent the event.'),
+        })
+        .optional(),
     })
     .default({})
     .describe("What this file's codes mean."),
@@ -91,11 +98,16 @@ const sourceSchema = z.strictObject({
   patientPrefix: name.optional().describe('Sets these identifiers apart from those of another site in the same unit.'),
 });
 
-const covariate = z.strictObject({
+export const covariateSchema = z.strictObject({
   name,
   type: z.enum(['numeric', 'categorical']).optional(),
   reference: text.optional().describe('The level that a Cox model compares the others with.'),
 });
+
+export const conditionSchema = z
+  .number()
+  .positive()
+  .describe('A landmark. Only patients who outlive it count, and times are counted from it.');
 
 export const targetSchema = z.strictObject({
   unit: name,
@@ -118,9 +130,11 @@ export const studySchema = z.strictObject({
     .default({})
     .describe('Aliases, as { USA: [US, United States] } or { US: USA }.'),
   covariates: z
-    .array(z.union([name, covariate], { error: 'expected a name, or { name, type, reference }' }))
+    .array(z.union([name, covariateSchema], { error: 'expected a name, or { name, type, reference }' }))
     .max(LIMITS.covariates)
     .default([]),
+  adjust: adjustSchema.optional(),
+  conditionOn: conditionSchema.optional(),
   where: where.default({}),
   missing: missing.optional(),
   onInvalid: z.enum(['stop', 'exclude']).default('stop'),
@@ -134,7 +148,7 @@ export type Study = z.output<typeof studySchema>;
 export type Source = z.output<typeof sourceSchema>;
 export type TableSpec = z.output<typeof tableSchema>;
 export type TimeUnit = Study['timeUnit'];
-export type CovariateSpec = z.output<typeof covariate>;
+export type CovariateSpec = z.output<typeof covariateSchema>;
 
 export const STANDARD_COLUMNS = ['patient', 'unit', 'period', 'treatment', 'time', 'event'] as const;
 
@@ -152,8 +166,15 @@ export function tablesOf({ path, tables = {} }: Source): (TableSpec & { table?: 
   );
 }
 
-export function covariatesOf(study: Study): CovariateSpec[] {
-  return study.covariates.map((entry) => (typeof entry === 'string' ? { name: entry } : entry));
+export function hasCompeting({ sources }: Pick<Study, 'sources'>): boolean {
+  return sources.some(({ values }) => values.event?.competing?.length);
+}
+
+/** What is adjusted for is a covariate, whether or not it is listed as one. */
+export function covariatesOf({ covariates, adjust }: Pick<Study, 'covariates' | 'adjust'>): CovariateSpec[] {
+  const listed = covariates.map((entry) => (typeof entry === 'string' ? { name: entry } : entry));
+  const others = adjustedNames(adjust).filter((name) => !listed.some((each) => each.name === name));
+  return [...listed, ...[...new Set(others)].map((name) => ({ name }))];
 }
 
 /** Each group of names that mean one unit, with the name to show first. */

@@ -17,7 +17,14 @@ export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
   const sites = await steps.grouped('tabulateSite', roster.sites, (group) =>
     steps.host.activities.tabulateSites({ ...run, roster: roster.key, sites: group }),
   );
-  return steps.one('formCohorts', { ...run, roster: roster.key, sites });
+  const cohorts = await steps.one('formCohorts', { ...run, roster: roster.key, sites });
+  if (!cohorts.needsWeights) return cohorts;
+
+  // Only now is the standard population known, so each site is visited again.
+  const weighed = await steps.grouped('weighSite', roster.sites, (group) =>
+    steps.host.activities.weighSites({ ...run, roster: roster.key, cohorts: cohorts.key, sites: group }),
+  );
+  return steps.one('formCohorts', { ...run, roster: roster.key, sites, weighed });
 }
 
 /** The analysis itself, up to the result tables. */

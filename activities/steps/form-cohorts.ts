@@ -6,7 +6,9 @@ import { FATES } from '../../lib/ingest/cohorts/fates.js';
 import { describeDoubt, Findings } from '../../lib/ingest/cohorts/findings.js';
 import { contributionsOf, doubtOddSites } from '../../lib/ingest/cohorts/odd-sites.js';
 import { noteRegistryFaults } from '../../lib/ingest/cohorts/registry-faults.js';
+import { assessCaseMix } from '../../lib/stats/assessment/adjustment.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
+import { standardOf } from '../../lib/stats/panel/standard.js';
 import { usesDonors } from '../../schemas/options.js';
 import { countAttrition } from '../attrition.js';
 import { type Context, hashes, readAll } from '../context.js';
@@ -19,10 +21,13 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
   const { study } = plan;
   const grouped = await context.upstream('groupSites', input.roster);
   const tabulated = await context.upstreams('tabulateSite', input.sites);
+  const reweighted = await context.upstreams('weighSite', input.weighed ?? []);
   const names = extractNames(plan);
   const basis = {
     roster: grouped.hash,
     sites: hashes(tabulated),
+    weighed: hashes(reweighted),
+    minCellCount: study.minCellCount,
     names,
     onInvalid: study.onInvalid,
     needsDonors: usesDonors(study.estimator),
@@ -65,11 +70,32 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       .filter(({ reason, rows, events }) => reason === FATES.used && rows && !events)
       .map(({ source }) => source);
     if (eventless.length > 0) warnings.push(`No events in ${abridge(eventless)}. Check the event codes.`);
+    const units = all.filter(({ name }) => compared.has(name));
+    const starts = roster.calendar?.edges.map(isoDate) ?? [];
+    const weighed = new Map((await readAll(reweighted)).flat().map((unit) => [unit.name, unit]));
+    const mixes = {
+      scales: roster.scales,
+      units: units.map(({ name, mixes: cells }) => ({ name, cells })),
+      assignments,
+    };
+    const standard = study.adjust && standardOf(study.adjust, mixes);
+    const adjusted =
+      standard && weighed.size > 0
+        ? { standard, units: units.flatMap(({ name }) => weighed.get(name) ?? []) }
+        : undefined;
+    const { warnings: ofMix, ...caseMix } = assessCaseMix({
+      ...mixes,
+      adjusted,
+      starts,
+      minCellCount: study.minCellCount,
+    });
     return {
-      units: all.filter(({ name }) => compared.has(name)),
+      units: units.map((unit) => ({ ...unit, lifeTables: (weighed.get(unit.name) ?? unit).lifeTables })),
+      standard,
+      caseMix,
       targets,
       assignments,
-      starts: roster.calendar?.edges.map(isoDate) ?? [],
+      starts,
       attrition,
       doubts: findings.doubts,
       warnings: [
@@ -77,8 +103,10 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
         ...roster.warnings,
         ...findings.warnings,
         ...warnings,
+        ...ofMix,
       ],
     };
   });
-  return { ...receipt, units: (await context.output('formCohorts', receipt.key)).units.length };
+  const { units, standard } = await context.output('formCohorts', receipt.key);
+  return { ...receipt, units: units.length, ...(standard && !input.weighed && { needsWeights: true }) };
 }

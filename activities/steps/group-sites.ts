@@ -1,11 +1,12 @@
 import { drawRoster } from '../../lib/ingest/cohorts/sites.js';
+import { usesDonors } from '../../schemas/options.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractNames } from '../extracts.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const plan = await context.plan(input.plan);
-  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit } = plan.study;
+  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator } = plan.study;
   const names = extractNames(plan);
   const ingested = await context.upstreams('ingestFile', input.extracts);
   const basis = {
@@ -18,6 +19,8 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     calendar,
     timeUnit,
     points: grid.points,
+    adjust,
+    needsDonors: usesDonors(estimator),
   };
   const receipt = await context.step('groupSites', basis, async () => {
     const extracts = (await readAll(ingested)).map((extract, i) => ({ ...extract, file: names[i] }));

@@ -1,3 +1,4 @@
+import { adjustedNames } from '../../schemas/adjust.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { fittedAnalysis } from '../target-analysis.js';
@@ -10,12 +11,13 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
   const calibration = await context.upstream('calibrateIntervals', input.calibration);
   const batches = await context.upstreams('bootstrapBatch', input.batches);
   const { bootstrap, seed, diagnostics } = study;
+  const adjusted = adjustedNames(study.adjust);
   const evidence = hashes([balance, placebos, calibration, ...batches]);
-  return context.step('summariseTarget', { ...basis, evidence, bootstrap, seed, diagnostics }, async () => {
+  return context.step('summariseTarget', { ...basis, evidence, adjusted, bootstrap, seed, diagnostics }, async () => {
     const [analysis, fit] = await read();
     const gathered = {
       replicates: (await readAll(batches)).flat(),
-      balance: await balance.read(),
+      balance: (await balance.read()).map((each) => ({ ...each, isAdjusted: adjusted.includes(each.covariate) })),
       sensitivity: await placebos.read(),
       errors: await calibration.read(),
     };

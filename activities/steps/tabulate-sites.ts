@@ -1,27 +1,13 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
-import { usesDonors } from '../../schemas/options.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { extractsOf } from '../extracts.js';
+import { siteInputs } from '../site-inputs.js';
 
 /** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
 async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {
   const { store } = context;
-  const plan = await context.plan(input.plan);
-  const { study } = plan;
-  const extracts = extractsOf(plan);
-  const roster = await context.output('groupSites', input.roster);
-  const { files, units } = roster.sites[site];
-  const records = files.flatMap((file) => roster.extracts[file].records ?? []);
-  const rules = {
-    population: study.population,
-    needsDonors: usesDonors(study.estimator),
-    covariateCount: roster.covariates.length,
-    covariates: units.some(({ change }) => change) ? roster.covariates : [],
-    hasWideFiles: files.some((file) => extracts[file].source.layout === 'wide'),
-    calendar: roster.calendar,
-  };
+  const { records, units, rules } = await siteInputs(context, input, site);
   return context.step('tabulateSite', { records, units, rules }, async (keep) => {
     const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));
     const stored = await mapBounded(tabulation.units, 8, async ({ cells, rows, ...unit }) => ({

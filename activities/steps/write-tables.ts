@@ -1,4 +1,5 @@
 import { describeDoubt, type NamedDoubt } from '../../lib/ingest/cohorts/findings.js';
+import { diagnose } from '../../lib/stats/assessment/diagnostics.js';
 import { poolEffects } from '../../lib/stats/assessment/pooling.js';
 import { releaseTables } from '../../lib/stats/tables/release.js';
 import { putFiles } from '../../lib/store/results.js';
@@ -41,11 +42,11 @@ function doubtRows(doubts: NamedDoubt[], targets: string[]): Row<'diagnostics'>[
 
 /** Encodes every table as Arrow and CSV. */
 export async function writeTables(context: Context, input: Input<'writeTables'>) {
-  const { minCellCount, bootstrap } = (await context.plan(input.plan)).study;
-  const { attrition, warnings, doubts } = await context.output('formCohorts', input.cohorts);
+  const { minCellCount, bootstrap, diagnostics } = (await context.plan(input.plan)).study;
+  const { attrition, warnings, doubts, caseMix } = await context.output('formCohorts', input.cohorts);
   const assembled = await context.upstream('assemblePanel', input.panel);
   const summarised = await context.upstreams('summariseTarget', input.summaries);
-  const basis = { attrition, warnings, parts: hashes([assembled, ...summarised]), minCellCount };
+  const basis = { attrition, warnings, caseMix, diagnostics, parts: hashes([assembled, ...summarised]), minCellCount };
   return context.step('writeTables', basis, async (keep) => {
     const panel = await assembled.read();
     const summaries = await readAll(summarised);
@@ -60,6 +61,10 @@ export async function writeTables(context: Context, input: Input<'writeTables'>)
         { attrition, pooled, diagnostics: doubtRows(doubts, targets) },
         ofUnits,
         ...summaries.map((summary) => summary.tables),
+        {
+          ...caseMix.tables,
+          diagnostics: targets.flatMap((target, t) => diagnose(target, caseMix.readings[t], diagnostics)),
+        },
       ],
       minCellCount,
     );

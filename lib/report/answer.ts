@@ -1,3 +1,4 @@
+import { hasCompeting } from '../../schemas/study.js';
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
 import { abridge, plural } from '../basics/text.js';
@@ -17,6 +18,10 @@ const CHECKS: Record<string, string> = {
   at_risk: 'Patients at risk',
   follow_up: 'Follow-up',
   imbalance: 'Balance',
+  case_mix: 'Change in case mix',
+  adjusted_balance: 'Balance after the weights',
+  overlap: 'Overlap',
+  early_risk_set: 'Early risk set',
   holdout: 'Holdout agreement',
   failed_replicates: 'Failed replicates',
   event_codes: 'Meaning of the event codes',
@@ -61,9 +66,19 @@ function effectSentence(
   const hazards =
     typeof ratio?.estimate === 'number' &&
     ` The hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`;
-  return html`Over the first ${number(effect.time)} ${timeUnit}, ${patients} were event-free for an average of
+  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCompeting(study) ? 'free of every cause' : 'event-free'} for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
 (difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
+}
+
+/** With competing risks, the effect on the event itself. */
+function causeSentence(find: (measure: string) => Effect | undefined, { study, level }: TargetView): Markup | false {
+  const lost = find('rmtl_difference');
+  const ratio = find('cause_specific_hazard_ratio');
+  if (typeof lost?.estimate !== 'number') return false;
+  const write = alike([lost.estimate, lost.lower, lost.upper]);
+  return html`<p>To the event itself they lost <strong>${write(Math.abs(lost.estimate))} ${study.timeUnit} ${lost.estimate < 0 ? 'less' : 'more'}</strong>
+(difference in restricted mean time lost ${write(lost.estimate)}; ${interval(lost, level)}).${typeof ratio?.estimate === 'number' && ` Its cause-specific hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`}</p>`;
 }
 
 /** What an interval that holds zero could have shown, or what would explain one that does not. */
@@ -119,7 +134,7 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
   const text = effect
     ? effectSentence(`treated patients in the ${plural(count, 'target')}`, effect, ratio, view)
     : 'No target has treated patients yet.';
-  return html`<div class="answer"><p>${text}</p><p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer"><p>${text}</p>${causeSentence((name) => pooled.find(({ measure }) => measure === name), view)}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** The result in a sentence, and whether to trust it. */
@@ -133,7 +148,7 @@ export function answer(view: TargetView): Markup {
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer"><p>${sentence(view)}</p>${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer"><p>${sentence(view)}</p>${causeSentence(view.effect, view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** Writes shares as percentages, with more decimals where events are rare. */
@@ -154,12 +169,16 @@ export function effectsTable(view: TargetView): Markup {
       );
       const at = `${number(counterfactual.time)} ${timeUnit}`;
       const label =
-        { rmst: `Restricted mean survival (RMST) to ${at}`, median: `Median survival, in ${timeUnit}` }[quantity] ??
-        `Survival at ${at}`;
+        {
+          rmst: `Restricted mean survival (RMST) to ${at}`,
+          median: `Median survival, in ${timeUnit}`,
+          rmtl: `Time lost to the event, to ${at}`,
+          incidence: `Incidence of the event at ${at}`,
+        }[quantity] ?? `Survival at ${at}`;
       const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
       const write =
-        quantity === 'survival'
-          ? percentages(1 - Number(counterfactual.estimate))
+        quantity === 'survival' || quantity === 'incidence'
+          ? percentages(Math.abs(Number(quantity === 'survival') - Number(counterfactual.estimate)))
           : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
       return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });

@@ -1,5 +1,6 @@
+import { adjustedNames, statedFor } from '../../schemas/adjust.js';
 import { firstDay, lastDay } from '../../schemas/calendar.js';
-import { targetsOf } from '../../schemas/study.js';
+import { hasCompeting, targetsOf } from '../../schemas/study.js';
 import { isoDate } from '../basics/days.js';
 import { plural, short, unitName } from '../basics/text.js';
 import type { TargetView } from './facts.js';
@@ -46,6 +47,33 @@ function donorModel({ name, study, fit, tables }: TargetView): string[] {
   ];
 }
 
+function weighting({ study: { adjust, targets } }: TargetView): string[] {
+  if (!adjust) return [];
+  const names = adjustedNames(adjust);
+  const stated = names.filter((name) => statedFor(adjust, name) !== undefined);
+  const treated = `the treated patients${targets.length > 1 ? ' of all targets' : ''}`;
+  const standard =
+    stated.length === 0
+      ? treated
+      : stated.length === names.length
+        ? 'a stated standard population'
+        : `a stated standard for ${stated.join(', ')} and otherwise ${treated}`;
+  return [
+    `Every unit and period was reweighted on ${names.join(', ')} to ${standard}, by entropy balancing or, for one categorical covariate, direct standardisation.`,
+  ];
+}
+
+function riskSets({ study, tables }: TargetView): (string | false)[] {
+  return [
+    tables.diagnostics.some(({ check }) => check === 'early_risk_set') &&
+      'Patients were at risk only from their entry into observation.',
+    study.conditionOn !== undefined &&
+      `The analysis was conditional on survival to ${short(study.conditionOn)} ${study.timeUnit}, from which all times were counted.`,
+    hasCompeting(study) &&
+      "Survival was free of the event and of its competing causes. Cumulative incidence was estimated by the Aalen-Johansen method, and the counterfactual's was shared between the causes by a synthetic control for each cause-specific hazard.",
+  ];
+}
+
 function coxModel({ name, tables }: TargetView): string[] {
   const terms = tables.cox.map(({ term }) => term).join(', ');
   return [
@@ -79,6 +107,8 @@ export function methodsParagraph(view: TargetView): string {
   return [
     ...calendarDesign(view),
     ...(view.hasDonors ? donorModel(view) : coxModel(view)),
+    ...weighting(view),
+    ...riskSets(view),
     subgroup.length > 0 && `The analysis was restricted to rows with ${subgroup.join(' and ')}.`,
     effect &&
       `The effect was the observed less the counterfactual restricted mean survival up to ${short(effect.time)} ${study.timeUnit}.`,

@@ -3,8 +3,10 @@ import { fileName } from '../basics/text.js';
 import { answer, coxTable, diagnosticsTable, doubtsList, effectsTable, pooledAnswer } from './answer.js';
 import { type ReportFacts, viewOf } from './facts.js';
 import { balanceFigure } from './figures/balance.js';
+import { caseMixFigure } from './figures/case-mix.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
 import { historyFigure, targetsFigure } from './figures/forest.js';
+import { incidenceFigure } from './figures/incidence.js';
 import { robustnessFigure, weightsFigure } from './figures/model.js';
 import { eventStudyFigure, survivalByPeriodFigure } from './figures/periods.js';
 import { survivalFigure } from './figures/survival.js';
@@ -47,11 +49,11 @@ export function drawReport(
     const prefix = new Set(stems).size === stems.length ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`;
     return html`<section><h2 id="target-${i + 1}">${view.name}</h2>
 ${views.length > 1 && answer(view)}
-${show(prefix, survivalFigure(view))}
+${[incidenceFigure, survivalFigure].map((draw) => show(prefix, draw(view)))}
 ${effectsTable(view)}
 ${[survivalByPeriodFigure, eventStudyFigure].map((draw) => show(prefix, draw(view)))}
 ${diagnosticsTable(view)}
-${[gapFigure, hazardFigure, weightsFigure, robustnessFigure, balanceFigure].map((draw) => show(prefix, draw(view)))}
+${[gapFigure, hazardFigure, weightsFigure, robustnessFigure, caseMixFigure, balanceFigure].map((draw) => show(prefix, draw(view)))}
 ${coxTable(view)}
 ${show(prefix, historyFigure(view, history))}
 <h3>Methods</h3><p>${methodsParagraph(view)}</p></section>`;

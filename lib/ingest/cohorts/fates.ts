@@ -14,6 +14,8 @@ export const FATES = {
   coarse: 'start is coarser than the periods',
   aroundChange: "in the washout, or in the period of the target's change",
   unusedPeriod: 'in a period that no comparison uses',
+  neverAtRisk: 'no follow-up after the entry',
+  beforeLandmark: 'follow-up ends by the landmark',
 };
 
 export type Fate = keyof typeof FATES;

@@ -1,4 +1,5 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
+import type { Scale } from '../../../schemas/case-mix.js';
 import type { Study } from '../../../schemas/study.js';
 import type { CovariateType } from './covariate-types.js';
 import { codeOf } from './fates.js';
@@ -6,23 +7,27 @@ import { codeOf } from './fates.js';
 export interface RecordRules {
   population: Study['population'];
   needsDonors: boolean;
-  covariateCount: number;
-  /** Needed only where there is a target. */
   covariates: CovariateType[];
+  /** For each covariate, if case mix is compared. */
+  scales?: Scale[];
   hasWideFiles: boolean;
+  hasEntry?: boolean;
+  hasCompeting?: boolean;
+  conditionOn?: number;
   calendar?: ClosedCalendar;
 }
 
 export const among = (units: number[]) => (units.length > 0 ? `unit IN (${units.join(', ')})` : 'false');
 
 /** Of copies that agree one is kept. Of copies that disagree none can be. */
-function duplicateRule({ covariateCount, calendar }: RecordRules): string {
+function duplicateRule({ covariates, calendar, hasEntry }: RecordRules): string {
   const values = [
     calendar ? 'start_day' : 'period',
     'treatment',
     'time',
     'event',
-    ...Array.from({ length: covariateCount }, (_, i) => `number_${i}, lower(trim(word_${i}))`),
+    ...(hasEntry ? ['entry'] : []),
+    ...covariates.map((_, i) => `number_${i}, lower(trim(word_${i}))`),
   ];
   const same = 'PARTITION BY unit, period, patient';
   const content = `hash(${values.join(', ')})`;

@@ -1,11 +1,14 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import { changeAt, closeCalendar, edgesOf, tooManyCells } from '../../../schemas/calendar.js';
+import type { Scale } from '../../../schemas/case-mix.js';
 import { LIMITS } from '../../../schemas/limits.js';
+import { usesDonors } from '../../../schemas/options.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge, byCodePoint, commonest, plural, suggestion, unitKey, unitName } from '../../basics/text.js';
+import { scaleOf } from '../../stats/panel/standard.js';
 import { named } from '../formats/refusal.js';
 import { FILTERED } from '../layouts/read-extract.js';
 import { type CovariateType, typeCovariates } from './covariate-types.js';
@@ -31,6 +34,8 @@ export interface Roster {
   targets: string[];
   calendar?: ClosedCalendar;
   covariates: CovariateType[];
+  /** How each covariate enters the case mix. Empty for a method that uses no donors. */
+  scales: Scale[];
   problems: Problem[];
   warnings: string[];
   doubts: NamedDoubt[];
@@ -198,11 +203,13 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
   const calendar = study.calendar && closeCalendar(study.calendar, study.timeUnit, latest);
   const overLimit = calendar && tooManyCells(calendar, units.length);
   if (overLimit) findings.problems.push(overLimit);
+  const covariates = typeCovariates(study, extracts, findings);
   return {
     sites: units.length > most || overLimit ? [] : groupBySharedFiles(units, extracts.length),
     targets: targetNames,
     calendar,
-    covariates: typeCovariates(study, extracts, findings),
+    covariates,
+    scales: usesDonors(study.estimator) ? covariates.map((type) => scaleOf(type, study.adjust, findings.problems)) : [],
     problems: findings.problems,
     warnings: findings.warnings,
     doubts: findings.doubts,

@@ -96,7 +96,7 @@ export function durationBetween(file: OpenFile, start: DateColumn, ends: DateCol
     checks: [
       ...ends.flatMap((end, i) => {
         const isUsed = `${noneOf(ends.slice(0, i))} AND ${start.day} IS NOT NULL AND ${end.day} IS NOT NULL`;
-        const isSkipped = i < ends.length - 1 ? `${noneOf(ends.slice(0, i))} AND event = 1` : undefined;
+        const isSkipped = i < ends.length - 1 ? `${noneOf(ends.slice(0, i))} AND event > 0` : undefined;
         const remedy = 'Fill it in. To take the next date in the list instead, add the word to "missing".';
         return [
           ...spanChecks(file, start, end, isUsed),

@@ -26,7 +26,7 @@ const total = (groups: Group[]) => groups.reduce((sum, { rows }) => sum + rows, 
 
 function outcomesOf(groups: Group[]): Outcomes {
   const count = (wanted: number | null) => total(groups.filter(({ outcome }) => outcome === wanted));
-  return { events: count(1), censored: count(0), unknown: count(null) };
+  return { events: count(1) + count(2), censored: count(0), unknown: count(null) };
 }
 
 function placeOf(groups: Group[]): string {

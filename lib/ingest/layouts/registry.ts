@@ -5,6 +5,7 @@ import { dateColumns } from '../values/date-fields.js';
 import type { OpenFile } from '../values/field.js';
 import type { NumberField } from '../values/number-fields.js';
 import { durationBetween, givenDuration } from './duration.js';
+import { entryDateColumn, entryOn, givenEntry, withEntry } from './entry.js';
 import type { Layout } from './layout.js';
 
 function checkOneEnd({ columns }: OpenFile): void {
@@ -25,15 +26,17 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
   const { columns } = file;
   checkOneEnd(file);
   const ends = columns.has('end') ? columns.each('end') : [];
-  const [dateOf, numbers, event, treatment] = await together([
-    dateColumns(file, [columns.for('start'), ...ends]),
+  const entryDates = await entryDateColumn(file);
+  const [dateOf, delay, numbers, event, treatment] = await together([
+    dateColumns(file, [columns.for('start'), ...ends, ...entryDates]),
+    entryDates.length > 0 ? null : givenEntry(file),
     times(),
     codedField(file, 'event', columns.for('event')),
     treatmentField(file),
   ]);
   const start = dateOf(columns.for('start'));
   const duration = ends.length > 0 ? durationBetween(file, start, ends.map(dateOf)) : givenDuration(file, numbers);
-  const dates = new Set([start, ...ends.map(dateOf)]);
+  const dates = new Set([start, ...[...ends, ...entryDates].map(dateOf)]);
   const noStart = {
     where: inColumn(start.header),
     kind: 'no start date',
@@ -42,10 +45,16 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
     remedy: 'Fill it in.',
   };
   const place = `${start.first}::INTEGER AS start_first, ${start.last}::INTEGER AS start_last, ${start.day}::DOUBLE AS start_day`;
-  return {
+  const layout = {
     fields: [...[...dates].flatMap(({ fields }) => fields), event, treatment, ...duration.fields],
     outcome: 'event',
     checks: [noStart, ...duration.checks],
     records: [{ columns: `${place}, treatment, ${duration.time} AS time, event`, exists: 'true' }],
   };
+  return withEntry(
+    layout,
+    file,
+    duration.time,
+    delay ?? entryDates.map((column) => entryOn(file, start, dateOf(column)))[0] ?? null,
+  );
 }

@@ -8,6 +8,7 @@ import type { DateColumn } from '../values/date-fields.js';
 import { dateColumns, daysBetween } from '../values/date-fields.js';
 import type { OpenFile } from '../values/field.js';
 import { hasStatus, periodsOf } from '../values/reading.js';
+import { entryDateColumn, entryOn } from './entry.js';
 import type { Layout } from './layout.js';
 import { inUnit, spanChecks, unknownDateChecks } from './layout.js';
 
@@ -62,7 +63,8 @@ export async function wideLayout(file: OpenFile): Promise<Layout> {
   await doubtUndatedEvents(file);
   const periods = periodsOf(file.reading);
   const column = (header: string) => file.columns.headed(header);
-  const headers = periods.flatMap(({ start, events, lastSeen }) => [start, ...events, lastSeen]);
+  const entries = (await entryDateColumn(file)).map(({ header }) => header);
+  const headers = [...periods.flatMap(({ start, events, lastSeen }) => [start, ...events, lastSeen]), ...entries];
   const [dateOf, status, ...treatments] = await together([
     dateColumns(file, headers.map(column)),
     Promise.resolve(hasStatus(file.reading) ? codedField(file, 'event', file.columns.for('event'), 'status') : null),
@@ -113,9 +115,12 @@ export async function wideLayout(file: OpenFile): Promise<Layout> {
       },
     );
     const time = inUnit(`coalesce(${firstEvent}, ${daysBetween(from, seen)})`, 'days', file.reading.timeUnit.to);
+    // A period that ended before the entry has no time at risk, and is left out as such.
+    const entry = entries.map((header) => entryOn(file, from, date(header)));
+    layout.checks.push(...entry.flatMap(({ checks }) => checks));
     layout.records.push({
       columns: `${period}::TINYINT AS period, ${treatment?.name ?? '0::TINYINT'} AS treatment, ${time} AS time,
-        (${firstEvent} IS NOT NULL${status ? ' OR status = 1' : ''})::TINYINT AS event`,
+        (${firstEvent} IS NOT NULL${status ? ' OR status = 1' : ''})::TINYINT AS event${entry.map(({ sql }) => `, ${sql} AS entry`).join('')}`,
       exists,
     });
   });

@@ -1,9 +1,13 @@
 import { type CodedColumn, codeKey, MEANINGS } from '../../../schemas/codes.js';
 import { byCodePoint, plural, tidy } from '../../basics/text.js';
+import { isMissing } from './missing.js';
 import type { Spelling } from './survey.js';
 
 const MOST_CODES = 12;
 const MOST_YEARS = 60;
+
+const OTHER_CAUSES =
+  'List a code under  competing: [?]  if it prevents the event, as death from another cause does. List it under "censored" only if the event could still have come, as after loss to follow-up: to censor a competing cause overstates the risk.';
 
 export const isYear = (text: string) => /^(19|20)\d\d$/.test(codeKey(text));
 
@@ -61,6 +65,7 @@ export function askForCodes(role: CodedColumn, codes: Spelling[]): string {
   const hasYears = role === 'period' && nameable(codes).some(({ text }) => isYear(text));
   return [
     ask,
+    role === 'event' && codes.filter(({ text }) => !isMissing(text, [])).length > 2 && OTHER_CAUSES,
     codes.some(({ text }) => text === '') && 'A blank is written "".',
     hasYears && 'A range of years is written FIRST-LAST. To read the years apart, use  layout: registry',
   ]

@@ -59,9 +59,11 @@ export async function codedField(
   column: Column,
   name: string = role,
 ): Promise<Field> {
-  const declared: Record<string, string[]> | undefined = file.reading.values[role];
+  const declared: Record<string, string[] | undefined> | undefined = file.reading.values[role];
   const where = inColumn(column.header);
-  const lists = declared ? MEANINGS[role].map((meaning) => declared[meaning].map(codeKey)) : standardCodes(role);
+  const lists = declared
+    ? [...MEANINGS[role], 'competing'].map((meaning) => declared[meaning]?.map(codeKey) ?? [])
+    : standardCodes(role);
   const spellings = await file.survey.ask({ column, blanks: true });
   const codes = distinctCodes(spellings);
   const meanings = new Map<string, number>();

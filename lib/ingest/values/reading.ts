@@ -6,7 +6,7 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   timeUnit: { from: TimeUnit; to: TimeUnit };
   covariates: string[];
   /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
-  missing: { unit: string[]; time: string[]; dates: string[]; covariates: string[][] };
+  missing: { unit: string[]; entry: string[]; time: string[]; dates: string[]; covariates: string[][] };
   where: [name: string, values: string[]][];
 }
 
@@ -27,6 +27,7 @@ export function readingOf(study: Study, given: Source): Reading {
       // A plain list is for numbers, and a unit can be called 99.
       unit: Array.isArray(missing ?? study.missing) ? [] : codesFor('unit'),
       time: codesFor('time'),
+      entry: codesFor('entry'),
       dates: ['', 'start', 'end'].flatMap(codesFor),
       covariates: covariates.map(codesFor),
     },
@@ -55,6 +56,11 @@ export function periodsOf(reading: Reading) {
 /** Whether a wide file has a column that says how each patient's follow-up ended. */
 export const hasStatus = ({ layout, columns }: Reading) => layout === 'wide' && Object.hasOwn(columns, 'event');
 
+/** Whether the source maps a column of delayed entries. A covariate or a key of `where` may be called entry too. */
+export function hasEntry({ columns, covariates, where }: Reading): boolean {
+  return Object.hasOwn(columns, 'entry') && !covariates.includes('entry') && !where.some(([name]) => name === 'entry');
+}
+
 /** The standard columns that each layout needs, and those that it reads if they are there. */
 const COLUMNS = {
   long: { needed: ['patient', 'unit', 'period', 'time', 'event'], optional: ['treatment'] },
@@ -76,6 +82,7 @@ export function requiredHeaders(reading: Reading): string[] {
     ...optionalColumns(reading).filter((name) => Object.hasOwn(reading.columns, name)),
     ...(reading.layout === 'long' && reading.values.treatment && !reading.ignore?.length ? ['treatment'] : []),
     ...(hasStatus(reading) ? ['event'] : []),
+    ...(hasEntry(reading) ? ['entry'] : []),
   ];
   const dates = periodsOf(reading).flatMap(({ start, events, lastSeen, treatment }) =>
     [start, ...events, lastSeen, treatment ?? []].flat(),

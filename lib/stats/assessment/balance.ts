@@ -22,6 +22,8 @@ interface Comparison {
 export interface Balance extends Comparison {
   covariate: string;
   verdict: 'negligible' | 'acceptable' | 'imbalanced' | 'complete imbalance' | 'not estimable';
+  /** Set if every cell is reweighted to one mix of it. */
+  isAdjusted?: boolean;
   treated: ArmSummary;
   control: ArmSummary;
   levels: { level: string; treated: number; control: number }[];

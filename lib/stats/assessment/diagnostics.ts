@@ -1,7 +1,7 @@
 import type { Thresholds } from '../../../schemas/options.js';
 import type { Row } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
-import { atRiskAt } from '../curves/kaplan-meier.js';
+import { atRiskAt, headsOf } from '../curves/kaplan-meier.js';
 import { lastTime } from '../curves/life-table.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Analysis } from '../panel/target.js';
@@ -33,7 +33,7 @@ export function* armReadings({ panel, target }: Analysis, fit: Fit): Generator<R
   yield {
     check: 'at_risk',
     threshold: 'atRisk',
-    value: atRiskAt(target.observed, Math.min(fit.end, lastTime(target.observed)) / 2),
+    value: atRiskAt(headsOf(target.observed), Math.min(fit.end, lastTime(target.observed)) / 2),
     meaning: 'Treated patients still at risk halfway through their follow-up within the horizon.',
     remedy: 'The later part of the curve rests on very few patients. Set an earlier grid.horizon.',
   };
@@ -46,25 +46,31 @@ export function* armReadings({ panel, target }: Analysis, fit: Fit): Generator<R
   };
 }
 
-/** With `isAdjusted`, the method compares like with like in every covariate. */
-export function* balanceReading(balance: Balance[], isAdjusted: boolean): Generator<Reading> {
+/** With `isModelled`, the method compares like with like in every covariate. */
+export function* balanceReading(balance: Balance[], isModelled: boolean): Generator<Reading> {
   if (balance.length === 0) return;
   // Small arms exceed an SMD of 0.2 by chance alone, so only what a Bonferroni test confirms is counted.
   const confirmed = balance.filter(
     ({ pValue, verdict }) => pValue < 0.05 / balance.length || verdict === 'complete imbalance',
   );
+  const open = confirmed.filter(({ isAdjusted }) => !isAdjusted && !isModelled);
   const byChance = balance.filter((each) => each.verdict === 'imbalanced' && !confirmed.includes(each));
   const list = (text: string, some: Balance[]) =>
     some.length > 0 ? ` ${text}: ${abridge(some.map(({ covariate }) => covariate))}.` : '';
   const notes =
-    list(isAdjusted ? 'The model adjusts for their differences in' : 'They differ in', confirmed) +
+    list('They differ in', open) +
+    list(
+      `The ${isModelled ? 'model adjusts' : 'weights adjust'} for their differences in`,
+      confirmed.filter((each) => !open.includes(each)),
+    ) +
     list('An SMD over 0.2 that chance can explain in groups this small is not counted', byChance);
   yield {
     check: 'imbalance',
     threshold: 'imbalance',
-    value: isAdjusted ? 0 : Math.max(0, ...confirmed.map(({ smd }) => smd)),
+    value: Math.max(0, ...open.map(({ smd }) => smd)),
     meaning: `The largest SMD between the target's treated and control patients that is neither chance nor adjusted for.${notes}`,
-    remedy: 'The treated patients were selected, and the difference mixes that with the effect. See method: cox.',
+    remedy:
+      'The treated patients were selected, and the difference mixes that with the effect. See "adjust", or method: cox.',
   };
 }
 
@@ -92,7 +98,7 @@ export function* validityReadings({ validation, bootstrap }: Summary): Generator
   }
 }
 
-const LOW_IS_BAD: (keyof Thresholds)[] = ['events', 'atRisk', 'followUp', 'placeboEvidence'];
+const LOW_IS_BAD: (keyof Thresholds)[] = ['events', 'atRisk', 'followUp', 'placeboEvidence', 'overlap', 'earlyRiskSet'];
 
 /** Says when not to trust a result. A value that could not be worked out is a warning. */
 export function diagnose(target: string, readings: Reading[], limits: Thresholds): Row<'diagnostics'>[] {

@@ -84,6 +84,13 @@ function* followUpReadings(
   };
 }
 
+/** The events of the target before the change, of its treated patients, and of all donors after the change. */
+export function eventCounts(analysis: Analysis, { donors } = comparisonOf(analysis)): number[] {
+  const { past, observed } = analysis.target;
+  const own = [past, observed].flatMap((curve) => (curve ? sum((curve.heads ?? curve).events) : []));
+  return [...own, Math.round(sum(donors.map((donor) => sum(donor.after.events))))];
+}
+
 export function* donorReadings(
   analysis: Analysis,
   fit: SyntheticFit,
@@ -117,10 +124,8 @@ export function* donorReadings(
         'With none, the intervals allow for any plausible shock, and are very wide. Pool small units, or set a later grid.horizon.',
     };
   }
-  const { past, observed } = analysis.target;
-  const events = [past, observed].flatMap((curve) => (curve ? sum(curve.events) : []));
   yield eventsReading(
-    [...events, sum(comparison.donors.map((donor) => sum(donor.after.events)))],
+    eventCounts(analysis, comparison),
     'the target before the change, its treated patients, or all donors after the change',
   );
 }

@@ -29,7 +29,7 @@ export function difference(a: Drawn, b: Drawn): Drawn {
 }
 
 /** An effect is observed less counterfactual. */
-function compare(quantity: string, time: number, counterfactual: Drawn, observed: Drawn | null): Quantity[] {
+export function compare(quantity: string, time: number, counterfactual: Drawn, observed: Drawn | null): Quantity[] {
   const named = (kind: string, drawn: Drawn) => ({ measure: `${quantity}_${kind}`, time, ...drawn });
   if (!observed) return [named('counterfactual', counterfactual)];
   return [

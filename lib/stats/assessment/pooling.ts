@@ -1,4 +1,5 @@
 import type { Row } from '../../../schemas/tables.js';
+import { headsOf } from '../curves/kaplan-meier.js';
 import { patientCount } from '../curves/life-table.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
@@ -19,17 +20,19 @@ export function contributionOf(
   analysis: Analysis,
   fit: Fit,
   replicates: Replicate[],
+  effectsTo: (end: number) => Quantity[],
   own: Quantity[],
 ): Contribution | null {
   const { panel, target } = analysis;
   if (!target.observed) return null;
   const end = Math.min(panel.commonEnd, fit.end);
-  const areas = end < fit.end ? restrictedMeans(analysis, fit, replicates, end) : [];
+  const timeLost = () => (panel.causes ? effectsTo(end).filter(({ measure }) => measure.startsWith('rmtl')) : []);
+  const areas = end < fit.end ? [...restrictedMeans(analysis, fit, replicates, end), ...timeLost()] : [];
   // A mean of medians is no median.
   const quantities = own
     .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('adjusted'))
     .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity);
-  return { patients: patientCount(target.observed), quantities };
+  return { patients: patientCount(headsOf(target.observed)), quantities };
 }
 
 /** The mean of the targets' effects, weighted by their treated patients. Hazard ratios are averaged as logs. */
@@ -38,7 +41,7 @@ export function poolEffects(given: (Contribution | null)[], level: number): Row<
   const patients = sum(targets.map((target) => target.patients));
   return (targets[0]?.quantities ?? []).map(({ measure: name, time }, q) => {
     const parts = targets.map(({ quantities }) => quantities[q]);
-    const isRatio = name === 'hazard_ratio';
+    const isRatio = name.endsWith('hazard_ratio');
     const average = (values: number[]) => {
       if (values.length === 1) return values[0];
       const mean = sum(values.map((value, t) => targets[t].patients * (isRatio ? Math.log(value) : value))) / patients;
@@ -46,7 +49,7 @@ export function poolEffects(given: (Contribution | null)[], level: number): Row<
     };
     const length = Math.min(...parts.map(({ draws }) => draws.length));
     const draws = Array.from({ length }, (_, b) => average(parts.map((part) => part.draws[b])));
-    const isAligned = name === 'hazard_ratio' || parts.every((part) => part.time === time);
+    const isAligned = isRatio || parts.every((part) => part.time === time);
     const estimate = isAligned ? average(parts.map((part) => part.estimate)) : Number.NaN;
     const { lower, upper } = measure(name, time, estimate, draws, level);
     return { measure: name, time: Math.max(...parts.map((part) => part.time)), estimate, lower, upper };

@@ -20,7 +20,7 @@ function riskSets(counts: Counts): Float64Array {
   const atRisk = exits(counts);
   for (let i = atRisk.length - 1, later = 0; i >= 0; i--) {
     later += atRisk[i] - (entered ? entered[i] : 0);
-    atRisk[i] = later;
+    atRisk[i] = entered && later < 1e-9 ? 0 : later;
   }
   return atRisk;
 }
@@ -55,6 +55,16 @@ export function kaplanMeier(counts: LifeTable): KaplanMeier {
     if (curve.incidence) curve.incidence[i] = incidence;
   }
   return curve;
+}
+
+/** The same patients without their weights, for whatever is published as a count. */
+export function headsOf(curve: KaplanMeier): KaplanMeier {
+  return curve.heads ? kaplanMeier({ time: curve.time, ...curve.heads }) : curve;
+}
+
+/** With delayed entry a curve can reach 0 before others have entered, and then says nothing of them. */
+export function hasCollapsed({ entered, survival }: KaplanMeier): boolean {
+  return entered?.some((count, i) => count > 0 && survival[i] === 0) ?? false;
 }
 
 /** The curve of all of some cells' patients together, or null if there are none. */

@@ -1,9 +1,11 @@
 import type { CoarseTable, Counts, LifeTable } from '../../../schemas/life-table.js';
-import { countUpTo, sortedUnion, sum } from '../numerics/vectors.js';
+import { countUpTo, sum } from '../numerics/vectors.js';
+import { lifeTableOf } from './tabulate.js';
 
 /** Times this close are one time, as in R's survival package. */
 export const TIE_TOLERANCE = 1.5e-8;
 
+/** With weights, the effective size. */
 export function patientCount(table: LifeTable): number {
   return sum(table.events) + sum(table.censored) + sum(table.competing ?? []);
 }
@@ -26,12 +28,7 @@ export function rowsUpTo(times: Float64Array, time: number): number {
 
 /** Counts patients' times into a life table, or gives null if there are none. */
 export function tabulate(times: ArrayLike<number>, isEvent: ArrayLike<number>): LifeTable | null {
-  if (times.length === 0) return null;
-  const time = sortedUnion([times]);
-  const events = new Float64Array(time.length);
-  const censored = new Float64Array(time.length);
-  for (let i = 0; i < times.length; i++) (isEvent[i] ? events : censored)[countUpTo(time, times[i]) - 1]++;
-  return { time, events, censored };
+  return times.length === 0 ? null : lifeTableOf({ time: times, event: isEvent });
 }
 
 /** Gives times that differ only by rounding the earliest one's value. */
@@ -64,7 +61,8 @@ function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): L
   if (!tables.some(({ squares }) => squares)) return table;
   // A patient with no weight has weight 1, which is its own square.
   const squares = tables.map((each) => each.squares ?? each);
-  return { ...table, squares: addCounts(squares, rows, time.length) };
+  const heads = tables.map((each) => each.heads ?? each);
+  return { ...table, squares: addCounts(squares, rows, time.length), heads: addCounts(heads, rows, time.length) };
 }
 
 export function mergeTies(table: LifeTable): LifeTable {
@@ -98,7 +96,7 @@ export function pool(tables: readonly LifeTable[]): LifeTable {
 }
 
 /** A coarse table as an ordinary one: each interval's counts are spread evenly over `steps` times inside it. */
-export function spreadEvenly({ from, time, squares, ...counts }: CoarseTable, steps: number): LifeTable {
+export function spreadEvenly({ from, time, squares, heads, ...counts }: CoarseTable, steps: number): LifeTable {
   const fill = (value: (row: number, step: number) => number) =>
     Float64Array.from({ length: time.length * steps }, (_, i) => value(Math.floor(i / steps), i % steps));
   const spread = ({ events, censored, competing, entered }: Counts): Counts => ({
@@ -108,7 +106,12 @@ export function spreadEvenly({ from, time, squares, ...counts }: CoarseTable, st
     entered: entered && fill((row) => entered[row] / steps),
   });
   const times = fill((row, step) => from[row] + ((step + 0.5) / steps) * (time[row] - from[row]));
-  return mergeTies({ time: times, ...spread(counts), squares: squares && spread(squares) });
+  return mergeTies({
+    time: times,
+    ...spread(counts),
+    squares: squares && spread(squares),
+    heads: heads && spread(heads),
+  });
 }
 
 /** Quantiles (R's type 7) of times that each occur `counts` times. Empty if no time occurs. */
@@ -129,5 +132,5 @@ export function countedQuantiles(time: Float64Array, counts: Float64Array, proba
 
 /** Quantiles of all patients' times, censored or not. */
 export function timeQuantiles(table: LifeTable, probabilities: Float64Array): Float64Array {
-  return countedQuantiles(table.time, exits(table), probabilities);
+  return countedQuantiles(table.time, exits(table.heads ?? table), probabilities);
 }

@@ -36,6 +36,8 @@ export interface Calibration {
 export interface PlaceboErrors {
   calibration: Calibration | null;
   record: TrackRecord | null;
+  /** With competing risks: the same for each cause. */
+  causes?: PlaceboErrors[];
 }
 
 export const NO_PLACEBOS: PlaceboErrors = { calibration: null, record: null };

@@ -27,21 +27,25 @@ export interface Streams {
   picks: Random;
   /** For a donor's periods before the change, or for one of its periods after. */
   donor(index: number, period?: number): Random;
+  /** Streams for another hazard of the same patients, independent of these. */
+  fork(label: string): Streams;
 }
 
 export function oneStream(random: Random): Streams {
-  return { own: random, picks: random, donor: () => random };
+  return { own: random, picks: random, donor: () => random, fork: () => oneStream(random) };
 }
 
 /** Each replicate has streams of its own, so results do not depend on how the replicates are split into batches. */
 export function streamsOf({ panel, target, options: { seed } }: Analysis, replicate: number): Streams {
   const own = new Random(seed, target.name, replicate);
   if (panel.targets === 1) return oneStream(own);
-  return {
+  const shared = (...labels: string[]): Streams => ({
     own,
     picks: new Random(seed, replicate),
-    donor: (index, period = -1) => new Random(seed, replicate, index, period),
-  };
+    donor: (index, period = -1) => new Random(seed, replicate, index, period, ...labels),
+    fork: (label) => shared(...labels, label),
+  });
+  return shared();
 }
 
 /** Redraws a comparison under a resampling scheme. A draw's profiles are overwritten by the next draw. */

@@ -3,6 +3,7 @@ import { usesDonors } from '../../../schemas/options.js';
 import type { Tables } from '../../../schemas/tables.js';
 import { armReadings, balanceReading, diagnose, validityReadings } from '../assessment/diagnostics.js';
 import { withIntervals } from '../assessment/effects.js';
+import { entryReading } from '../assessment/entry-checks.js';
 import type { Contribution } from '../assessment/pooling.js';
 import { contributionOf } from '../assessment/pooling.js';
 import { reachOf } from '../assessment/power.js';
@@ -15,11 +16,15 @@ import { streamsOf } from '../inference/redraw.js';
 import type { Analysis } from '../panel/target.js';
 import { periodTables } from '../tables/period-tables.js';
 import { targetTables } from '../tables/target-tables.js';
+import { competing } from './competing.js';
 import { cox } from './cox.js';
 import type { Evidence, Method } from './method.js';
 import { synthetic } from './synthetic.js';
 
-const methodOf = ({ options }: Analysis): Method => (usesDonors(options.estimator) ? synthetic : cox);
+function methodOf({ options, panel }: Analysis): Method {
+  if (!usesDonors(options.estimator)) return cox;
+  return panel.causes ? competing : synthetic;
+}
 
 /** One target's results. Its rows may still hold NaN and small counts: see `releaseTables`. */
 export interface TargetResults {
@@ -61,7 +66,8 @@ export function summariseTarget(given: Analysis, fit: Fit, evidence: Evidence, t
   const { name } = analysis.target;
   const { balance, errors } = evidence;
   const summary = summarise(analysis, fit, evidence.replicates, errors);
-  const effects = method.effects(analysis, fit, summary.replicates);
+  const effectsTo = (end: number) => method.effects(analysis, { ...fit, end }, summary.replicates, errors);
+  const effects = effectsTo(fit.end);
   const measures = withIntervals(effects, analysis.options.bootstrap.level);
   const shared = {
     ...targetTables(analysis, summary, measures, reachOf(analysis, fit, effects), balance),
@@ -71,12 +77,13 @@ export function summariseTarget(given: Analysis, fit: Fit, evidence: Evidence, t
   const readings = [
     ...own.readings,
     ...armReadings(analysis, fit),
+    ...entryReading(analysis),
     ...balanceReading(balance, method.adjustsForCovariates),
     ...validityReadings(summary),
   ];
   return {
     tables: { ...shared, ...own.tables, diagnostics: diagnose(name, readings, thresholds) },
-    contribution: contributionOf(analysis, fit, summary.replicates, effects),
+    contribution: contributionOf(analysis, fit, summary.replicates, effectsTo, effects),
     warnings: [...own.warnings, ...replicateWarnings(analysis, evidence)].map((text) => `${name}: ${text}.`),
   };
 }

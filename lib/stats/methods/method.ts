@@ -34,6 +34,6 @@ export interface Method<F extends Fit = Fit> {
   calibrate(analysis: Analysis, fit: F): PlaceboErrors;
   /** Placebos and other refits, if the method has any. */
   probe(analysis: Analysis, fit: F): Sensitivity | null;
-  effects(analysis: Analysis, fit: F, replicates: Replicate[]): Quantity[];
+  effects(analysis: Analysis, fit: F, replicates: Replicate[], errors: PlaceboErrors): Quantity[];
   assess(analysis: Analysis, fit: F, evidence: Evidence, shared: Partial<Tables>): Assessment;
 }

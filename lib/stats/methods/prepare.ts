@@ -1,10 +1,12 @@
 import { abridge } from '../../basics/text.js';
 import { endsEarly } from '../assessment/donor-checks.js';
+import { earlyRiskSet } from '../assessment/entry-checks.js';
+import { CAUSES, type Cause, causeSpecific } from '../curves/causes.js';
 import { effectsEnd } from '../estimators/fit.js';
 import { sum } from '../numerics/vectors.js';
 import type { Assignment } from '../panel/assignment.js';
 import type { Layer, Panel, PanelSettings, UnitCurves } from '../panel/panel.js';
-import { assemblePanel } from '../panel/panel.js';
+import { assemblePanel, layersOf } from '../panel/panel.js';
 import type { Target } from '../panel/target.js';
 import { donorsKnownUntil, targetOf } from '../panel/target.js';
 
@@ -31,18 +33,62 @@ function donorWarnings({ donors, before, after }: Panel): string[] {
   return Object.entries(groups).flatMap(([text, names]) => (names.length > 0 ? `${text}: ${abridge(names)}.` : []));
 }
 
-/** Lays out the grids, and reads every curve on them. */
-export function prepare(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Prepared {
-  const panel = assemblePanel(units, assignments, settings);
-  const targets = assignments.flatMap((assignment) =>
+function entryWarnings(units: UnitCurves[], { donors, grids }: Panel): string[] {
+  const thin = units.filter(
+    ({ name, cells }) =>
+      donors.includes(name) &&
+      cells.some(({ table }) => table.entered && earlyRiskSet(table, grids.horizon) < FEW_PATIENTS),
+  );
+  const names = abridge(thin.map(({ name }) => name));
+  return thin.length > 0
+    ? [`With delayed entry, very few patients are at risk early on in cells of: ${names}. See "conditionOn".`]
+    : [];
+}
+
+function targetsIn(units: UnitCurves[], assignments: Assignment[], panel: Panel): Target[] {
+  return assignments.flatMap((assignment) =>
     units.filter(({ name }) => name === assignment.target).map((unit) => targetOf(unit, assignment, panel)),
   );
+}
+
+/** Everything reads survival free of any cause. With competing risks, each cause is also read on the same grids. */
+function readOnGrids(
+  units: UnitCurves[],
+  assignments: Assignment[],
+  settings: PanelSettings,
+): Omit<Prepared, 'warnings'> {
+  const hasCompeting = units.some(({ cells }) => cells.some(({ table }) => table.competing));
+  const of = (cause: Cause | 'any') =>
+    units.map(({ name, cells }) => ({
+      name,
+      cells: cells.map((cell) => ({ ...cell, table: causeSpecific(cell.table, cause) })),
+    }));
+  const ofAny = hasCompeting ? of('any') : units;
+  const panel = assemblePanel(ofAny, assignments, settings);
+  const targets = targetsIn(ofAny, assignments, panel);
+  if (!hasCompeting) return { panel, targets };
+  const byCause = CAUSES.map(of);
+  const causes = byCause.map((own) => targetsIn(own, assignments, panel));
+  const multiState = targetsIn(units, assignments, panel).map(({ observed }) => observed);
+  return {
+    panel: { ...panel, causes: byCause.map((own) => layersOf(own, assignments, panel.grids)) },
+    targets: targets.map((target, t) => ({
+      ...target,
+      causes: causes.map((own) => own[t]),
+      multiState: multiState[t],
+    })),
+  };
+}
+
+/** Lays out the grids, and reads every curve on them. */
+export function prepare(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Prepared {
+  const { panel, targets } = readOnGrids(units, assignments, settings);
   const ends = targets.flatMap((target) =>
     target.observed ? effectsEnd({ panel, target }, donorsKnownUntil({ panel, target })) : [],
   );
   return {
     panel: { ...panel, commonEnd: Math.min(panel.commonEnd, ...ends) },
     targets,
-    warnings: donorWarnings(panel),
+    warnings: [...donorWarnings(panel), ...entryWarnings(units, panel)],
   };
 }

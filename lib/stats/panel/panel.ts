@@ -1,6 +1,6 @@
 import type { Arm, Cell } from '../../../schemas/life-table.js';
 import type { KaplanMeier } from '../curves/kaplan-meier.js';
-import { kaplanMeier } from '../curves/kaplan-meier.js';
+import { hasCollapsed, kaplanMeier } from '../curves/kaplan-meier.js';
 import { valuesAt } from '../curves/step-curve.js';
 import { clamp, sortedUnion } from '../numerics/vectors.js';
 import type { Assignment, Cohort } from './assignment.js';
@@ -47,6 +47,8 @@ export interface Panel {
   before: Layer;
   /** On the mesh: the periods after a change. */
   after: Layer;
+  /** With competing risks the layers above are of any cause, and these of each cause on its own. */
+  causes?: Pick<Panel, 'before' | 'after'>[];
   /** The day on which each period starts. Empty without a calendar. */
   starts: string[];
   /** How many targets share the panel, and the time up to which all of their effects are known. */
@@ -121,25 +123,42 @@ function gridInputs(units: UnitCurves[], assignments: Assignment[]): GridInputs 
   return { ...inputs, periods: Math.max(...assignments.map(({ before, after }) => before.length + after.length)) };
 }
 
-/** Lays out the grids, and reads the donors on them. */
-export function assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Panel {
-  const grids = layOutGrids(gridInputs(units, assignments), settings);
+const donorsAmong = (units: UnitCurves[], assignments: Assignment[]) => {
   const names = new Set(assignments.flatMap(({ donors }) => donors));
-  const donors = units.filter(({ name }) => names.has(name));
+  return units.filter(({ name }) => names.has(name));
+};
+
+/** The donors, read on some grids. */
+export function layersOf(
+  units: UnitCurves[],
+  assignments: Assignment[],
+  grids: Grids,
+): Pick<Panel, 'before' | 'after'> {
   const layer = (axis: Axis, used: (assignment: Assignment) => number[]) => {
     const periods = Array.from(sortedUnion(assignments.map(used)));
-    const curves = donors.map((donor) => {
+    const curves = donorsAmong(units, assignments).map((donor) => {
       // A target that is another's donor gives only the periods that the other uses, and so never its holdout.
       const served = new Set(assignments.filter((each) => each.donors.includes(donor.name)).flatMap(used));
-      return periods.map((period) => (served.has(period) ? curveIn(donor, period, 'control') : undefined));
+      return periods.map((period) => {
+        const curve = served.has(period) ? curveIn(donor, period, 'control') : undefined;
+        return curve && hasCollapsed(curve) ? undefined : curve;
+      });
     });
     return layerOf(curves, periods, axis, grids);
   };
   return {
-    grids,
-    donors: donors.map(({ name }) => name),
     before: layer(grids.fit, ({ before, after }) => (grids.hasManyPeriods ? [...before, ...after] : before)),
     after: layer(grids.mesh, ({ after }) => after),
+  };
+}
+
+/** Lays out the grids, and reads the donors on them. */
+export function assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings): Panel {
+  const grids = layOutGrids(gridInputs(units, assignments), settings);
+  return {
+    grids,
+    donors: donorsAmong(units, assignments).map(({ name }) => name),
+    ...layersOf(units, assignments, grids),
     starts: settings.starts,
     targets: assignments.length,
     commonEnd: grids.horizon,

@@ -35,19 +35,20 @@ export interface Profile extends Rates {
 }
 
 export function countIntervals(table: LifeTable, cuts: Float64Array, into: Rates): void {
-  let remaining = patientCount(table);
+  const { entered } = table;
+  let remaining = patientCount(table) - sum(entered ?? []);
   for (let k = 0, row = 0; k < cuts.length; k++) {
     const from = k > 0 ? cuts[k - 1] : 0;
     let events = 0;
     let exposure = 0;
     for (; row < table.time.length && table.time[row] <= cuts[k]; row++) {
-      const leaving = table.events[row] + table.censored[row];
+      const leaving = table.events[row] + table.censored[row] - (entered ? entered[row] : 0);
       events += table.events[row];
       exposure += leaving * (table.time[row] - from);
       remaining -= leaving;
     }
     into.events[k] = events;
-    into.exposure[k] = exposure + remaining * (cuts[k] - from);
+    into.exposure[k] = Math.max(0, exposure + remaining * (cuts[k] - from));
   }
 }
 

@@ -55,7 +55,8 @@ function joinWithinCuts(intervals: Record<keyof Decrements, number>[], axis: Axi
 }
 
 export function sourceOf(curve: KaplanMeier | undefined, axis: Axis, isOneOfMany = false): Source {
-  if (curve && !isOneOfMany && patientCount(curve) <= LARGE_CELL) {
+  // A life table does not say which weight or entry went with which exit, so only a plain one gives its patients back.
+  if (curve && !isOneOfMany && !curve.squares && !curve.entered && patientCount(curve) <= LARGE_CELL) {
     return { by: 'patient', time: curve.time, events: curve.events, censored: curve.censored };
   }
   const intervals = curve ? decrementsOf(curve, axis) : [];

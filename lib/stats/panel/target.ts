@@ -16,6 +16,9 @@ export interface Target extends UnitCurves, Pick<Assignment, 'before' | 'after' 
   observed: KaplanMeier | null;
   /** Its control patients after the change, whom no fit, grid or default sees. */
   holdout: KaplanMeier | null;
+  /** With competing risks the curves above are of any cause. These are each cause's own, and the treated patients' of both. */
+  causes?: Target[];
+  multiState?: KaplanMeier | null;
 }
 
 /** Everything that one target's analysis reads. */

@@ -1,7 +1,7 @@
 import { emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables, type Value } from '../../../schemas/tables.js';
 
 /** The diagnostics whose value is a number of patients. */
-const COUNTING_CHECKS = ['events', 'at_risk'];
+const COUNTING_CHECKS = ['events', 'at_risk', 'early_risk_set'];
 
 function releaseRow(
   name: TableName,
@@ -20,6 +20,7 @@ function releaseRow(
   const total = source.patients ?? source.records;
   if (total !== undefined && isSmall(Number(total) - Number(source.events))) row.events = null;
   if (name === 'diagnostics' && COUNTING_CHECKS.includes(String(row.check)) && isSmall(row.value)) row.value = null;
+  if (name === 'effective_sizes' && row.patients === null) row.effective_size = null;
   // Greenwood's error and the survival together would give back the number at risk.
   if (name === 'curves' && row.at_risk === null) row.std_err = null;
   return row;

@@ -5,6 +5,16 @@ import type { Summary } from '../assessment/summary.js';
 import type { Measure } from '../inference/intervals.js';
 import type { Analysis } from '../panel/target.js';
 
+const NO_INCIDENCE = {
+  incidence: null,
+  incidence_lower: null,
+  incidence_upper: null,
+  incidence_observed: null,
+  incidence_observed_lower: null,
+  incidence_observed_upper: null,
+  incidence_competing: null,
+};
+
 function curveTables(target: string, grid: Float64Array, summary: Summary): Partial<Tables> {
   const { survival, observed, hazards } = summary;
   return {
@@ -26,6 +36,7 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
       comparator: survival[i],
       comparator_lower: summary.band.lower[i],
       comparator_upper: summary.band.upper[i],
+      ...NO_INCIDENCE,
     })),
     hazards: Array.from(grid, (time, i) => ({
       target,

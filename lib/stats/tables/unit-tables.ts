@@ -1,5 +1,6 @@
 import type { Tables } from '../../../schemas/tables.js';
-import { atRiskAt, isFollowedTo, type KaplanMeier, pooledCurve, varianceAt } from '../curves/kaplan-meier.js';
+import { sparedCurve } from '../curves/causes.js';
+import { atRiskAt, headsOf, isFollowedTo, type KaplanMeier, pooledCurve, varianceAt } from '../curves/kaplan-meier.js';
 import { lastTime, patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import { sum } from '../numerics/vectors.js';
@@ -22,19 +23,21 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
   const tables: UnitTables = { curves: [], cohorts: [], at_risk: [], cells: [] };
   const add = (unit: string, period: number, cohort: Cohort, curve: KaplanMeier | null) => {
     if (!curve) return;
+    const heads = headsOf(curve);
     tables.cohorts.push({
       unit,
       period,
       cohort,
-      patients: patientCount(curve),
-      events: sum(curve.events),
+      patients: patientCount(heads),
+      events: sum(heads.events),
       follow_up: lastTime(curve),
     });
     const times = period === 0 ? grids.pastGrid : grids.grid;
     for (const time of cohort === 'donor' ? [] : roundTimes(times[times.length - 1])) {
-      tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(curve, time) });
+      tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(heads, time) });
     }
     const [survival, variance] = [valuesAt(curve, times), varianceAt(curve, times)];
+    const spared = curve.incidence && valuesAt(sparedCurve(curve), times);
     times.forEach((time, i) => {
       // As in R and in the paper, these are carried flat. Nobody is at risk there, and no fit takes that for data.
       const isKnown = period === 0 || cohort === 'donor' || isFollowedTo(curve, time);
@@ -46,7 +49,8 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         time,
         survival: isKnown ? survival[i] : null,
         std_err,
-        at_risk: atRiskAt(curve, time),
+        at_risk: atRiskAt(heads, time),
+        incidence: spared && isKnown ? 1 - spared[i] : null,
       });
     });
   };
@@ -59,8 +63,8 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         unit: unit.name,
         start: starts[period],
         arm,
-        patients: patientCount(table),
-        events: sum(table.events),
+        patients: patientCount(headsOf(table)),
+        events: sum((table.heads ?? table).events),
       });
     }
   }

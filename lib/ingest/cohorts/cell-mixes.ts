@@ -1,0 +1,108 @@
+import type { CellMix, CodedColumn, CovariateMix, Scale } from '../../../schemas/case-mix.js';
+import { codeKey } from '../../../schemas/codes.js';
+import type { Cell } from '../../../schemas/life-table.js';
+import { mapBounded } from '../../basics/concurrency.js';
+import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../stats/panel/case-mix.js';
+import type { Standard } from '../../stats/panel/standard.js';
+import { weighCell } from '../../stats/panel/weights.js';
+import { Session } from '../database/session.js';
+import { lookup } from '../database/sql.js';
+import { cellRuns } from './count-records.js';
+import { truthValue } from './covariate-types.js';
+import type { RecordRules } from './record-rules.js';
+import { siteRecords } from './site-records.js';
+import type { Unit } from './sites.js';
+
+const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
+
+/** A covariate as one number a record in SQL, and the way from those numbers to its column. */
+async function coding(session: Session, fated: string, { index, scale, kind }: MixedCovariate) {
+  const number = `number_${index}`;
+  const word = `word_${index}`;
+  const isByLevel = scale.by === 'level';
+  const found = await session.rows<[string | null, number | null]>(
+    `SELECT DISTINCT ${word}, ${isByLevel ? number : 'NULL'} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
+  );
+  // Where the covariate is a number, yes and no are 1 and 0, and any other word is missing.
+  const words = found.flatMap(([text]) =>
+    text !== null && ((isByLevel && kind === 'categorical') || truthValue(text) !== undefined) ? text : [],
+  );
+  const numbers = found.flatMap(([, value]) => value ?? []);
+  const levels = isByLevel ? levelsAmong([...words, ...numbers.map(String)]) : null;
+  const places = new Map(levels?.map(({ key }, place) => [key, place]));
+  const placeOf = (text: string) => (levels ? places.get(codeKey(text)) : truthValue(text)) ?? Number.NaN;
+  const ofWord = lookup(word, new Map(words.map((text) => [text, placeOf(text)])), 'DOUBLE');
+  const ofNumber = levels
+    ? `CASE WHEN false THEN NULL ${numbers.map((value) => `WHEN ${number} = '${value}'::DOUBLE THEN ${placeOf(String(value))}`).join(' ')} END`
+    : number;
+  return {
+    sql: `coalesce(${ofNumber}, ${ofWord}, 'NaN'::DOUBLE)::DOUBLE`,
+    column: (values: Float64Array): CodedColumn =>
+      scale.by === 'band' ? inBands(values, scale.bands) : { values, levels },
+  };
+}
+
+interface MixedCovariate {
+  index: number;
+  scale: Scale;
+  kind: RecordRules['covariates'][number]['kind'];
+}
+
+const mixedCovariates = ({ scales = [], covariates }: RecordRules): MixedCovariate[] =>
+  scales.map((scale, index) => ({ index, scale, kind: covariates[index].kind }));
+
+/** Each unit's cells as case mixes. Values are counted in SQL and summed here, in an order that never varies. */
+export async function measureMixes(
+  session: Session,
+  fated: string,
+  units: number,
+  rules: RecordRules,
+): Promise<CellMix[][]> {
+  const mixes = Array.from({ length: units }, (): CellMix[] => []);
+  for (const covariate of mixedCovariates(rules)) {
+    const { sql, column } = await coding(session, fated, covariate);
+    const [unit, period, treatment, values, counts] = await session.doubles(
+      `SELECT ${CELL}, ${sql}, count(*)::DOUBLE FROM ${fated} WHERE reason = 0 GROUP BY ALL ORDER BY ALL`,
+    );
+    const whole = column(values);
+    const seen = mixes.map(() => 0);
+    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
+      const cells = mixes[unit[from]];
+      const place = seen[unit[from]]++;
+      cells[place] ??= { ...key, mix: [] };
+      cells[place].mix.push(caseMixOf(sliceOf(whole, from, to), counts.subarray(from, to)));
+    }
+  }
+  return mixes;
+}
+
+/** Reweights each of a site's cells to the standard. No weight leaves: only the life tables and case mixes that they give. */
+export function weighSite(
+  paths: string[],
+  units: Unit[],
+  rules: RecordRules,
+  standard: Standard,
+): Promise<(Cell & { mix: CovariateMix[] })[][]> {
+  return Session.use(paths, async (session) => {
+    const { fated } = await siteRecords(session, paths, units, rules);
+    const covariates = mixedCovariates(rules);
+    const codings = await mapBounded(standard.scales, 1, (s) => coding(session, fated, covariates[s]));
+    const selected = [...codings.map(({ sql }) => sql), ...(rules.hasEntry ? ['entry'] : [])];
+    const [unit, period, treatment, time, event, ...values] = await session.doubles(
+      `SELECT ${CELL}, time, event::DOUBLE, ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
+    );
+    const columns = codings.map(({ column }, c) => column(values[c]));
+    const entry = rules.hasEntry ? values.at(-1) : undefined;
+    const cells = units.map((): (Cell & { mix: CovariateMix[] })[] => []);
+    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
+      const histories = {
+        time: time.subarray(from, to),
+        event: event.subarray(from, to),
+        entry: entry?.subarray(from, to),
+      };
+      const own = columns.map((column) => sliceOf(column, from, to));
+      cells[unit[from]].push({ ...key, ...weighCell(histories, own, standard.mix, Boolean(rules.hasCompeting)) });
+    }
+    return cells;
+  });
+}

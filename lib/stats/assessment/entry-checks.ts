@@ -1,0 +1,29 @@
+import { atRiskAt, headsOf, type KaplanMeier } from '../curves/kaplan-meier.js';
+import { largestIndex } from '../numerics/vectors.js';
+import type { Analysis } from '../panel/target.js';
+import type { Reading } from './diagnostics.js';
+
+/** By this share of the horizon, somebody must be under observation. */
+const EARLY = 0.05;
+
+/** The fewest patients at risk at an event, or early in the horizon, while the risk set is still growing. */
+export function earlyRiskSet(weighted: KaplanMeier, horizon: number): number {
+  const curve = headsOf(weighted);
+  const peak = largestIndex(Array.from(curve.atRisk));
+  let fewest = curve.time[peak] > EARLY * horizon ? atRiskAt(curve, EARLY * horizon) : curve.atRisk[peak];
+  for (let i = 0; i < peak; i++) if (curve.events[i] > 0) fewest = Math.min(fewest, curve.atRisk[i]);
+  return fewest;
+}
+
+export function* entryReading({ panel, target }: Analysis): Generator<Reading> {
+  const curves = [target.past, target.observed].flatMap((curve) => (curve?.entered ? curve : []));
+  if (curves.length === 0) return;
+  yield {
+    check: 'early_risk_set',
+    threshold: 'earlyRiskSet',
+    value: Math.min(...curves.map((curve) => earlyRiskSet(curve, panel.grids.horizon))),
+    meaning: "With delayed entry, the fewest of the target's patients at risk early on, before or after the change.",
+    remedy:
+      'One early event, or a stretch that nobody was followed through, moves the whole curve. Start from a later landmark with "conditionOn".',
+  };
+}

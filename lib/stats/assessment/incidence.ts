@@ -1,0 +1,99 @@
+import { incidencesOf, sparedCurve } from '../curves/causes.js';
+import { TIE_TOLERANCE } from '../curves/life-table.js';
+import { areaUnder, trapezoid, valuesAt } from '../curves/step-curve.js';
+import type { Fit } from '../estimators/fit.js';
+import type { Replicate } from '../inference/bootstrap.js';
+import { clamp, subtract, zeros } from '../numerics/vectors.js';
+import { meshIndexes } from '../panel/grids.js';
+import type { Analysis } from '../panel/target.js';
+import type { Drawn, Quantity } from './effects.js';
+import { compare } from './effects.js';
+
+/** One cause's own analysis, with the other as censoring. Its replicates are calibrated. */
+export interface CauseFit {
+  analysis: Analysis;
+  fit: Fit;
+  replicates: Replicate[];
+}
+
+/** The event's cumulative incidence on the mesh, and the area under it up to where the effects stop. */
+export interface Incidence {
+  curve: Float64Array;
+  draws: Float64Array[];
+  area: number;
+}
+
+/**
+ * Event-free survival is estimated directly. What it loses is shared between the causes as their own counterfactual
+ * hazards share it, so that the three add up to 1 and no incidence ever falls.
+ */
+function shareOut(survival: Float64Array, causes: Float64Array[]): Float64Array {
+  const { event, competing } = incidencesOf(causes);
+  const incidence = zeros(survival.length);
+  for (let i = 0, risk = 0; i < survival.length; i++) {
+    const share = event[i] / (event[i] + competing[i]) || 0;
+    risk = clamp(share * (1 - survival[i]), risk, risk + (i > 0 ? survival[i - 1] : 1) - survival[i]);
+    incidence[i] = risk;
+  }
+  return incidence;
+}
+
+/** The replicates' deviations, laid about an estimate. */
+function about(curve: Float64Array, estimates: Float64Array[], draws: Float64Array[][]): Float64Array[] {
+  const centre = incidencesOf(estimates).event;
+  return draws[0].map((_, b) => {
+    const { event } = incidencesOf(draws.map((ofCause) => ofCause[b]));
+    for (let i = 0; i < event.length; i++)
+      event[i] = clamp(curve[i] + event[i] - centre[i], i > 0 ? event[i - 1] : 0, 1);
+    return event;
+  });
+}
+
+export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: CauseFit[]): Incidence {
+  const mesh = panel.grids.mesh.times;
+  const estimates = causes.map((cause) => cause.fit.survival);
+  const curve = shareOut(fit.survival, estimates);
+  const draws = causes.map(({ replicates }) => replicates.map(({ counterfactual }) => counterfactual));
+  // The event takes the same share of the exact time lost as of that under the mesh's straight lines.
+  const share = trapezoid(mesh, curve, fit.end) / (fit.end - trapezoid(mesh, fit.survival, fit.end)) || 0;
+  return { curve, draws: about(curve, estimates, draws), area: share * (fit.end - areaUnder(fit.fine, fit.end)) };
+}
+
+export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: CauseFit[]): Incidence | null {
+  if (!target.multiState) return null;
+  const mesh = panel.grids.mesh.times;
+  const spared = sparedCurve(target.multiState);
+  const curve = valuesAt(spared, mesh).map((value) => 1 - value);
+  const estimates = causes.flatMap(({ analysis }) =>
+    analysis.target.observed ? [valuesAt(analysis.target.observed, mesh)] : [],
+  );
+  const draws = causes.map(({ replicates }) =>
+    replicates.flatMap(({ observed }) => (observed ? [observed.survival] : [])),
+  );
+  return { curve, draws: about(curve, estimates, draws), area: end - areaUnder(spared, end) };
+}
+
+/** The time lost to the event, and its incidence at the landmarks. */
+export function incidenceEffects(
+  { panel: { grids } }: Analysis,
+  end: number,
+  counterfactual: Incidence,
+  observed: Incidence | null,
+): Quantity[] {
+  const mesh = grids.mesh.times;
+  const lost = ({ curve, draws, area }: Incidence): Drawn => ({
+    estimate: area,
+    draws: draws.map((draw) => Math.max(0, area + trapezoid(mesh, subtract(draw, curve), end))),
+  });
+  const landmarks = Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i) => {
+    const at = ({ curve, draws }: Incidence): Drawn => ({ estimate: curve[i], draws: draws.map((draw) => draw[i]) });
+    const isFollowed = mesh[i] <= end * (1 + TIE_TOLERANCE);
+    return compare(
+      'incidence',
+      mesh[i],
+      at(counterfactual),
+      observed && { ...at(observed), ...(!isFollowed && { estimate: Number.NaN }) },
+    );
+  });
+  return [...compare('rmtl', end, lost(counterfactual), observed && lost(observed)), ...landmarks];
+}
