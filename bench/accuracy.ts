@@ -8,6 +8,7 @@ import { DESIGNS, type DesignName } from '../lib/simulation/designs.js';
 import { ESTIMATORS } from '../lib/stats/estimators/synthetic-fit.js';
 import { mean, quantile, variance } from '../lib/stats/numerics/vectors.js';
 import { cohortsIn, readCohort } from './accuracy/cohorts.js';
+import { PATIENT_DESIGNS } from './accuracy/patient-trials.js';
 import type { Scores } from './accuracy/scores.js';
 import type { Trial } from './accuracy/trials.js';
 import { printTable } from './markdown.js';
@@ -106,6 +107,49 @@ async function reportRealCohorts(): Promise<void> {
       width(`${name} gap`),
       median(`${name} detectable`),
     ]);
+  }
+}
+
+async function reportAdjustedCohorts(): Promise<void> {
+  const folder = flags.cohorts;
+  if (folder === undefined) return;
+  const header = ['Cohort', 'Method', 'Plain', 'With `adjust`', 'Ratio', 'Interval excludes 0, %'];
+  const row = printTable('RMST error over the horizon in placebo studies, with and without weights', header);
+  for (const cohort of cohortsIn(folder).filter((name) => name.startsWith('Stroke'))) {
+    const trial = { kind: 'adjusted', folder, cohort, replicates: 500, seed: Number(flags.seed) };
+    const { width, ratio, percent } = summarise(
+      await Promise.all(readCohort(folder, cohort).map((_, unit) => pool.run({ ...trial, unit }))),
+    );
+    for (const name of Object.keys(ESTIMATORS)) {
+      const errors = [width(`${name} plain`, 4), width(`${name} error`, 4), ratio(`${name} error`, `${name} plain`)];
+      row([cohort, name, ...errors, percent(`${name} alarm`)]);
+    }
+  }
+}
+
+async function reportPatients(): Promise<void> {
+  const header = [
+    'Design',
+    'Method',
+    'Bias',
+    'without `adjust`',
+    'Error',
+    'without `adjust`',
+    'Covers %',
+    'Width',
+    'Band %',
+    '`case_mix` %',
+  ];
+  const row = printTable('Case mix, competing risks and delayed entry, in months of 24', header);
+  for (const design of PATIENT_DESIGNS) {
+    const { width, percent } = await run({ kind: 'patients', design }, 400);
+    for (const name of ['pcr', 'stacked']) {
+      const errors = ['bias', 'plain bias', 'error', 'plain error'].map((score) => width(`${name} ${score}`));
+      const intervals = [percent(`${name} holds`), width(`${name} width`), percent(`${name} band`)];
+      row(
+        [design, name, ...errors, ...intervals, percent(`${name} plain alarm`)].map((cell) => cell.replace('NaN', '')),
+      );
+    }
   }
 }
 
@@ -210,6 +254,8 @@ async function reportCalendarCoverage(): Promise<void> {
 
 const REPORTS = {
   real: reportRealCohorts,
+  adjusted: reportAdjustedCohorts,
+  patients: reportPatients,
   power: reportPower,
   'calendar-error': reportCalendarErrors,
   'calendar-coverage': reportCalendarCoverage,

@@ -1,6 +1,7 @@
-import { appendFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { Random } from '../lib/stats/numerics/random.js';
 import { readResults } from '../operations/results.js';
 import { printTable } from './markdown.js';
 import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from './processes.js';
@@ -9,7 +10,7 @@ const REPLICATES = 500;
 const R_SAMPLE = 3;
 
 const { values: flags } = parseArgs({
-  options: { jobs: { type: 'string', default: 'small,million,registry,ten-million' } },
+  options: { jobs: { type: 'string', default: 'small,million,registry,adjust,ten-million' } },
 });
 const work = workFolder();
 const print = printTable('Whole processes; the median run is shown', [
@@ -45,6 +46,23 @@ function simulated(design: string, units: number, patients: number, ...more: str
   const study = join(folder, 'study.yaml');
   writeFileSync(study, readFileSync(study, 'utf8').replace(/^grid:.*\n/m, ''));
   return folder;
+}
+
+/** A copy of a study whose patients also have an age, a sex and a stage. */
+function withCovariates(folder: string): string {
+  const copy = `${folder}-covariates`;
+  cpSync(folder, copy, { recursive: true });
+  const random = new Random('covariates');
+  for (const name of readdirSync(join(copy, 'extracts'))) {
+    const path = join(copy, 'extracts', name);
+    const [header, ...lines] = readFileSync(path, 'utf8').trimEnd().split('\n');
+    const oldest = 40 + random.index(10);
+    const rows = lines.map(
+      (line) => `${line},${40 + random.index(oldest)},${'FM'[random.index(2)]},${'ABCD'[random.index(4)]}\n`,
+    );
+    writeFileSync(path, `${header},age,sex,stage\n${rows.join('')}`);
+  }
+  return copy;
 }
 
 function ours(folder: string, store: 'empty' | 'kept', env = {}): Measured {
@@ -132,4 +150,15 @@ if (jobs.includes('registry')) {
   const [plain, byYear] = inTurns(5, [() => ours(twoPeriods, 'empty'), () => ours(registry, 'empty')]);
   const note = `${(byYear.seconds / plain.seconds).toFixed(2)}× the ${plain.seconds.toFixed(2)} s of two periods`;
   row('1 million patients, 50 units, 15 years', 'ssc', byYear, note);
+}
+if (jobs.includes('adjust')) {
+  const folder = withCovariates(simulated('case-mix', 50, 20_000));
+  const study = readFileSync(join(folder, 'study.yaml'), 'utf8');
+  const runWith = (line: string) => () => {
+    writeFileSync(join(folder, 'study.yaml'), study + line);
+    return ours(folder, 'empty');
+  };
+  const [plain, adjusted] = inTurns(5, [runWith(''), runWith('adjust: [age, sex, stage]\n')]);
+  const note = `${(adjusted.seconds / plain.seconds).toFixed(2)}× the ${plain.seconds.toFixed(2)} s without`;
+  row('1 million patients, 50 units', 'ssc, with adjust on three covariates', adjusted, note);
 }

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { patientCount } from '../../lib/stats/curves/life-table.js';
 import type { UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import { cellsOf, groupByUnit } from '../../operations/record-cells.js';
+import type { SurvivalRecord } from '../../operations/records.js';
 
 type FileRow = Record<string, string>;
 
@@ -15,7 +15,9 @@ interface Cohort {
   /** A unit needs this many patients in each period. */
   leastPatients: number;
   /** Null for a row that is left out. */
-  read(row: FileRow): { unit: string; isAfter: boolean; time: number; event: boolean } | null;
+  read(
+    row: FileRow,
+  ): { unit: string; isAfter: boolean; time: number; event: boolean; covariates?: SurvivalRecord['covariates'] } | null;
 }
 
 const strokeTrial = (unit: string, leastPatients: number): Cohort => ({
@@ -27,6 +29,7 @@ const strokeTrial = (unit: string, leastPatients: number): Cohort => ({
     isAfter: row.RDATE >= '1995',
     time: Number.parseFloat(row.TD),
     event: row.DIED === '1',
+    covariates: { age: Number(row.AGE), consciousness: row.RCONSC, type: row.STYPE },
   }),
 });
 
@@ -60,19 +63,27 @@ export const COHORTS: Record<string, Cohort> = {
 export const cohortsIn = (folder: string) =>
   Object.keys(COHORTS).filter((name) => existsSync(join(folder, COHORTS[name].file)));
 
-export function readCohort(folder: string, name: string): UnitCurves[] {
+/** The units that have enough patients, each with its records, all on control. */
+export function unitsIn(folder: string, name: string): { name: string; records: SurvivalRecord[] }[] {
   const { file, read, leastPatients } = COHORTS[name];
   const records = parse<FileRow>(readFileSync(join(folder, file)), { columns: true })
     .flatMap((row) => read(row) ?? [])
     .filter(({ time }) => time >= 0)
-    .map(({ unit, isAfter, time, event }) => ({
+    .map(({ unit, isAfter, time, event, covariates }) => ({
+      covariates,
       unit,
       period: Number(isAfter),
       treatment: 0,
       time,
       event: Number(event),
     }));
+  const isLarge = (own: SurvivalRecord[]) =>
+    [0, 1].every((period) => own.filter((record) => record.period === period).length >= leastPatients);
   return groupByUnit(records)
-    .map((unit) => fitUnit(unit.name, cellsOf(unit.records.map(({ record }) => record))))
-    .filter(({ cells }) => cells.length === 2 && cells.every(({ table }) => patientCount(table) >= leastPatients));
+    .map((unit) => ({ name: unit.name, records: unit.records.map(({ record }) => record) }))
+    .filter((unit) => isLarge(unit.records));
+}
+
+export function readCohort(folder: string, name: string): UnitCurves[] {
+  return unitsIn(folder, name).map((unit) => fitUnit(unit.name, cellsOf(unit.records)));
 }

@@ -11,10 +11,11 @@ import type { CalendarTrial } from './calendar-trials.js';
 import { calendarCoverage, calendarErrors } from './calendar-trials.js';
 import { confounderAwareHazard } from './confounder-aware.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
+import { type PatientTrial, patientTrial } from './patient-trials.js';
 import type { PowerTrial } from './power-trials.js';
 import { power } from './power-trials.js';
 import type { RealTrial } from './real-trials.js';
-import { realPlacebo } from './real-trials.js';
+import { type AdjustedTrial, adjustedPlacebo, realPlacebo } from './real-trials.js';
 import type { Scores } from './scores.js';
 import { shareHolding } from './scores.js';
 
@@ -79,7 +80,7 @@ function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
   return scores;
 }
 
-export type Trial = PanelTrial | CalendarTrial | RealTrial | PowerTrial;
+export type Trial = PanelTrial | CalendarTrial | RealTrial | AdjustedTrial | PowerTrial | PatientTrial;
 
 export default function runTrial(trial: Trial): Scores {
   switch (trial.kind) {
@@ -89,6 +90,10 @@ export default function runTrial(trial: Trial): Scores {
       return coverage(trial);
     case 'power':
       return power(trial);
+    case 'patients':
+      return patientTrial(trial);
+    case 'adjusted':
+      return adjustedPlacebo(trial);
     case 'real':
       return realPlacebo(trial);
     case 'calendar error':
