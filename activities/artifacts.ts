@@ -27,7 +27,9 @@ export interface StoredUnit extends UnitOutline {
 /** What each step leaves in the store. */
 export interface Artifacts {
   ingestFile: Extract & { records: string | null };
-  groupSites: Roster & { extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous'>[] };
+  groupSites: Roster & {
+    extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates'>[];
+  };
   tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
   formCohorts: {
     units: StoredUnit[];

@@ -38,7 +38,10 @@ export const CONTRACT = {
     planned.extend({ roster: hash, sites: z.array(hash), weighed: z.array(hash).optional() }),
     receipt.extend({ units: index, needsWeights: z.boolean().optional() }),
   ],
-  weighSites: [planned.extend({ roster: hash, cohorts: hash, sites: z.array(index) }), z.array(receipt)],
+  weighSites: [
+    planned.extend({ roster: hash, cohorts: hash, sites: z.array(index), tabulated: z.array(hash) }),
+    z.array(receipt),
+  ],
   fitKaplanMeier: [located.extend({ cohorts: hash, unit: index }), receipt],
   assemblePanel: [planned.extend({ cohorts: hash, curves: z.array(hash) }), receipt],
   checkBalance: [located.extend({ cohorts: hash, target: index }), receipt],

@@ -1,9 +1,18 @@
-import type { RecordRules } from '../lib/ingest/cohorts/record-rules.js';
+import type { HeldValues, RecordRules } from '../lib/ingest/cohorts/record-rules.js';
+import type { CovariateSummary } from '../lib/ingest/values/covariate-fields.js';
 import { hasEntry, readingOf } from '../lib/ingest/values/reading.js';
 import { usesDonors } from '../schemas/options.js';
 import { hasCompeting } from '../schemas/study.js';
 import type { Context } from './context.js';
 import { extractsOf } from './extracts.js';
+
+function heldIn(summaries: CovariateSummary[]): HeldValues {
+  const areFew = summaries.every(({ numbers }) => numbers !== null);
+  return {
+    words: [...new Set(summaries.flatMap(({ words }) => words.map(({ text }) => text)))],
+    numbers: areFew ? [...new Set(summaries.flatMap(({ numbers }) => numbers ?? []))] : null,
+  };
+}
 
 /** All that one site's cells depend on. */
 export async function siteInputs(context: Context, input: { plan: string; roster: string }, site: number) {
@@ -18,6 +27,7 @@ export async function siteInputs(context: Context, input: { plan: string; roster
     needsDonors: usesDonors(study.estimator),
     covariates: roster.covariates,
     scales: roster.scales,
+    held: roster.scales.map((_, i) => heldIn(files.flatMap((file) => roster.extracts[file].covariates[i] ?? []))),
     hasWideFiles: sources.some(({ layout }) => layout === 'wide'),
     hasEntry: sources.some((source) => hasEntry(readingOf(study, source))),
     hasCompeting: hasCompeting(study),

@@ -22,7 +22,13 @@ export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
 
   // Only now is the standard population known, so each site is visited again.
   const weighed = await steps.grouped('weighSite', roster.sites, (group) =>
-    steps.host.activities.weighSites({ ...run, roster: roster.key, cohorts: cohorts.key, sites: group }),
+    steps.host.activities.weighSites({
+      ...run,
+      roster: roster.key,
+      cohorts: cohorts.key,
+      sites: group,
+      tabulated: group.map((site) => sites[site]),
+    }),
   );
   return steps.one('formCohorts', { ...run, roster: roster.key, sites, weighed });
 }

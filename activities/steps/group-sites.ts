@@ -26,7 +26,12 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     const extracts = (await readAll(ingested)).map((extract, i) => ({ ...extract, file: names[i] }));
     return {
       ...drawRoster(plan.study, extracts),
-      extracts: extracts.map(({ records, leftOut, isAnonymous }) => ({ records, leftOut, isAnonymous })),
+      extracts: extracts.map(({ records, leftOut, isAnonymous, covariates: held }) => ({
+        records,
+        leftOut,
+        isAnonymous,
+        covariates: held,
+      })),
     };
   });
   return { ...receipt, sites: (await context.output('groupSites', receipt.key)).sites.length };

@@ -10,8 +10,11 @@ async function weighSite(context: Context, input: Input<'weighSites'>, site: num
   const { records, units, rules } = await siteInputs(context, input, site);
   const { standard } = await context.output('formCohorts', input.cohorts);
   if (!standard) throw new Error('A study that does not adjust has no standard to weigh to.');
+  const { duplicates } = await context.output('tabulateSite', input.tabulated[input.sites.indexOf(site)]);
   return context.step('weighSite', { records, units, rules, standard }, async (keep) => {
-    const weighed = await store.withFiles(records, (paths) => ingest.weighSite(paths, units, rules, standard));
+    const weighed = await store.withFiles(records, (paths) =>
+      ingest.weighSite(paths, units, rules, standard, duplicates),
+    );
     return mapBounded(weighed, 8, async (cells, u) => ({
       name: units[u].name,
       lifeTables: keep(await store.putValue(cells.map(({ mix: _, ...cell }) => cell))),

@@ -21,14 +21,18 @@ const shares = (...patients) => ({
 const deaths = (length) => ({ time: Array.from({ length }, (_, i) => i + 1), event: Array(length).fill(1) });
 
 test('with no ridge, two values get the one pair of weights that has mean 0', () => {
-  expectClose(entropyBalance([Float64Array.of(-1, 3)], 0), [0.75, 0.25], 1e-8);
+  expectClose(entropyBalance([Float64Array.of(-1, 3)], Float64Array.of(1, 7), 0), [0.75, 0.25], 1e-8);
 });
 
 test('the weights solve the penalised equations, even where balance is out of reach', () => {
   const random = new Random('features');
   for (const shift of [0.5, 6]) {
     const feature = Float64Array.from({ length: 50 }, () => shift + random.normal());
-    const weights = entropyBalance([feature], 0.1);
+    const weights = entropyBalance(
+      [feature],
+      feature.map(() => 1),
+      0.1,
+    );
     const lambda = Math.log(weights[1] / weights[0]) / (feature[1] - feature[0]);
     expect(dot(weights, feature) + 0.1 * lambda).toBeCloseTo(0, 6);
   }

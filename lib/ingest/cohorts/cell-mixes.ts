@@ -9,25 +9,22 @@ import { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
 import { cellRuns } from './count-records.js';
 import { truthValue } from './covariate-types.js';
-import type { RecordRules } from './record-rules.js';
+import type { Duplicates } from './duplicates.js';
+import type { HeldValues, RecordRules } from './record-rules.js';
 import { siteRecords } from './site-records.js';
 import type { Unit } from './sites.js';
 
 const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
 
 /** A covariate as one number a record in SQL, and the way from those numbers to its column. */
-async function coding(session: Session, fated: string, { index, scale, kind }: MixedCovariate) {
+async function coding(session: Session, fated: string, { index, scale, kind, held }: MixedCovariate) {
   const number = `number_${index}`;
   const word = `word_${index}`;
   const isByLevel = scale.by === 'level';
-  const found = await session.rows<[string | null, number | null]>(
-    `SELECT DISTINCT ${word}, ${isByLevel ? number : 'NULL'} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
-  );
   // Where the covariate is a number, yes and no are 1 and 0, and any other word is missing.
-  const words = found.flatMap(([text]) =>
-    text !== null && ((isByLevel && kind === 'categorical') || truthValue(text) !== undefined) ? text : [],
-  );
-  const numbers = found.flatMap(([, value]) => value ?? []);
+  const words = held.words.filter((text) => (isByLevel && kind === 'categorical') || truthValue(text) !== undefined);
+  const listed = () => session.rows<[number]>(`SELECT DISTINCT ${number} FROM ${fated} WHERE ${number} IS NOT NULL`);
+  const numbers = isByLevel ? (held.numbers ?? (await listed()).flat()) : [];
   const levels = isByLevel ? levelsAmong([...words, ...numbers.map(String)]) : null;
   const places = new Map(levels?.map(({ key }, place) => [key, place]));
   const placeOf = (text: string) => (levels ? places.get(codeKey(text)) : truthValue(text)) ?? Number.NaN;
@@ -46,10 +43,11 @@ interface MixedCovariate {
   index: number;
   scale: Scale;
   kind: RecordRules['covariates'][number]['kind'];
+  held: HeldValues;
 }
 
-const mixedCovariates = ({ scales = [], covariates }: RecordRules): MixedCovariate[] =>
-  scales.map((scale, index) => ({ index, scale, kind: covariates[index].kind }));
+const mixedCovariates = ({ scales = [], covariates, held = [] }: RecordRules): MixedCovariate[] =>
+  scales.map((scale, index) => ({ index, scale, kind: covariates[index].kind, held: held[index] }));
 
 /** Each unit's cells as case mixes. Values are counted in SQL and summed here, in an order that never varies. */
 export async function measureMixes(
@@ -82,17 +80,24 @@ export function weighSite(
   units: Unit[],
   rules: RecordRules,
   standard: Standard,
+  duplicates: Duplicates[],
 ): Promise<(Cell & { mix: CovariateMix[] })[][]> {
   return Session.use(paths, async (session) => {
-    const { fated } = await siteRecords(session, paths, units, rules);
+    const { fated } = await siteRecords(session, paths, units, rules, duplicates);
     const covariates = mixedCovariates(rules);
     const codings = await mapBounded(standard.scales, 1, (s) => coding(session, fated, covariates[s]));
-    const selected = [...codings.map(({ sql }) => sql), ...(rules.hasEntry ? ['entry'] : [])];
-    const [unit, period, treatment, time, event, ...values] = await session.doubles(
-      `SELECT ${CELL}, time, event::DOUBLE, ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
+    const selected = [
+      CELL,
+      ...codings.map(({ sql }) => sql),
+      'time',
+      'event::DOUBLE',
+      ...(rules.hasEntry ? ['entry'] : []),
+    ];
+    const [unit, period, treatment, ...values] = await session.doubles(
+      `SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
     );
+    const [time, event, entry] = values.slice(codings.length);
     const columns = codings.map(({ column }, c) => column(values[c]));
-    const entry = rules.hasEntry ? values.at(-1) : undefined;
     const cells = units.map((): (Cell & { mix: CovariateMix[] })[] => []);
     for (const { key, from, to } of cellRuns(unit, period, treatment)) {
       const histories = {

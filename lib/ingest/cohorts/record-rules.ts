@@ -4,12 +4,19 @@ import type { Study } from '../../../schemas/study.js';
 import type { CovariateType } from './covariate-types.js';
 import { codeOf } from './fates.js';
 
+/** What a site's files hold in a covariate's column: its words, and its numbers unless they are many. */
+export interface HeldValues {
+  words: string[];
+  numbers: number[] | null;
+}
+
 export interface RecordRules {
   population: Study['population'];
   needsDonors: boolean;
   covariates: CovariateType[];
   /** For each covariate, if case mix is compared. */
   scales?: Scale[];
+  held?: HeldValues[];
   hasWideFiles: boolean;
   hasEntry?: boolean;
   hasCompeting?: boolean;

@@ -25,6 +25,8 @@ export async function siteRecords(
   paths: string[],
   units: Unit[],
   rules: RecordRules,
+  /** If an earlier pass has looked. */
+  found?: Duplicates[],
 ): Promise<{ fated: string; duplicates: Duplicates[] }> {
   const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
   const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
@@ -33,7 +35,8 @@ export async function siteRecords(
     SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
     FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false, union_by_name = ${Boolean(rules.hasEntry)})))`;
   const records = rules.calendar ? placeInCalendar(read, units, rules.calendar) : placeInPeriods(read, units);
-  const duplicates = await findDuplicates(session, `(FROM ${records} WHERE reason = 0 AND patient IS NOT NULL)`);
+  const duplicates =
+    found ?? (await findDuplicates(session, `(FROM ${records} WHERE reason = 0 AND patient IS NOT NULL)`));
   const isTarget = among(units.flatMap(({ change }, index) => (change ? index : [])));
   return { fated: atRisk(`(${fateQuery(records, isTarget, rules, duplicates.length > 0)})`, rules), duplicates };
 }

@@ -92,13 +92,15 @@ export class Session {
   /** The columns of a result that are all DOUBLE and never NULL. */
   async doubles(sql: string): Promise<Float64Array[]> {
     const result = await this.query(sql);
+    const duckdb = await import('./duckdb.js');
+    if (result.columnTypes().some((type) => String(type) !== 'DOUBLE')) throw new Error('A column is not of doubles.');
     const columns = Array.from({ length: result.columnCount }, () => new Float64Array(result.rowCount));
     for (let i = 0, offset = 0; i < result.chunkCount; i++) {
       const chunk = result.getChunk(i);
       const rows = chunk.rowCount;
       columns.forEach((column, c) => {
-        const vector = chunk.getColumnVector(c);
-        for (let row = 0; row < rows; row++) column[offset + row] = vector.getItem(row) as number;
+        const bytes = duckdb.bindings.vector_get_data(duckdb.bindings.data_chunk_get_vector(chunk.chunk, c), 8 * rows);
+        new Uint8Array(column.buffer).set(bytes, 8 * offset);
       });
       offset += rows;
     }

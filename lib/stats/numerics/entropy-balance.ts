@@ -4,15 +4,15 @@ import { addScaled, dot, largestAbsolute, sum } from './vectors.js';
 const MOST_STEPS = 50;
 const TOLERANCE = 1e-9;
 
-/** The weights exp(λ·x), summing to 1, and the dual objective there. */
-function tilt(features: Float64Array[], lambda: Float64Array, ridge: number) {
+/** Each row's share under the weights exp(λ·x), and the dual objective there. */
+function tilt(features: Float64Array[], counts: Float64Array, lambda: Float64Array, ridge: number) {
   const weights = new Float64Array(features[0].length);
   features.forEach((feature, f) => {
     addScaled(weights, feature, lambda[f]);
   });
   let peak = Number.NEGATIVE_INFINITY;
   for (const score of weights) peak = Math.max(peak, score);
-  for (let i = 0; i < weights.length; i++) weights[i] = Math.exp(weights[i] - peak);
+  for (let i = 0; i < weights.length; i++) weights[i] = counts[i] * Math.exp(weights[i] - peak);
   const total = sum(weights);
   for (let i = 0; i < weights.length; i++) weights[i] /= total;
   return { lambda, weights, objective: peak + Math.log(total) + (ridge * dot(lambda, lambda)) / 2 };
@@ -21,11 +21,12 @@ function tilt(features: Float64Array[], lambda: Float64Array, ridge: number) {
 /**
  * Entropy balancing (Hainmueller, 2012): the most even weights under which every feature has mean 0, by Newton's method
  * on the dual. The ridge gives up a little balance for evenness, and keeps the problem solvable when balance is out of reach.
+ * A row stands for `counts` patients, and gets their share of the weight together.
  */
-export function entropyBalance(features: Float64Array[], ridge: number): Float64Array {
+export function entropyBalance(features: Float64Array[], counts: Float64Array, ridge: number): Float64Array {
   const size = features.length;
   const weighted = new Float64Array(features[0].length);
-  let current = tilt(features, new Float64Array(size), ridge);
+  let current = tilt(features, counts, new Float64Array(size), ridge);
   for (let step = 0; step < MOST_STEPS; step++) {
     const { lambda, weights, objective } = current;
     const means = Float64Array.from(features, (feature) => dot(feature, weights));
@@ -44,6 +45,7 @@ export function entropyBalance(features: Float64Array[], ridge: number): Float64
     for (let length = 1; length > 1e-6 && current.lambda === lambda; length /= 2) {
       const tried = tilt(
         features,
+        counts,
         lambda.map((value, f) => value - length * direction[f]),
         ridge,
       );

@@ -56,6 +56,12 @@ export function addScaled(into: Float64Array, values: Float64Array, factor: numb
   for (let i = 0; i < into.length; i++) into[i] += factor * values[i];
 }
 
+export function product(a: Float64Array, b: Float64Array): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
+  return result;
+}
+
 export function subtract(a: Float64Array, b: Float64Array): Float64Array {
   const difference = zeros(a.length);
   for (let i = 0; i < a.length; i++) difference[i] = a[i] - b[i];

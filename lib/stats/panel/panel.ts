@@ -2,7 +2,7 @@ import type { Arm, Cell } from '../../../schemas/life-table.js';
 import type { KaplanMeier } from '../curves/kaplan-meier.js';
 import { hasCollapsed, kaplanMeier } from '../curves/kaplan-meier.js';
 import { valuesAt } from '../curves/step-curve.js';
-import { clamp, sortedUnion } from '../numerics/vectors.js';
+import { clamp, product, sortedUnion } from '../numerics/vectors.js';
 import type { Assignment, Cohort } from './assignment.js';
 import { roleIn } from './assignment.js';
 import { fitBaseline } from './baseline.js';
@@ -83,8 +83,6 @@ function continuationOf(hazards: Float64Array, { times, cuts }: Axis, from: numb
   const within = times.map((time) => clamp(time, from, until));
   return cumulativeHazard(hazards, { times: within, cuts }).map((total) => Math.exp(start - total));
 }
-
-const product = (a: Float64Array, b: Float64Array) => a.map((value, i) => value * b[i]);
 
 function layerOf(curves: (KaplanMeier | undefined)[][], periods: number[], axis: Axis, grids: Grids): Layer {
   const cells = curves.map((row) => row.map((curve) => panelCell(curve, axis, grids)));

@@ -3,7 +3,7 @@ import type { LifeTable } from '../../../schemas/life-table.js';
 import type { Histories } from '../curves/tabulate.js';
 import { lifeTableOf } from '../curves/tabulate.js';
 import { entropyBalance } from '../numerics/entropy-balance.js';
-import { dot, rootMeanSquare, sum } from '../numerics/vectors.js';
+import { combine, dot, pick, product, sum } from '../numerics/vectors.js';
 import { caseMixOf } from './case-mix.js';
 
 /** The ridge on the standardised dual is this over a cell's patients, so that it fades as they grow many. */
@@ -45,17 +45,33 @@ function featuresOf(column: CodedColumn, own: CovariateMix, standard: CovariateM
   return [...(levels ? ofLevels : [among((value) => value - standard.mean)]), ...missing];
 }
 
-function rawWeights(columns: CodedColumn[], standard: CovariateMix[], even: Float64Array): Float64Array {
-  const own = columns.map((column) => caseMixOf(column, even));
+/** The weight of one patient in each row, which stands for `counts` of them. */
+function rawWeights(columns: CodedColumn[], standard: CovariateMix[], counts: Float64Array): Float64Array {
+  const own = columns.map((column) => caseMixOf(column, counts));
   if (columns.length === 1 && columns[0].levels) return stratified(columns[0], own[0], standard[0]);
+  const patients = sum(counts);
   const features = columns
     .flatMap((column, c) => featuresOf(column, own[c], standard[c]))
-    .filter((feature) => {
-      const size = rootMeanSquare(feature);
-      for (let i = 0; i < feature.length; i++) feature[i] /= size;
-      return size > 1e-12;
+    .flatMap((feature) => {
+      const size = Math.sqrt(dot(product(feature, feature), counts) / patients);
+      return size > 1e-12 ? [combine([feature], [1 / size])] : [];
     });
-  return features.length > 0 ? entropyBalance(features, RIDGE_PATIENTS / even.length) : even;
+  const shares = features.length > 0 ? entropyBalance(features, counts, RIDGE_PATIENTS / patients) : counts;
+  return shares.map((share, i) => share / counts[i]);
+}
+
+/** Neighbouring patients who are alike get one row, as they will get one weight. */
+function runsOf(columns: CodedColumn[]): { distinct: CodedColumn[]; counts: Float64Array } {
+  const isNew = new Uint8Array(columns[0].values.length).fill(1, 0, 1);
+  for (const { values } of columns)
+    for (let i = 1; i < values.length; i++) if (!Object.is(values[i], values[i - 1])) isNew[i] = 1;
+  const starts: number[] = [];
+  for (let i = 0; i < isNew.length; i++) if (isNew[i]) starts.push(i);
+  const places = new Float64Array(starts);
+  return {
+    distinct: columns.map(({ values, levels }) => ({ values: pick(values, places), levels })),
+    counts: places.map((start, run) => (starts[run + 1] ?? isNew.length) - start),
+  };
 }
 
 /**
@@ -68,14 +84,17 @@ export function weighCell(
   standard: CovariateMix[],
   hasCompeting: boolean,
 ): { table: LifeTable; mix: CovariateMix[] } {
-  const even = new Float64Array(histories.time.length).fill(1);
-  const raw = rawWeights(columns, standard, even);
-  const scale = sum(raw) / dot(raw, raw);
-  const scaled = raw.map((each) => each * scale);
+  const { distinct, counts } = runsOf(columns);
+  const raw = rawWeights(distinct, standard, counts);
+  const scale = dot(raw, counts) / dot(product(raw, raw), counts);
   // A cell that has the standard's mix already, or nobody of it, stays as it is.
-  const weight = scaled.some((each) => Math.abs(each - 1) > 1e-9) ? scaled : undefined;
+  const isWeighted = raw.some((each) => Math.abs(each * scale - 1) > 1e-9);
+  const weights = raw.map((each) => (isWeighted ? each * scale : 1));
+  const weight = new Float64Array(histories.time.length);
+  for (let run = 0, from = 0; run < counts.length; from += counts[run++])
+    weight.fill(weights[run], from, from + counts[run]);
   return {
-    table: lifeTableOf({ ...histories, weight }, hasCompeting),
-    mix: columns.map((column) => caseMixOf(column, weight ?? even)),
+    table: lifeTableOf({ ...histories, weight: isWeighted ? weight : undefined }, hasCompeting),
+    mix: distinct.map((column) => caseMixOf(column, product(weights, counts))),
   };
 }
