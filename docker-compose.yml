@@ -8,7 +8,7 @@ x-database: &database
 
 x-ssc: &ssc
   build: .
-  image: synthetic-survival-control:0.1.0
+  image: synthetic-survival-control:0.2.0
   init: true
   environment:
     TEMPORAL_ADDRESS: temporal:7233

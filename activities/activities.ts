@@ -1,5 +1,8 @@
+import { setTimeout } from 'node:timers/promises';
+import { CancelledError, StoreOutage } from '../lib/basics/errors.js';
+import { asStorageError } from '../lib/store/disk-error.js';
 import { Store, storeLocation } from '../lib/store/store.js';
-import { Context, Memory } from './context.js';
+import { type ActivityHost, Context, Memory } from './context.js';
 import { type Activities, type ActivityName, CONTRACT, type Input, type Output } from './contract.js';
 import { ActivityError, sealFailure } from './failure.js';
 import { assemblePanel } from './steps/assemble-panel.js';
@@ -45,20 +48,25 @@ const IMPLEMENTATIONS: { [Name in ActivityName]: (context: Context, input: Input
   publishBatch,
 };
 
-export interface Dependencies {
+const OUTAGE_MS = 11 * 60_000;
+const PAUSE_MS = 2000;
+
+export interface Dependencies extends ActivityHost {
   /** The store for every run. Without it, each run's request names its own. */
   store?: string;
   compute: Compute;
+  /** The current call's cancellation. */
+  signal(): AbortSignal | undefined;
   /** The host's wrapping of each call: heartbeats, or a check for cancellation. */
   around<T>(name: ActivityName, call: () => Promise<T>): Promise<T>;
 }
 
 /** The activities, with their input and output checked. They throw only {@link ActivityError}. */
-export function bindActivities({ store: fixed, compute, around }: Dependencies): Activities {
+export function bindActivities({ store: fixed, compute, signal, around, ...host }: Dependencies): Activities {
   const memory = new Memory();
   const stores = new Map<string, Store>();
 
-  async function call<Name extends ActivityName>(name: Name, given: unknown): Promise<unknown> {
+  async function call<Name extends ActivityName>(name: Name, given: unknown, since = Date.now()): Promise<unknown> {
     const [inputSchema, outputSchema] = CONTRACT[name];
     let store: Store | undefined;
     try {
@@ -66,11 +74,15 @@ export function bindActivities({ store: fixed, compute, around }: Dependencies):
       const location = storeLocation(fixed ?? input.store);
       store = (name !== 'openRun' && stores.get(location)) || (await Store.open(location));
       stores.set(location, store);
-      return outputSchema.parse(await IMPLEMENTATIONS[name](new Context(store, compute, memory), input), {
+      return outputSchema.parse(await IMPLEMENTATIONS[name](new Context(store, compute, memory, host), input), {
         jitless: true,
       });
     } catch (error) {
-      throw new ActivityError(await sealFailure(error, store));
+      // An activity can be run again from its start, so that is how an outage of the store is waited out.
+      const isWorthWaiting = asStorageError(error) instanceof StoreOutage && Date.now() - since < OUTAGE_MS;
+      if (isWorthWaiting && (await setTimeout(PAUSE_MS, true, { signal: signal() }).catch(() => false)))
+        return call(name, given, since);
+      throw new ActivityError(await sealFailure(isWorthWaiting ? new CancelledError() : error, store));
     }
   }
 

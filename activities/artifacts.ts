@@ -55,5 +55,5 @@ export interface Artifacts {
   bootstrapBatch: (Replicate | null)[];
   summariseTarget: TargetResults;
   writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };
-  drawReport: { body: string; figures: FileDigest[]; warnings: string[]; history: Manifest['history'] };
+  drawReport: { body: string; figures: FileDigest[] } & Pick<Manifest, 'warnings' | 'alerts' | 'looks' | 'history'>;
 }

@@ -3,12 +3,14 @@ import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
 import { sha256Value } from '../lib/store/hash.js';
 import { unpack } from '../lib/store/pack.js';
+import { type StoredPlan, unwrapPlan } from '../lib/store/plans.js';
 import type { Store } from '../lib/store/store.js';
 import { DEFAULT_THRESHOLDS } from '../schemas/options.js';
-import type { Plan } from '../schemas/run.js';
+import type { Plan, RunRecord } from '../schemas/run.js';
 import type { Artifacts } from './artifacts.js';
 import { BUILD } from './build-info.js';
 import type { Receipt, StepName } from './contract.js';
+import { AnotherBuild } from './failure.js';
 import type { Compute } from './tasks.js';
 
 /** An earlier step's output: its hash goes into keys, and it is read only if the step has to run. */
@@ -25,6 +27,16 @@ export class Memory {
   readonly running = new Map<string, Promise<Receipt>>();
 }
 
+/** What the process that runs the activities adds to them. */
+export interface ActivityHost {
+  /** The task queue that only workers of this build poll, if there is one. */
+  queue?: string;
+  /** Whether a run ends with this process even on Temporal, as it does on a private server. */
+  isPrivate?: boolean;
+  /** Hears of each run once its end is recorded. It must not throw. */
+  onOutcome?(run: RunRecord, store: Store): Promise<void>;
+}
+
 const noThreads: Compute = () => Promise.reject(new Error('This context only reads.'));
 
 /** What one activity works with. With a store alone, it can read what steps have left. */
@@ -33,6 +45,7 @@ export class Context {
     readonly store: Store,
     readonly compute: Compute = noThreads,
     private readonly memory = new Memory(),
+    readonly host: ActivityHost = {},
   ) {}
 
   async value<T>(hash: string): Promise<T> {
@@ -45,9 +58,20 @@ export class Context {
   }
 
   /** A plan that an earlier release queued lacks the thresholds of later checks. */
-  async plan(hash: string): Promise<Plan> {
-    const plan = await this.value<Plan>(hash);
+  async anyPlan(hash: string): Promise<Plan> {
+    const { plan } = unwrapPlan(await this.value<StoredPlan>(hash));
     return { ...plan, study: { ...plan.study, diagnostics: { ...DEFAULT_THRESHOLDS, ...plan.study.diagnostics } } };
+  }
+
+  /** Stores a plan as this build's. No other build will run a step of it. */
+  adoptPlan(plan: Plan): Promise<string> {
+    return this.store.putValue({ plan, build: BUILD.code });
+  }
+
+  async plan(hash: string): Promise<Plan> {
+    const { plan, build } = unwrapPlan(await this.value<StoredPlan>(hash));
+    if (build !== BUILD.code) throw new AnotherBuild();
+    return plan;
   }
 
   async upstream<Name extends StepName>(step: Name, key: string): Promise<Upstream<Artifacts[Name]>> {
@@ -57,6 +81,7 @@ export class Context {
         `The store ${this.store.location} lacks the step ${step} ${key}. Give all workers the same --store.`,
       );
     }
+    if (record.build !== BUILD.code) throw new AnotherBuild();
     return { hash: record.output, read: () => this.value(record.output) };
   }
 
@@ -99,7 +124,7 @@ export class Context {
         return hash;
       };
       const output = await this.store.putValue(await make(keep));
-      await this.store.putStep({ key, step, output, files });
+      await this.store.putStep({ key, step, build: BUILD.code, output, files });
       return { key, reused: false };
     };
     const receipt = run().finally(() => this.memory.running.delete(flight));

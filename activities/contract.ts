@@ -29,6 +29,7 @@ export const CONTRACT = {
       targets: index,
       batches: z.array(z.tuple([index, index])),
       unchanged: z.boolean(),
+      queue: z.string().optional(),
     }),
   ],
   ingestFile: [planned.extend({ file: index }), receipt],
@@ -58,6 +59,7 @@ export const CONTRACT = {
   publish: [
     run.extend({
       plan: hash,
+      strict: z.boolean().optional(),
       trail: z.array(z.object({ step: z.string(), keys: z.array(hash), reused: z.array(index) })),
     }),
     outcome,

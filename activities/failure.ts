@@ -1,6 +1,7 @@
 import { CancelledError, errorMessage, InputError, type Problem, StorageError } from '../lib/basics/errors.js';
 import { asStorageError } from '../lib/store/disk-error.js';
 import type { Store } from '../lib/store/store.js';
+import { ANOTHER_BUILD } from '../schemas/builds.js';
 import type { Failure } from '../schemas/run.js';
 
 /** How every activity fails. Its message holds no data, so it may go to Temporal and to logs. */
@@ -12,6 +13,9 @@ export class ActivityError extends Error {
   }
 }
 
+/** The run is another build's, so this worker can only start it afresh. */
+export class AnotherBuild extends Error {}
+
 type Details = { problems: readonly Problem[] } | { stack: string };
 
 /** Keeps the whole of an error in the store, and gives what is safe to pass around. */
@@ -21,6 +25,7 @@ export async function sealFailure(thrown: unknown, store?: Store): Promise<Failu
   if (error instanceof InputError)
     return { type: 'InputError', message: error.redacted, details: await keep({ problems: error.problems }) };
   if (error instanceof StorageError) return { type: 'StorageError', message: error.message };
+  if (error instanceof AnotherBuild) return { type: 'Error', message: ANOTHER_BUILD };
   if (error instanceof CancelledError) return { type: 'Cancelled', message: error.message };
   // Nobody knows what an unexpected error's message quotes.
   const [name, stack] = error instanceof Error ? [error.name, error.stack] : ['Error', undefined];

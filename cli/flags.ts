@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { InvalidArgumentError, Option } from 'commander';
 
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -29,11 +30,20 @@ export interface CommonFlags {
   taskQueue?: string;
 }
 
-/** Aborts at the first Ctrl-C or SIGTERM, so that work can wind down. A second one ends the process. */
-export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM']) {
-    process.on(name, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
-  }
-  return controller.signal;
+export const webhookFlags = () => [
+  new Option(
+    '--webhook <url>',
+    'hears of a failure, a changed verdict, lost data or an effect that moved (default: $SSC_WEBHOOK)',
+  ),
+  new Option(
+    '--webhook-threshold <time>',
+    "how far an effect must move, in the study's time unit (default: half of its last interval)",
+  ).argParser(positiveNumber),
+];
+
+/** A bare port is on 127.0.0.1. */
+export function listenAddress(text: string): string {
+  const [, host = '127.0.0.1', port] = /^(?:(.+)?:)?(\d{1,5})$/.exec(text.replace(/^localhost:/, '')) ?? [];
+  if (isIP(host.replace(/^\[|\]$/g, '')) && Number(port) > 0 && Number(port) < 65536) return `${host}:${port}`;
+  throw new InvalidArgumentError('Give an IP address and a port, as in 127.0.0.1:9464.');
 }

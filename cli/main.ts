@@ -1,13 +1,16 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { errorCode, errorMessage, InputError } from '../lib/basics/errors.js';
+import { sweep } from '../lib/basics/private-folders.js';
 import { asStorageError } from '../lib/store/disk-error.js';
 import { addAuditCommands } from './commands/audit.js';
 import { addPrepareCommands } from './commands/prepare.js';
 import { addRunCommands } from './commands/run.js';
 import { addTemporalCommands } from './commands/temporal.js';
 import { notify } from './print.js';
+import { heedSignals } from './signals.js';
 
 const program = new Command('ssc')
   .description(
@@ -21,10 +24,13 @@ addRunCommands(program.commandsGroup('Analyse:'));
 addAuditCommands(program.commandsGroup('Results and audit:'));
 addTemporalCommands(program.commandsGroup('On Temporal:'));
 
-// A reader that has seen enough, such as `head`, is no failure.
+heedSignals();
+sweep(tmpdir());
+
+// A reader that has seen enough, such as `head`, is no failure, and nor is a terminal that has closed.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on('error', (error) => {
-    if (errorCode(error) !== 'EPIPE') throw error;
+    if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'EIO') throw error;
   });
 }
 

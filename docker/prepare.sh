@@ -14,6 +14,13 @@ migrate() {
 }
 
 if [ "$1" = schema ]; then
+  # The server's configuration template puts the password between double quotes as it is.
+  case "${SQL_PASSWORD:-}" in
+    *[\"\\]*)
+      echo 'POSTGRES_PASSWORD cannot hold a double quote or a backslash. Choose another, and remove the database volume that was made with this one.' >&2
+      exit 2
+      ;;
+  esac
   migrate temporal temporal
   migrate temporal_visibility visibility
   exit

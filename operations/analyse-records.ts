@@ -14,7 +14,7 @@ import { analysisShape, thresholdsSchema, usesDonors } from '../schemas/options.
 import type { Change } from '../schemas/periods.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
 import { conditionSchema, covariateSchema, covariatesOf } from '../schemas/study.js';
-import { coxBreaches } from '../schemas/study-rules.js';
+import { coxBreaches, workBreaches } from '../schemas/study-rules.js';
 import type { Tables } from '../schemas/tables.js';
 import type { Breach, Path } from '../schemas/validate.js';
 import { pathText } from '../schemas/validate.js';
@@ -66,7 +66,7 @@ export function analyseRecords(
 ): { tables: Tables; warnings: string[] } {
   const { grid, landmarks, diagnostics, adjust, estimator, bootstrap, seed } = options;
   const hasEntry = given.some(({ records }) => records.some(({ entry }) => entry !== undefined));
-  refuseBreaches([...optionBreaches(options, hasEntry)]);
+  refuseBreaches([...optionBreaches(options, hasEntry), ...workBreaches(targetNames.length, options)]);
   const shape = { hasEntry, hasCompeting: options.competing.length > 0 };
   const needsDonors = usesDonors(estimator);
   const units = given.map((unit) => {

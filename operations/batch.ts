@@ -5,14 +5,17 @@ import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../activitie
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { InputError } from '../lib/basics/errors.js';
 import { fileName } from '../lib/basics/text.js';
+import { putStagedPlan } from '../lib/store/plans.js';
 import { checkOwnership } from '../lib/store/results-folder.js';
 import { Store } from '../lib/store/store.js';
 import { LIMITS } from '../schemas/limits.js';
 import type { RunOptions } from '../schemas/run-options.js';
 import type { BatchRow } from '../schemas/tables.js';
 import { type EngineOptions, runJob, startJob } from '../worker/engine.js';
+import { type Outcome, webhookOf } from '../worker/webhook.js';
 import type { BatchRequest } from '../workflows/batch.js';
-import { collectRun, type Detached, nextRunId, workersPublish } from './run.js';
+import { announceAll, collectRun, type Detached, nextRunId, workersPublish } from './run.js';
+import { Staging } from './staging.js';
 
 export type BatchOptions = RunOptions & EngineOptions & { concurrency: number };
 
@@ -49,18 +52,17 @@ function checkNames(studyFiles: string[], names: string[]): void {
   if (problems.length > 0) throw new InputError(problems);
 }
 
-async function prepare(studyFiles: string[], options: BatchOptions) {
+async function prepare(store: Store, { runId: id, begin }: Staging, studyFiles: string[], options: BatchOptions) {
   const names = studyFiles.map(nameOf);
   checkNames(studyFiles, names);
   const out = resolve(options.out ?? 'results');
   checkOwnership(out, BATCH_FILES, BATCH_LEDGER);
-  const store = await Store.open(options.store);
-  const id = nextRunId();
+  await begin();
   const snapshots = new Map();
   const studies = await mapBounded(studyFiles, 1, async (studyFile, i): Promise<BatchRequest['studies'][number]> => {
     const entry = { name: names[i], runId: `${id}-${i + 1}` };
     try {
-      const plan = await store.putValue(await stageStudy(store, studyFile, { snapshots }));
+      const plan = await putStagedPlan(store, await stageStudy(store, studyFile, { snapshots }));
       return { ...entry, study: { plan }, out: workersPublish(store) ? join(out, fileName(names[i])) : undefined };
     } catch (error) {
       return { ...entry, failure: await sealFailure(error, store) };
@@ -72,12 +74,17 @@ async function prepare(studyFiles: string[], options: BatchOptions) {
     out: workersPublish(store) ? out : undefined,
     concurrency: options.concurrency,
   };
-  return { store, out, job: { id, type: 'analyseBatch' as const, request } };
+  return { out, job: { id, type: 'analyseBatch' as const, request } };
 }
 
-/** Runs many studies into `out/<name>`. One that fails does not stop the rest. */
-export async function runStudies(studyFiles: string[], options: BatchOptions): Promise<BatchResult> {
-  const { store, out, job } = await prepare(studyFiles, options);
+async function runStaged(
+  store: Store,
+  staging: Staging,
+  studyFiles: string[],
+  options: BatchOptions,
+): Promise<BatchResult> {
+  const webhook = webhookOf(options);
+  const { out, job } = await prepare(store, staging, studyFiles, options);
   const entries = await runJob(job, store, options);
   if (!workersPublish(store)) {
     for (const entry of entries.filter(({ failure }) => !failure)) {
@@ -89,13 +96,38 @@ export async function runStudies(studyFiles: string[], options: BatchOptions): P
     }
     await publishBatch({ store }, { out, entries });
   }
+  const outcomes = entries.map(
+    ({ name, runId, failure }): Outcome => ({
+      runId,
+      study: name,
+      status: failure ? 'failed' : 'completed',
+      headlines: [],
+      failure,
+    }),
+  );
+  await announceAll(webhook, store, outcomes, options);
   const failures = await mapBounded(entries, 8, async ({ name, failure }) =>
     failure ? { study: name, error: await unsealFailure(failure, store) } : [],
   );
   return { runId: job.id, out, rows: await batchRows(store, entries), failures: failures.flat() };
 }
 
+/** Runs many studies into `out/<name>`. One that fails does not stop the rest. */
+export async function runStudies(studyFiles: string[], options: BatchOptions): Promise<BatchResult> {
+  const store = await Store.open(options.store);
+  const staging = new Staging(store, nextRunId());
+  return staging.during(() => runStaged(store, staging, studyFiles, options));
+}
+
 export async function detachStudies(studyFiles: string[], options: BatchOptions): Promise<Detached> {
-  const { job } = await prepare(studyFiles, options);
-  return { runId: job.id, out: job.request.out ?? null, hasWorkers: await startJob(job, options) };
+  const store = await Store.open(options.store);
+  const staging = new Staging(store, nextRunId());
+  return staging.during(async () => {
+    const { job } = await prepare(store, staging, studyFiles, options);
+    const queued = job.request.studies.flatMap(({ runId, study }) =>
+      study && 'plan' in study ? { runId, ...study } : [],
+    );
+    const hasWorkers = await staging.handOver(queued, () => startJob(job, options));
+    return { runId: job.id, out: job.request.out ?? null, hasWorkers };
+  });
 }

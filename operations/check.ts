@@ -34,7 +34,7 @@ export interface CheckResult {
 export function checkStudy(studyFile: string, options: HostOptions = {}): Promise<CheckResult> {
   return withEmptyStore(async (store) => {
     const plan = await stageStudy(store, studyFile);
-    const run = { plan: await store.putValue(plan) };
+    const run = { plan: await new Context(store).adoptPlan(plan) };
     const { key } = await runLocally(store, options, (host) =>
       gatherCohorts(new Steps(host), run, extractsOf(plan).length),
     );

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import { unsealFailure } from '../activities/failure.js';
 import { InputError } from '../lib/basics/errors.js';
@@ -34,7 +35,7 @@ export async function runStatus(runId: string, location?: string): Promise<Statu
   const store = await Store.open(location);
   const record = await findRun(store, runId);
   const run = record && (await describeRun(store, record));
-  if (run && (run.status !== 'running' || !run.temporal))
+  if (run && (run.status !== 'running' || !run.temporal || run.process))
     return { runId, status: run.status, problem: run.problem, run };
   return withClient(async (client) => {
     const { handle, status } = await describe(client, run?.temporal?.workflowId ?? runId);
@@ -46,6 +47,14 @@ export async function runStatus(runId: string, location?: string): Promise<Statu
     };
     return { runId, status, problem: await handle.result().then(failedStudies, explain), run };
   });
+}
+
+/** The same, once the run has ended. */
+export async function finalStatus(runId: string, location: string | undefined, signal: AbortSignal): Promise<Status> {
+  for (;;) {
+    const found = await runStatus(runId, location);
+    if (found.status !== 'running' || !(await setTimeout(1000, true, { signal }).catch(() => false))) return found;
+  }
 }
 
 /** Asks a run or a batch to stop. Gives the status that it had. */

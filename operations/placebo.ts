@@ -73,12 +73,12 @@ async function readCells(store: Store, given: Plan, options: HostOptions) {
   return runLocally(store, options, async (host) => {
     let plan = given;
     if (plan.study.calendar) {
-      const roster = await readExtracts(new Steps(host), { plan: await store.putValue(plan) }, files);
+      const roster = await readExtracts(new Steps(host), { plan: await context.adoptPlan(plan) }, files);
       const { calendar, problems } = await context.output('groupSites', roster.key);
       if (calendar && problems.length === 0)
         plan = { ...plan, study: withReachableChanges(plan.study, calendar.edges) };
     }
-    const { key } = await gatherCohorts(new Steps(host), { plan: await store.putValue(plan) }, files);
+    const { key } = await gatherCohorts(new Steps(host), { plan: await context.adoptPlan(plan) }, files);
     const cohorts = await context.output('formCohorts', key);
     const curves = await mapBounded(cohorts.units, 8, async ({ name, lifeTables }) =>
       fitUnit(name, await store.getValue(lifeTables)),

@@ -3,28 +3,30 @@ import {
   type Client,
   isGrpcServiceError,
   ScheduleAlreadyRunning,
+  type ScheduleDescription,
   ScheduleNotFoundError,
-  type ScheduleSpec,
 } from '@temporalio/client';
 import { readStudy } from '../activities/staging/stage-study.js';
-import { errorMessage, InputError } from '../lib/basics/errors.js';
-import { storeLocation } from '../lib/store/store.js';
+import { errorMessage } from '../lib/basics/errors.js';
+import { listRuns } from '../lib/store/runs.js';
+import { Store, storeLocation } from '../lib/store/store.js';
+import { runNotes } from '../schemas/run-notes.js';
 import type { RunOptions } from '../schemas/run-options.js';
+import { worst } from '../schemas/tables.js';
 import { hasWorkers, withClient } from '../worker/temporal-client.js';
 import { taskQueue } from '../worker/temporal-settings.js';
 import type { AnalysisRequest } from '../workflows/host.js';
+import { firingsOf, refuseSchedule, type When } from './firings.js';
+import { describeRun } from './history.js';
 import { defaultOut } from './run.js';
 
 const WORKFLOW = 'analyseStudy';
 const INVALID_ARGUMENT = 3;
-const MILLISECONDS: Record<string, number> = { s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 };
 
-export interface ScheduleOptions extends Pick<RunOptions, 'out' | 'store' | 'taskQueue'> {
+export interface ScheduleOptions extends Pick<RunOptions, 'out' | 'store' | 'taskQueue'>, When {
   id?: string;
-  cron?: string;
-  every?: string;
-  timeZone: string;
   paused?: boolean;
+  strict?: boolean;
 }
 
 export interface Schedule {
@@ -34,38 +36,24 @@ export interface Schedule {
   paused: boolean;
   next: string | null;
   last: string | null;
-}
-
-function refuse(where: string, cause: string, remedy: string): never {
-  throw new InputError({ where, kind: 'bad schedule', cause, remedy });
-}
-
-function specOf({ cron, every, timeZone }: ScheduleOptions): ScheduleSpec {
-  if ((cron === undefined) === (every === undefined))
-    refuse('schedule', 'it needs one of --cron and --every.', 'For example: --cron "0 6 * * MON" or --every 12h');
-  try {
-    Intl.DateTimeFormat('en', { timeZone });
-  } catch {
-    refuse('--time-zone', `"${timeZone}" is not a time zone.`, 'Use a name such as Europe/Paris.');
-  }
-  if (cron !== undefined) return { cronExpressions: [cron], timezone: timeZone };
-  const [, count, unit] = /^([1-9]\d*) ?(s|m|h|d|w)(?:ec|econd|in|inute|our|ay|eek)?s?$/.exec(every ?? '') ?? [];
-  if (!count || /ms$/.test(every ?? ''))
-    refuse('--every', `"${every}" is not an interval.`, 'Write a whole number and s, m, h, d or w, as in 12h.');
-  return { intervals: [{ every: Number(count) * MILLISECONDS[unit] }], timezone: timeZone };
+  /** How its last firing ended, or `running`, with whatever must be said of it. */
+  outcome: string | null;
+  notes: string[];
+  hasWorkers: boolean;
 }
 
 /** Every firing reads the study file and resolves its globs afresh, on the worker. */
 export async function createSchedule(studyFile: string, options: ScheduleOptions) {
   const { name } = readStudy(studyFile).study;
   const { id = name } = options;
-  const spec = specOf(options);
+  const { spec, warnings } = firingsOf(options);
   const out = resolve(options.out ?? defaultOut(name));
   const request: AnalysisRequest = {
     study: { path: resolve(studyFile), name },
     out,
     store: storeLocation(options.store),
     scheduled: true,
+    strict: options.strict,
   };
   const queue = taskQueue(options.taskQueue);
   return withClient(async (client) => {
@@ -79,14 +67,18 @@ export async function createSchedule(studyFile: string, options: ScheduleOptions
         state: { paused: options.paused },
         memo: { study: name, when: options.cron ? `${options.cron} (${options.timeZone})` : `every ${options.every}` },
       });
-      const next = (await handle.describe()).info.nextActionTimes[0]?.toISOString() ?? null;
-      return { id, out, next, hasWorkers: await hasWorkers(client, queue) };
+      const firings = (await handle.describe()).info.nextActionTimes.slice(0, 3).map((time) => time.toISOString());
+      if (firings.length === 0) {
+        await handle.delete();
+        refuseSchedule('--cron', `"${options.cron}" never fires.`, 'Check that the day exists in that month and year.');
+      }
+      return { id, out, next: firings[0], firings, warnings, hasWorkers: await hasWorkers(client, queue) };
     } catch (error) {
       if (error instanceof ScheduleAlreadyRunning)
-        refuse(id, 'this schedule already exists.', 'Delete it first, or choose another --id.');
+        refuseSchedule(id, 'this schedule already exists.', 'Delete it first, or choose another --id.');
       const cause = error instanceof Error ? (error.cause ?? error) : error;
       if (!(error instanceof TypeError || (isGrpcServiceError(cause) && cause.code === INVALID_ARGUMENT))) throw error;
-      return refuse(
+      return refuseSchedule(
         '--cron',
         `${errorMessage(cause)}.`,
         'Give minute, hour, day, month and weekday, as in "0 6 * * MON".',
@@ -95,9 +87,41 @@ export async function createSchedule(studyFile: string, options: ScheduleOptions
   });
 }
 
+/** The store knows most about a firing. Where it is out of reach, Temporal knows how the workflow ended. */
+async function lastOutcome(
+  client: Client,
+  { action, info }: ScheduleDescription,
+): Promise<Pick<Schedule, 'outcome' | 'notes'>> {
+  const workflow = info.recentActions.at(-1)?.action.workflow;
+  if (!workflow) return { outcome: null, notes: [] };
+  const [{ store: location, study }] = action.args as [AnalysisRequest];
+  const recorded = async () => {
+    const store = await Store.open(location);
+    const { runs } = await listRuns(store, 'name' in study ? study.name : undefined);
+    const run = runs.findLast(({ temporal }) => temporal?.runId === workflow.firstExecutionRunId);
+    return run && describeRun(store, run);
+  };
+  const run = await recorded().catch(() => undefined);
+  if (!run) {
+    const described = await client.workflow
+      .getHandle(workflow.workflowId)
+      .describe()
+      .catch(() => null);
+    return { outcome: described?.status.name.toLowerCase() ?? 'unknown', notes: [] };
+  }
+  const verdicts =
+    run.headlines.length > 0 ? [`Diagnostics: ${worst(run.headlines.map(({ verdict }) => verdict))}.`] : [];
+  return {
+    outcome: run.withheld ? 'withheld' : run.status,
+    notes: [...verdicts, ...runNotes(run), ...(run.failure ? [run.failure.message] : [])],
+  };
+}
+
 async function describeSchedule(client: Client, id: string): Promise<Schedule[]> {
   try {
-    const { action, memo, state, info } = await client.schedule.getHandle(id).describe();
+    const description = await client.schedule.getHandle(id).describe();
+    const { action, memo, state, info } = description;
+    if (action.workflowType !== WORKFLOW) return [];
     const [next, last] = [info.nextActionTimes[0], info.recentActions.at(-1)?.takenAt].map(
       (time) => time?.toISOString() ?? null,
     );
@@ -109,7 +133,13 @@ async function describeSchedule(client: Client, id: string): Promise<Schedule[]>
       next,
       last,
     };
-    return action.workflowType === WORKFLOW ? [schedule] : [];
+    return [
+      {
+        ...schedule,
+        ...(await lastOutcome(client, description)),
+        hasWorkers: await hasWorkers(client, action.taskQueue),
+      },
+    ];
   } catch (error) {
     if (error instanceof ScheduleNotFoundError) return [];
     throw error;
@@ -129,7 +159,7 @@ export function listSchedules(): Promise<Schedule[]> {
 export function steerSchedule(id: string, action: 'trigger' | 'pause' | 'resume' | 'delete'): Promise<void> {
   return withClient(async (client) => {
     if ((await describeSchedule(client, id)).length === 0)
-      refuse(id, 'there is no such schedule.', 'See "ssc schedule list".');
+      refuseSchedule(id, 'there is no such schedule.', 'See "ssc schedule list".');
     const handle = client.schedule.getHandle(id);
     if (action === 'trigger') await handle.trigger('BUFFER_ONE');
     else await handle[action === 'resume' ? 'unpause' : action]();

@@ -5,8 +5,10 @@ import { storeLocation } from '../lib/store/store.js';
 import { startDevServer } from '../worker/dev-server.js';
 import { loadSettings, type Settings, settingsFor, taskQueue } from '../worker/temporal-settings.js';
 import { startWorker } from '../worker/temporal-worker.js';
+import { type WebhookOptions, webhookOf } from '../worker/webhook.js';
 
-export interface ServeOptions {
+export interface ServeOptions extends WebhookOptions {
+  metrics?: string;
   store?: string;
   threads?: number;
   taskQueue?: string;
@@ -24,6 +26,8 @@ export async function serveWorker(options: ServeOptions, settings?: Settings): P
     log: ({ debug: 'DEBUG', info: 'INFO', warn: 'WARN', error: 'ERROR' } as const)[logLevel],
     store: given && storeLocation(given),
     threads,
+    webhook: webhookOf(options),
+    metrics: options.metrics,
   });
   await Promise.race([worker.stopped, signal.aborted || once(signal, 'abort')]);
   await worker.stop();

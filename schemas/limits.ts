@@ -26,5 +26,7 @@ export const LIMITS = {
   points: 2000,
   unitsTimesPoints: 1_000_000,
   replicates: 20_000,
+  /** Targets × replicates × grid points, of which at least 200 count. About 3 GB of draws. */
+  drawnValues: 200_000_000,
   studies: 2000,
 } as const;

@@ -34,3 +34,10 @@ export interface RunResult {
   changes: string[];
   redone: string[];
 }
+
+export interface ActivityOptions {
+  /** The store for every run. Without it, each run's request names its own. */
+  store?: string;
+  /** Threads for the numerics. Default: one a core, up to 8. */
+  threads?: number;
+}

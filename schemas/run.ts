@@ -22,6 +22,8 @@ export interface Plan {
   studyFile: z.output<typeof fileSchema>;
   inputs: z.output<typeof inputSchema>[];
   warnings: string[];
+  /** When the files were read. Of two runs for one folder, the later stands. */
+  stagedAt?: string;
 }
 
 /** A target's main result: the difference in restricted mean survival. */
@@ -64,6 +66,10 @@ export const runRecordSchema = z.object({
   changes: z.array(z.string()).default([]),
   redone: z.array(z.string()).default([]),
   failure: failureSchema.optional(),
+  /** What the last published run had that this one lacks. */
+  alerts: z.array(z.string()).optional(),
+  /** Why its results are in the store only, and not in their folder. */
+  withheld: z.string().optional(),
 });
 
 /** The part of a manifest, or of a batch's, that says which files in a folder are ours. */
@@ -76,9 +82,14 @@ export const manifestSchema = ledgerSchema.extend({
   temporal: temporalSchema.nullable(),
   startedAt: z.string(),
   finishedAt: z.string(),
+  stagedAt: z.string().optional(),
   store: z.string(),
   verdict: z.enum(VERDICTS),
   warnings: z.array(z.string()),
+  /** Those of the warnings that compare this run with the last. */
+  alerts: z.array(z.string()).optional(),
+  /** How many looks at the data the study has had, this one included. */
+  looks: z.int().optional(),
   studyFile: fileSchema,
   study: studySchema,
   seed: z.int(),

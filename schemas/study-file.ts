@@ -7,7 +7,7 @@ import { type Path, pathText, validate } from './validate.js';
 /** Stands where `ssc init` leaves a decision to the user. */
 export const UNDECIDED = 'TODO';
 
-const TEXT_SECTIONS = new Set(['name', 'sources', 'targets', 'units', 'covariates', 'where', 'missing']);
+const TEXT_SECTIONS = new Set(['name', 'sources', 'targets', 'units', 'covariates', 'where', 'missing', 'expect']);
 const NUMBER_KEYS = new Set(['sheet', 'headerRow']);
 
 /** Keeps names and codes as they were typed, where YAML would turn 007 into 7, or NULL into nothing. */
@@ -19,6 +19,19 @@ function keepAsTyped(document: Document): void {
       if (isText && node.source) node.value = node.source;
     },
   });
+}
+
+/** Where a key stands for the second time. The parser's own check takes quadratic time, and aliases can be many. */
+function repeatedKey(document: Document): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Map(_, { items }) {
+      const seen = new Set<string>();
+      for (const { key } of items)
+        if (isScalar(key) && seen.size === seen.add(String(key.value)).size) offset ??= key.range?.[0];
+    },
+  });
+  return offset;
 }
 
 function decode(bytes: Uint8Array): string {
@@ -41,7 +54,7 @@ export function parseStudy(bytes: Uint8Array, file: string): Study {
   let document: Document;
   let content: unknown;
   try {
-    document = parseDocument(decode(bytes), { lineCounter, prettyErrors: false });
+    document = parseDocument(decode(bytes), { lineCounter, prettyErrors: false, uniqueKeys: false });
     keepAsTyped(document);
     content = document.errors.length === 0 ? document.toJS() : null;
   } catch (error) {
@@ -49,6 +62,9 @@ export function parseStudy(bytes: Uint8Array, file: string): Study {
   }
   const [syntax] = document.errors;
   if (syntax) throw new InputError(unreadable(atOffset(syntax.pos[0]), `${syntax.message}.`));
+
+  const repeated = repeatedKey(document);
+  if (repeated !== undefined) throw new InputError(unreadable(atOffset(repeated), 'Map keys must be unique.'));
 
   const undecided = new Set<string>();
   visit(document, {

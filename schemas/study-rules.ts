@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { fold, suggestion, unitKey } from '../lib/basics/text.js';
+import { fold, plural, suggestion, unitKey } from '../lib/basics/text.js';
 import { adjustBreaches } from './adjust.js';
 import { calendarBreaches } from './calendar-rules.js';
 import { codeKey } from './codes.js';
@@ -130,6 +130,20 @@ export function* coxBreaches(
   }
 }
 
+export function* workBreaches(
+  targets: number,
+  { grid, bootstrap }: Pick<Study, 'grid' | 'bootstrap'>,
+): Generator<Breach> {
+  const most = Math.floor(LIMITS.drawnValues / (targets * Math.max(200, grid.points)));
+  if (bootstrap.replicates <= most) return;
+  const cause = `with ${plural(targets, 'target')} and ${plural(grid.points, 'grid point')}, the limit is ${plural(most, 'replicate')}.`;
+  yield {
+    path: ['bootstrap', 'replicates'],
+    cause,
+    remedy: 'Use fewer replicates or points, or split the targets over a batch.',
+  };
+}
+
 /** What is wrong with a study whose keys are each right on their own. */
 export function* breaches(study: Study): Generator<Breach> {
   const covariates = covariatesOf(study).map(({ name }) => name);
@@ -142,6 +156,7 @@ export function* breaches(study: Study): Generator<Breach> {
   }
   yield* calendarBreaches(study.calendar, targetsOf(study));
   yield* adjustBreaches(study.adjust);
+  yield* workBreaches(study.targets.length, study);
   const mapsEntry =
     !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));
   yield* coxBreaches(study.estimator, {

@@ -135,6 +135,10 @@ export const studySchema = z.strictObject({
     .default([]),
   adjust: adjustSchema.optional(),
   conditionOn: conditionSchema.optional(),
+  expect: z
+    .strictObject({ units: z.array(name).min(1).max(LIMITS.units) })
+    .optional()
+    .describe('A run without one of these units fails.'),
   where: where.default({}),
   missing: missing.optional(),
   onInvalid: z.enum(['stop', 'exclude']).default('stop'),
@@ -182,7 +186,9 @@ export function aliasGroups(study: Study): string[][] {
   const groups = new Map<string, string[]>();
   for (const [key, value] of Object.entries(study.units)) {
     const [shown, ...aliases] = typeof value === 'string' ? [value, key] : [key, ...value];
-    groups.set(shown, [...(groups.get(shown) ?? [shown]), ...aliases]);
+    const group = groups.get(shown) ?? [shown];
+    for (const alias of aliases) group.push(alias);
+    groups.set(shown, group);
   }
   return [...groups.values()];
 }

@@ -67,6 +67,7 @@ export async function startDevServer(options: ServerOptions = {}): Promise<DevSe
   const script = createRequire(import.meta.url).resolve('#supervisor');
   const supervisor = spawn(process.execPath, [script, JSON.stringify({ ...options, binary, port })], {
     stdio: ['pipe', 'ignore', 'pipe'],
+    env: { ...process.env, NODE_OPTIONS: '' },
   });
   let complaint = '';
   supervisor.stderr.on('data', (text) => {

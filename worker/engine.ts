@@ -7,8 +7,9 @@ import type { AnalysisRequest, AnalysisResult } from '../workflows/host.js';
 import { runLocally } from './local-host.js';
 import type { WatchOptions } from './temporal-client.js';
 import { isClusterNamed, type Settings, settingsFor, taskQueue } from './temporal-settings.js';
+import type { WebhookOptions } from './webhook.js';
 
-export type EngineOptions = WatchOptions & Pick<RunOptions, 'engine' | 'taskQueue'>;
+export type EngineOptions = WatchOptions & WebhookOptions & Pick<RunOptions, 'engine' | 'taskQueue'>;
 
 /** A workflow to run, by its name in Temporal. */
 export type Job = { id: string } & (

@@ -23,6 +23,7 @@ export async function runLocally<T>(
   const activities = bindActivities({
     store: store.location,
     compute,
+    signal: () => signal,
     async around(name, call) {
       if (signal?.aborted && name !== 'recordFailure')
         throw new ActivityError({ type: 'Cancelled', message: new CancelledError().message });
@@ -40,6 +41,9 @@ export async function runLocally<T>(
     child: (request) => analyse({ ...host, progress: {}, onProgress: undefined }, request),
     explain: (error) =>
       error instanceof ActivityError ? error.failure : { type: 'Error', message: errorMessage(error) },
+    checkCancelled() {
+      if (signal?.aborted) throw new CancelledError();
+    },
     shielded: (shield) => shield(),
   };
   try {

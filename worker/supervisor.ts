@@ -7,8 +7,8 @@ const { binary, port, uiPort, database }: ServerOptions & { binary?: string; por
   process.argv[2],
 );
 const parentGone = new Promise((resolve) => process.stdin.on('close', resolve).resume());
-// Ctrl-C reaches the whole process group, but the parent needs the server in order to cancel its run.
-process.on('SIGINT', () => {});
+// Ctrl-C and a closed terminal reach the whole process group, but the parent needs the server in order to cancel its run.
+for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});
 
 if (binary) {
   const flags = ['--ip', '127.0.0.1', '--port', String(port), '--log-level', 'error'];

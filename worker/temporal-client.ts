@@ -5,6 +5,7 @@ import type { Store } from '../lib/store/store.js';
 import type { Progress } from '../workflows/host.js';
 import { explainTemporalFailure } from '../workflows/temporal-failure.js';
 import type { HostOptions } from './local-host.js';
+import { lookAtQueue } from './queues.js';
 import { DEFAULT_ADDRESS, loadSettings, type Settings, unreachable } from './temporal-settings.js';
 
 const POLL_MS = 700;
@@ -16,8 +17,8 @@ const LASTING_CODES = [3, 7, 16];
 export async function withClient<T>(work: (client: Client) => Promise<T>, given?: Settings): Promise<T> {
   const { connectionOptions, namespace } = given ?? (await loadSettings());
   const options = { address: DEFAULT_ADDRESS, connectTimeout: '5 seconds' as const, ...connectionOptions };
-  const connection = await Connection.connect(options).catch((error: unknown) => {
-    throw unreachable(options.address, error);
+  const connection = await Connection.connect(options).catch(async (error: unknown) => {
+    throw await unreachable(options, error);
   });
   try {
     return await work(new Client({ connection, namespace }));
@@ -31,13 +32,8 @@ export function askProgress(client: Client, handle: WorkflowHandle): Promise<Pro
   return client.withDeadline(Date.now() + 3000, () => handle.query<Progress>('progress')).catch(() => null);
 }
 
-export async function hasWorkers({ workflowService, options }: Client, name: string): Promise<boolean> {
-  const { pollers } = await workflowService.describeTaskQueue({
-    namespace: options.namespace,
-    taskQueue: { name },
-    taskQueueType: 1,
-  });
-  return pollers.length > 0;
+export async function hasWorkers(client: Client, name: string): Promise<boolean> {
+  return (await lookAtQueue(client, client.options.namespace, name)).pollers.length > 0;
 }
 
 /** A run outlives a restart of the server, so waiting for it does too. */

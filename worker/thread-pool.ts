@@ -23,13 +23,19 @@ export class ThreadPool {
   constructor(readonly size: number) {}
 
   start(): Tinypool {
-    this.pool ??= new Tinypool({
+    if (this.pool) return this.pool;
+    this.pool = new Tinypool({
+      // The caller's flags are for its own script. --input-type, for one, would stop a thread from loading ours.
+      execArgv: [],
+      env: { ...process.env, NODE_OPTIONS: (process.env.NODE_OPTIONS ?? '').replace(/--input-type[= ]\S+/g, '') },
       filename: createRequire(import.meta.url).resolve('#thread'),
       minThreads: this.size,
       maxThreads: this.size,
       // The kernels make many short-lived arrays, and a larger nursery collects them less often.
       resourceLimits: { maxYoungGenerationSizeMb: 64 },
     });
+    // A thread's failure also rejects its task. Unheard here, it would end the whole process.
+    this.pool.on('error', () => {});
     return this.pool;
   }
 

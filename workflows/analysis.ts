@@ -1,5 +1,6 @@
 import type { Output } from '../activities/contract.js';
 import { together } from '../lib/basics/concurrency.js';
+import { ANOTHER_BUILD } from '../schemas/builds.js';
 import type { AnalysisRequest, AnalysisResult, Host } from './host.js';
 import { Steps } from './steps.js';
 
@@ -72,23 +73,40 @@ export async function computeTables(
   return (await steps.one('writeTables', { ...run, cohorts, panel, summaries })).key;
 }
 
-/** One run of a study, from its files to its published results. Both engines run this very function. */
-export async function analyse(host: Host, request: AnalysisRequest & { runId: string }): Promise<AnalysisResult> {
-  const { study, store, out, runId, scheduled = false } = request;
+/** Upgrades can follow each other, but not for ever. */
+const MOST_BUILDS = 10;
+
+/** A run is one build's from start to end. If that build's workers have gone, the next one starts it afresh. */
+async function onOneBuild(
+  host: Host,
+  request: AnalysisRequest & { runId: string },
+  build = 1,
+): Promise<AnalysisResult> {
+  const { study, store, out, runId, scheduled = false, strict } = request;
   const run = { store, out, runId, temporal: host.temporal };
+  const opened = await host.activities.openRun({ ...run, study, scheduled });
+  if (opened.unchanged) return { runId, status: 'unchanged', steps: { computed: 0, reused: 0 } };
+  const { plan, queue } = opened;
+  const steps = new Steps((queue && host.pinned?.(queue)) || host);
   try {
-    const opened = await host.activities.openRun({ ...run, study, scheduled });
-    if (opened.unchanged) return { runId, status: 'unchanged', steps: { computed: 0, reused: 0 } };
-    const { plan } = opened;
-    const steps = new Steps(host);
     const tables = await computeTables(steps, { store, plan }, opened);
     await steps.one('drawReport', { store, plan, tables });
-    return await host.activities.publish({ ...run, plan, trail: steps.trail });
+    return await steps.host.activities.publish({ ...run, plan, strict, trail: steps.trail });
   } catch (error) {
+    if (host.explain(error).message !== ANOTHER_BUILD || build === MOST_BUILDS) throw error;
+    return onOneBuild(host, request, build + 1);
+  }
+}
+
+/** One run of a study, from its files to its published results. Both engines run this very function. */
+export async function analyse(host: Host, request: AnalysisRequest & { runId: string }): Promise<AnalysisResult> {
+  try {
+    return await onOneBuild(host, request);
+  } catch (error) {
+    const { study, store, out, runId } = request;
+    const failed = { store, out, runId, temporal: host.temporal, study, failure: host.explain(error) };
     // If even this cannot be stored, the first error is still the one to report.
-    await host
-      .shielded(() => host.activities.recordFailure({ ...run, study, failure: host.explain(error) }))
-      .catch(() => null);
+    await host.shielded(() => host.activities.recordFailure(failed)).catch(() => null);
     throw error;
   }
 }

@@ -37,5 +37,6 @@ export async function runBatch(host: Host, { studies, out, store, concurrency }:
     },
   );
   if (out) await host.activities.publishBatch({ store, out, entries });
+  else host.checkCancelled();
   return entries;
 }

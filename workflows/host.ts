@@ -13,6 +13,8 @@ export interface AnalysisRequest {
   runId?: string;
   /** Stop early if the results in `out` already stand, and take extra care over half-written files. */
   scheduled?: boolean;
+  /** Leave the results folder as it is if a diagnostic fails. */
+  strict?: boolean;
 }
 
 export type AnalysisResult = Output<'publish'>;
@@ -32,6 +34,10 @@ export interface Host {
   delegate?<Name extends StepActivity>(step: Name, inputs: Input<Name>[]): Promise<Receipt[]>;
   /** Runs a study of a batch. */
   child(request: AnalysisRequest & { runId: string }): Promise<AnalysisResult>;
+  /** The same host, with its steps sent to the task queue of one build. */
+  pinned?(queue: string): Host;
+  /** Throws if the whole of the work has been cancelled. */
+  checkCancelled(): void;
   explain(error: unknown): Failure;
   /** Runs work that must happen even after a cancellation. */
   shielded<T>(work: () => Promise<T>): Promise<T>;

@@ -33,6 +33,11 @@ export async function analyseBatch(request: BatchRequest): Promise<BatchEntry[]>
 }
 
 /** Part of a large fan-out, with a history of its own. `analyseStudy` starts it. */
-export async function fanOutSteps(step: StepActivity, inputs: Input<StepActivity>[]): Promise<Receipt[]> {
-  return new Steps(temporalHost()).here(step, inputs);
+export async function fanOutSteps(
+  step: StepActivity,
+  inputs: Input<StepActivity>[],
+  queue?: string,
+): Promise<Receipt[]> {
+  const host = temporalHost();
+  return new Steps((queue && host.pinned?.(queue)) || host).here(step, inputs);
 }

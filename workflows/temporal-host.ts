@@ -1,19 +1,24 @@
 import {
+  ActivityFailure,
+  type ActivityOptions,
   CancellationScope,
+  CancelledFailure,
   defineQuery,
   executeChild,
+  patched,
   proxyActivities,
   setHandler,
+  TimeoutFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Activities } from '../activities/contract.js';
+import type { Activities, ActivityName } from '../activities/contract.js';
 import type { Host, Progress } from './host.js';
 import { explainTemporalFailure } from './temporal-failure.js';
 
 /** For each kind of step that has begun, how many are done. */
 export const progressQuery = defineQuery<Progress>('progress');
 
-const activities = proxyActivities<Activities>({
+const OPTIONS: ActivityOptions = {
   startToCloseTimeout: '2 hours',
   heartbeatTimeout: '20 seconds',
   // A worker's death or restart costs an attempt, so there are enough to outlast a few. Bad input is never retried.
@@ -23,22 +28,57 @@ const activities = proxyActivities<Activities>({
     maximumInterval: '10 seconds',
     nonRetryableErrorTypes: ['InputError'],
   },
-});
+};
+
+const activities = proxyActivities<Activities>(OPTIONS);
+
+const wasNeverTaken = (error: unknown) =>
+  error instanceof ActivityFailure &&
+  error.cause instanceof TimeoutFailure &&
+  error.cause.timeoutType === 'SCHEDULE_TO_START';
+
+/** Once a step has waited in vain on a build's own queue, all go to the shared one, where any build can answer. */
+function activitiesOn(taskQueue: string): Activities {
+  const own = proxyActivities<Activities>({ ...OPTIONS, taskQueue, scheduleToStartTimeout: '20 seconds' });
+  let isServed = true;
+  const route = (name: ActivityName) => async (input: never) => {
+    try {
+      if (isServed) return await own[name](input);
+    } catch (error) {
+      if (!wasNeverTaken(error)) throw error;
+      isServed = false;
+    }
+    return activities[name](input);
+  };
+  return new Proxy(own, { get: (_, name: ActivityName) => route(name) });
+}
 
 export function temporalHost(): Host {
   const { workflowId, runId } = workflowInfo();
   const progress: Progress = {};
   let children = 0;
   setHandler(progressQuery, () => progress);
-  return {
+  const delegateOn =
+    (...queue: string[]): Host['delegate'] =>
+    (step, inputs) =>
+      executeChild('fanOutSteps', {
+        workflowId: `${workflowId}/${step}-${++children}`,
+        args: [step, inputs, ...queue],
+      });
+  const host: Host = {
     activities,
     width: 100,
     progress,
     temporal: { workflowId, runId },
-    delegate: (step, inputs) =>
-      executeChild('fanOutSteps', { workflowId: `${workflowId}/${step}-${++children}`, args: [step, inputs] }),
+    delegate: delegateOn(),
+    pinned: (queue) => ({ ...host, activities: activitiesOn(queue), delegate: delegateOn(queue) }),
+    checkCancelled() {
+      if (CancellationScope.current().consideredCancelled && patched('cancelled-batch'))
+        throw new CancelledFailure('The batch was cancelled.');
+    },
     child: (request) => executeChild('analyseStudy', { workflowId: request.runId, args: [request] }),
     explain: explainTemporalFailure,
     shielded: (work) => CancellationScope.nonCancellable(work),
   };
+  return host;
 }

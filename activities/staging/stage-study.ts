@@ -32,6 +32,8 @@ export function readStudy(path: string): { study: Study; bytes: Uint8Array } {
 
 export interface StageOptions {
   settleMs?: number;
+  /** Is awaited before anything is written to the store. */
+  beforeWriting?(): Promise<void>;
   /** Shared by the studies of a batch, so that a file is read once and all of them see the same copy. */
   snapshots?: Map<string, Promise<Snapshot>>;
 }
@@ -40,10 +42,12 @@ export interface StageOptions {
 export async function stageStudy(
   store: Store,
   path: string,
-  { settleMs = 0, snapshots = new Map() }: StageOptions = {},
+  { settleMs = 0, beforeWriting, snapshots = new Map() }: StageOptions = {},
 ): Promise<Plan> {
   const { study, bytes } = readStudy(path);
   const { files, warnings } = await findFiles(study, path, dirname(resolve(path)));
+  await beforeWriting?.();
+  const stagedAt = new Date().toISOString();
   const studyFile = { path: basename(path), sha256: await store.put(bytes), bytes: bytes.length };
   const problems: Problem[] = [];
   const inputs = await mapBounded(files, 4, async (file) => {
@@ -58,7 +62,7 @@ export async function stageStudy(
     }
   });
   if (problems.length > 0) throw new InputError(problems);
-  return { study, studyFile, inputs: inputs.flat(), warnings };
+  return { study, studyFile, inputs: inputs.flat(), warnings, stagedAt };
 }
 
 /** Two runs with the same fingerprint give the same tables. */

@@ -70,6 +70,14 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       .filter(({ reason, rows, events }) => reason === FATES.used && rows && !events)
       .map(({ source }) => source);
     if (eventless.length > 0) warnings.push(`No events in ${abridge(eventless)}. Check the event codes.`);
+    const present = basis.needsDonors ? compared : new Set(all.map(({ name }) => name));
+    const absent = roster.expected.filter((name) => !present.has(name));
+    if (absent.length > 0) {
+      const cause = `the analysis has no rows for: ${abridge(absent, 20)}.`;
+      const remedy =
+        'Check that their files arrived, and have patients on both sides of the change. Or remove them from "expect".';
+      throw new InputError({ where: 'expect.units', kind: `missing units (${abridge(absent)})`, cause, remedy });
+    }
     const units = all.filter(({ name }) => compared.has(name));
     const starts = roster.calendar?.edges.map(isoDate) ?? [];
     const weighed = new Map((await readAll(reweighted)).flat().map((unit) => [unit.name, unit]));

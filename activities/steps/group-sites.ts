@@ -6,7 +6,7 @@ import { extractNames } from '../extracts.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const plan = await context.plan(input.plan);
-  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator } = plan.study;
+  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator, expect } = plan.study;
   const names = extractNames(plan);
   const ingested = await context.upstreams('ingestFile', input.extracts);
   const basis = {
@@ -20,6 +20,7 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     timeUnit,
     points: grid.points,
     adjust,
+    expect,
     needsDonors: usesDonors(estimator),
   };
   const receipt = await context.step('groupSites', basis, async () => {

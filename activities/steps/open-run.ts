@@ -1,4 +1,5 @@
-import { hostname } from 'node:os';
+import { thisProcess } from '../../lib/basics/owner.js';
+import { dropClaim, putClaim } from '../../lib/store/claims.js';
 import { checkOwnership, damageTo, findManifest } from '../../lib/store/results-folder.js';
 import { putRun } from '../../lib/store/runs.js';
 import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js';
@@ -23,10 +24,11 @@ function batchesOf(replicates: number): [number, number][] {
 }
 
 export function newRecord(
+  { host }: Context,
   { runId, temporal, out }: Omit<Input<'recordFailure'>, 'study' | 'failure'>,
   study: string,
 ): RunRecord {
-  const owner = temporal ? undefined : { host: hostname(), pid: process.pid };
+  const owner = temporal && !host.isPrivate ? undefined : thisProcess();
   const start = { status: 'running', startedAt: new Date().toISOString(), process: owner } as const;
   return {
     formatVersion: FORMAT_VERSION,
@@ -43,11 +45,17 @@ export function newRecord(
 
 /** Fixes what the run will read, and records its start. A scheduled run whose results already stand ends here. */
 export async function openRun(context: Context, input: Input<'openRun'>) {
+  const claim = `${input.runId.slice(0, 95)}.open`;
+  await putClaim(context.store, { ...newRecord(context, input, ''), runId: claim });
+  return open(context, input).finally(() => dropClaim(context.store, claim));
+}
+
+async function open(context: Context, input: Input<'openRun'>) {
   const { store } = context;
   const { out, scheduled } = input;
   let plan: Plan =
     'plan' in input.study
-      ? await context.plan(input.study.plan)
+      ? await context.anyPlan(input.study.plan)
       : await stageStudy(store, input.study.path, { settleMs: scheduled ? SETTLE_MS : 0 });
   const fingerprint = fingerprintOf(plan);
   // Found now, so that a long run does not end on it.
@@ -62,12 +70,14 @@ export async function openRun(context: Context, input: Input<'openRun'>) {
     plan = { ...plan, warnings: [...plan.warnings, ...(await checkNotCutShort(store, plan.inputs, published.inputs))] };
 
   const record = {
-    ...newRecord(input, plan.study.name),
-    plan: await store.putValue(plan),
+    ...newRecord(context, input, plan.study.name),
+    plan: await context.adoptPlan(plan),
     fingerprint,
     timeUnit: plan.study.timeUnit,
   };
-  await putRun(store, unchanged ? { ...record, status: 'unchanged', finishedAt: record.startedAt } : record);
+  const opened: RunRecord = unchanged ? { ...record, status: 'unchanged', finishedAt: record.startedAt } : record;
+  await putRun(store, opened);
+  if (unchanged) await context.host.onOutcome?.(opened, store);
   const { targets, bootstrap } = plan.study;
   return {
     plan: record.plan,
@@ -75,5 +85,6 @@ export async function openRun(context: Context, input: Input<'openRun'>) {
     targets: targets.length,
     batches: batchesOf(bootstrap.replicates),
     unchanged,
+    ...(context.host.queue && { queue: context.host.queue }),
   };
 }

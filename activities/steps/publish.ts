@@ -1,6 +1,6 @@
-import { StorageError } from '../../lib/basics/errors.js';
+import { DamagedArtifact } from '../../lib/basics/errors.js';
 import { finishResults } from '../../lib/report/finish.js';
-import { exportResults, getManifest, putFiles } from '../../lib/store/results.js';
+import { exportUnlessSuperseded, getManifest, putFiles } from '../../lib/store/results.js';
 import { jsonBytes } from '../../lib/store/results-folder.js';
 import { listRuns, putRun } from '../../lib/store/runs.js';
 import type { Store } from '../../lib/store/store.js';
@@ -14,6 +14,8 @@ import { fingerprintOf } from '../staging/stage-study.js';
 import { describeTrail, keyIn, redoneSteps } from '../trail.js';
 import { newRecord } from './open-run.js';
 
+const FAILED_STRICTLY = 'A diagnostic failed, so the folder keeps the last good results.';
+
 async function changesSince(
   store: Store,
   previous: RunRecord | undefined,
@@ -23,7 +25,7 @@ async function changesSince(
   try {
     return Object.values(changesBetween(await getManifest(store, previous.manifest), now)).flat();
   } catch (error) {
-    if (error instanceof StorageError) return [`the manifest of run ${previous.runId} cannot be read`];
+    if (error instanceof DamagedArtifact) return [`the manifest of run ${previous.runId} cannot be read`];
     throw error;
   }
 }
@@ -35,9 +37,12 @@ export async function publish(context: Context, input: Input<'publish'>) {
   const plan = await context.plan(input.plan);
   const { study, studyFile, inputs } = plan;
   const { files, headlines } = await context.output('writeTables', keyIn(trail, 'writeTables'));
-  const { body, figures, warnings, history } = await context.output('drawReport', keyIn(trail, 'drawReport'));
+  const { body, figures, warnings, alerts, looks, history } = await context.output(
+    'drawReport',
+    keyIn(trail, 'drawReport'),
+  );
   const { runs } = await listRuns(store, study.name);
-  const record = runs.find((run) => run.runId === runId) ?? newRecord(input, study.name);
+  const record = runs.find((run) => run.runId === runId) ?? newRecord(context, input, study.name);
   const previous = runs.findLast((run) => run.status === 'completed' && run.runId !== runId);
 
   const versions = softwareVersions();
@@ -49,9 +54,12 @@ export async function publish(context: Context, input: Input<'publish'>) {
     temporal: input.temporal ?? null,
     startedAt: record.startedAt,
     finishedAt: new Date().toISOString(),
+    stagedAt: plan.stagedAt,
     store: store.location,
     verdict: worst(headlines.map(({ verdict }) => verdict)),
     warnings,
+    alerts,
+    looks,
     studyFile,
     study,
     seed: study.seed,
@@ -65,12 +73,26 @@ export async function publish(context: Context, input: Input<'publish'>) {
   };
   const outputs = [...draft.outputs, ...(await putFiles(store, finishResults(draft, body)))];
   const manifest = await store.put(jsonBytes({ ...draft, outputs }));
-  if (out) await exportResults(store, manifest, out);
+  const isHeldBack = input.strict && draft.verdict === 'fail';
+  const withheld = isHeldBack ? FAILED_STRICTLY : out && (await exportUnlessSuperseded(store, manifest, out));
 
   const reused = draft.steps.filter((step) => step.reused).length;
   const steps = { computed: draft.steps.length - reused, reused };
   const { finishedAt, changes } = draft;
   const redone = previous ? redoneSteps(draft.steps) : [];
-  await putRun(store, { ...record, status: 'completed', finishedAt, manifest, headlines, steps, changes, redone });
+  const ended: RunRecord = {
+    ...record,
+    status: 'completed',
+    finishedAt,
+    manifest,
+    headlines,
+    steps,
+    changes,
+    redone,
+    alerts,
+    withheld,
+  };
+  await putRun(store, ended);
+  await context.host.onOutcome?.(ended, store);
   return { runId, status: 'completed' as const, steps };
 }

@@ -3,13 +3,15 @@ import { plural, short } from '../../lib/basics/text.js';
 import type { GarbageOptions } from '../../lib/store/garbage.js';
 import type { Change } from '../../operations/diff.js';
 import type { PastRun } from '../../operations/history.js';
+import { runNotes } from '../../schemas/run-notes.js';
 import type { Row } from '../../schemas/tables.js';
-import { type CommonFlags, interruption, jsonFlag, storeFlag, threadsFlag, wholeNumber } from '../flags.js';
+import { type CommonFlags, jsonFlag, storeFlag, threadsFlag, wholeNumber } from '../flags.js';
 import { columns, effectText, indent, near, print, printJson, warn } from '../print.js';
+import { interruption } from '../signals.js';
 import { changeLines } from '../summary.js';
 
 async function verify(folder: string, flags: CommonFlags): Promise<void> {
-  const result = await (await import('../../operations/verify.js')).verifyResults(folder, {
+  const result = await (await import('../../operations/audit.js')).verifyResults(folder, {
     ...flags,
     signal: interruption(),
   });
@@ -19,8 +21,14 @@ async function verify(folder: string, flags: CommonFlags): Promise<void> {
   else if (result.ok)
     print(
       `Verified run ${result.runId}: ${result.files} hashes match, and ${result.tables} tables recomputed from the stored inputs agree.`,
+      `The store is ${result.store}`,
     );
-  else print(`Run ${result.runId} does not verify:`, indent(result.differences.join('\n')));
+  else
+    print(
+      `Run ${result.runId} does not verify:`,
+      indent(result.differences.join('\n')),
+      `The store is ${result.store}`,
+    );
 }
 
 export function runLines(run: PastRun): string {
@@ -28,7 +36,9 @@ export function runLines(run: PastRun): string {
   const effects = run.headlines.map(
     (each) => `${each.target}: RMST difference ${effectText(each)} ${run.timeUnit}, diagnostics ${each.verdict}`,
   );
-  const details = [...effects, ...changeLines(run), run.problem].filter(Boolean).join('\n');
+  const details = [...effects, ...runNotes(run).map((note) => `Warning: ${note}`), ...changeLines(run), run.problem]
+    .filter(Boolean)
+    .join('\n');
   return `${run.runId}  ${run.study}  ${run.status}${steps}${details && `\n${indent(details)}`}`;
 }
 
@@ -82,11 +92,13 @@ async function diff(first: string, second: string, flags: CommonFlags): Promise<
 }
 
 async function gc(flags: CommonFlags & GarbageOptions): Promise<void> {
-  const [{ Store }, { collectGarbage }] = await Promise.all([
+  const [{ Store }, { collectGarbage }, { coroner }] = await Promise.all([
     import('../../lib/store/store.js'),
     import('../../lib/store/garbage.js'),
+    import('../../operations/liveness.js'),
   ]);
-  const garbage = await collectGarbage(await Store.open(flags.store), flags);
+  const garbage = await collectGarbage(await Store.open(flags.store), flags, coroner());
+  warn(garbage.warnings);
   const amount = `${plural(garbage.runs.length, 'run')} and ${plural(garbage.files, 'file')} (${short(garbage.bytes / 2 ** 20)} MiB)`;
   if (flags.json) printJson(garbage);
   else print(`${garbage.dryRun ? 'Would remove' : 'Removed'} ${amount}.`, ...garbage.runs.map(indent));
@@ -104,7 +116,7 @@ export function addAuditCommands(program: Command): void {
   const onStore = (usage: string, description: string) =>
     program.command(usage).description(description).addOption(storeFlag());
   program.command('report <folder>').description('draw the report again from the tables').action(report);
-  onStore('verify <folder>', 'check every hash, and recompute the results from the stored inputs')
+  onStore('verify <folder>', "check a run's or a batch's results against the store, and recompute them")
     .addOption(threadsFlag())
     .addOption(jsonFlag())
     .action(verify);

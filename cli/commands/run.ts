@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Detached } from '../../operations/run.js';
-import { type CommonFlags, interruption, jsonFlag, queueFlag, storeFlag, threadsFlag, wholeNumber } from '../flags.js';
+import { type CommonFlags, jsonFlag, queueFlag, storeFlag, threadsFlag, webhookFlags, wholeNumber } from '../flags.js';
 import { columns, effectText, indent, near, notify, print, printJson, warn } from '../print.js';
 import { progressLine } from '../progress.js';
+import { interruption } from '../signals.js';
 import { SUMMARY_TABLES, summaryLines } from '../summary.js';
 
 interface RunFlags extends CommonFlags {
@@ -14,6 +15,7 @@ interface RunFlags extends CommonFlags {
 }
 
 function withRunFlags(command: Command): Command {
+  for (const flag of webhookFlags()) command.addOption(flag.conflicts('detach'));
   return command
     .addOption(storeFlag())
     .addOption(
@@ -81,6 +83,11 @@ async function batch(studyFiles: string[], flags: RunFlags & { concurrency: numb
   if (flags.detach) return printDetached(await detachStudies(studyFiles, flags), flags.json);
   const { runId, out, rows, failures } = await watched((hooks) => runStudies(studyFiles, { ...flags, ...hooks }));
   for (const { study, error } of failures) notify(`${study} failed:\n${indent(error.message)}`);
+  warn([
+    ...new Set(
+      rows.filter((row) => row.status === 'completed' && row.problem).map((row) => `${row.study}: ${row.problem}`),
+    ),
+  ]);
   const lines = rows.map((row) => [
     row.study,
     row.status,

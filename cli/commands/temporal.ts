@@ -1,9 +1,20 @@
 import { type Command, Option } from 'commander';
+import type { Status } from '../../operations/control.js';
 import type { ScheduleOptions } from '../../operations/schedules.js';
 import type { ServeOptions } from '../../operations/serve.js';
-import { type CommonFlags, interruption, jsonFlag, queueFlag, storeFlag, threadsFlag, wholeNumber } from '../flags.js';
+import {
+  type CommonFlags,
+  jsonFlag,
+  listenAddress,
+  queueFlag,
+  storeFlag,
+  threadsFlag,
+  webhookFlags,
+  wholeNumber,
+} from '../flags.js';
 import { columns, indent, near, print, printJson, warn } from '../print.js';
 import { stageOf } from '../progress.js';
+import { interruption } from '../signals.js';
 import { runLines } from './audit.js';
 
 const schedules = () => import('../../operations/schedules.js');
@@ -23,8 +34,19 @@ async function server(flags: ServeOptions & { port: number; uiPort?: number; db:
   );
 }
 
-async function status(runId: string, flags: CommonFlags): Promise<void> {
-  const found = await (await import('../../operations/control.js')).runStatus(runId, flags.store);
+/** As the exit status of `ssc run --strict`, and 3 for a run that has not ended. */
+function exitStatusOf({ status: state, run, problem }: Status): number {
+  if (state === 'running') return 3;
+  if (run?.failure?.type === 'InputError') return 2;
+  const isGood =
+    ['completed', 'unchanged'].includes(state) && !problem && !run?.headlines.some(({ verdict }) => verdict === 'fail');
+  return isGood ? 0 : 1;
+}
+
+async function status(runId: string, flags: CommonFlags & { wait?: boolean; exitCode?: boolean }): Promise<void> {
+  const { finalStatus, runStatus } = await import('../../operations/control.js');
+  const found = await (flags.wait ? finalStatus(runId, flags.store, interruption()) : runStatus(runId, flags.store));
+  if (flags.exitCode) process.exitCode = exitStatusOf(found);
   if (flags.json) return printJson(found);
   if (found.run?.status === found.status && !found.progress) return print(runLines(found.run));
   const detail =
@@ -42,24 +64,38 @@ async function cancel(runId: string, flags: CommonFlags): Promise<void> {
 async function create(studyFile: string, flags: ScheduleOptions & CommonFlags): Promise<void> {
   const made = await (await schedules()).createSchedule(studyFile, flags);
   if (!made.hasWorkers) warn(['No worker is running. Firings wait until you start "ssc worker".']);
+  warn(made.warnings);
   if (flags.json) printJson(made);
   else
     print(
-      `Created the schedule ${made.id}. ${flags.paused ? 'It is paused' : `It next fires at ${made.next}`}, and publishes to ${near(made.out)}.`,
+      `Created the schedule ${made.id}, which publishes to ${near(made.out)}.`,
+      `${flags.paused ? 'It is paused, or it would next fire' : 'It next fires'} at ${made.firings.join(', ')}.`,
     );
 }
 
 async function list(flags: CommonFlags): Promise<void> {
   const all = await (await schedules()).listSchedules();
-  const rows = all.map(({ id, study, when, paused, last, next }) => [
+  const rows = all.map(({ id, study, when, paused, last, outcome, next }) => [
     id,
     study,
     when,
     last ?? 'never',
+    outcome ?? '',
     paused ? 'paused' : next,
   ]);
+  warn(
+    all
+      .filter(({ hasWorkers }) => !hasWorkers)
+      .map(({ id }) => `No worker is serving ${id}. Its firings wait until you start "ssc worker".`),
+  );
   if (flags.json) printJson(all);
-  else print(all.length > 0 ? columns(['Schedule', 'Study', 'When', 'Last', 'Next'], rows) : 'There are no schedules.');
+  else
+    print(
+      all.length > 0
+        ? columns(['Schedule', 'Study', 'When', 'Last', 'Outcome', 'Next'], rows)
+        : 'There are no schedules.',
+      ...all.flatMap(({ id, notes }) => notes.map((note) => `${id}: ${note}`)),
+    );
 }
 
 function addScheduleCommands(schedule: Command): void {
@@ -71,6 +107,7 @@ function addScheduleCommands(schedule: Command): void {
     .option('--time-zone <name>', 'for --cron', 'UTC')
     .option('--id <name>', "default: the study's name")
     .option('--paused', 'do not fire until it is resumed or triggered')
+    .option('--strict', 'keep the last good results when a diagnostic fails')
     .option('--out <folder>', 'default: results/<name>')
     .addOption(storeFlag())
     .addOption(queueFlag())
@@ -96,8 +133,8 @@ function addScheduleCommands(schedule: Command): void {
 
 export function addTemporalCommands(program: Command): void {
   const serving = (name: string, description: string) =>
-    program
-      .command(name)
+    webhookFlags()
+      .reduce((command, flag) => command.addOption(flag), program.command(name))
       .description(description)
       .option(
         '--store <location>',
@@ -105,6 +142,7 @@ export function addTemporalCommands(program: Command): void {
       )
       .addOption(threadsFlag())
       .addOption(queueFlag())
+      .option('--metrics <address>', 'serve Prometheus metrics there, as in 127.0.0.1:9464', listenAddress)
       .addOption(new Option('--log-level <level>').choices(['debug', 'info', 'warn', 'error']).default('info'));
   serving('server', 'start a persistent local Temporal, its UI and a worker')
     .option('--port <port>', 'on 127.0.0.1', wholeNumber(1, 64535), 7233)
@@ -118,6 +156,8 @@ export function addTemporalCommands(program: Command): void {
   program
     .command('status <run>')
     .description('show how a run or batch is getting on')
+    .option('--wait', 'wait until it has ended')
+    .option('--exit-code', 'exit with 0 for a good run, 2 for bad input, 3 while it runs, and otherwise 1')
     .addOption(storeFlag())
     .addOption(jsonFlag())
     .action(status);

@@ -39,6 +39,12 @@ export class StorageError extends Error {
   override readonly name = 'StorageError';
 }
 
+/** The store did not answer, but may again. */
+export class StoreOutage extends StorageError {}
+
+/** An artifact is missing from a store that does answer, or is corrupt. */
+export class DamagedArtifact extends StorageError {}
+
 /** The user stopped the run. */
 export class CancelledError extends Error {
   override readonly name = 'CancelledError';

@@ -33,9 +33,12 @@ const CHECKS: Record<string, string> = {
 };
 
 /** Doubts about the data are the checks that have no threshold. They are the same for every target. */
-export function doubtsList({ tables }: TargetView): Markup | false {
+export function doubtsList({ tables }: TargetView, alerts: string[]): Markup | false {
   const doubts = tables.diagnostics.filter((row) => row.warn_threshold === null && row.status !== 'pass');
-  const items = doubts.map((row) => html`<li><strong>${checkName(row)}.</strong> ${row.meaning} ${row.remedy}</li>`);
+  const items = [
+    ...alerts.map((alert) => html`<li>${alert}</li>`),
+    ...doubts.map((row) => html`<li><strong>${checkName(row)}.</strong> ${row.meaning} ${row.remedy}</li>`),
+  ];
   return (
     items.length > 0 && html`<div class="doubts"><p><strong>Check the data first.</strong></p><ul>${items}</ul></div>`
   );

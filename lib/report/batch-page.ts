@@ -31,6 +31,13 @@ export function drawBatchPage(rows: BatchRow[]): Map<string, Uint8Array> {
   const figure = forest(rows);
   const count = (some: BatchRow[]) => new Set(some.map(({ study }) => study)).size;
   const failed = rows.filter(({ status }) => status !== 'completed');
+  const notes = [
+    ...new Set(
+      rows
+        .filter(({ status, problem }) => status === 'completed' && problem)
+        .map(({ study, problem }) => `${study}: ${problem}`),
+    ),
+  ];
   const listing = rows
     .filter(({ status }) => status === 'completed')
     .map((row) => [
@@ -49,6 +56,7 @@ ${
     failed.map((row) => [row.study, badge('fail', row.status), row.problem]),
   )}`
 }
+${notes.length > 0 && html`<div class="doubts"><ul>${notes.map((note) => html`<li>${note}</li>`)}</ul></div>`}
 ${figure.panels.length > 0 && figureHtml(figure, 'forest.svg')}
 ${listing.length > 0 && table(['Study', 'Target', 'RMST difference', 'Interval', 'Up to', 'Diagnostics'], listing)}`;
   const files = new Map([['index.html', page('Batch of studies', 'Synthetic survival control', body)]]);

@@ -4,7 +4,7 @@ import type { Study } from '../../schemas/study.js';
 import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
 
 /** What the report takes from the manifest. Every number comes from the tables. */
-export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'history'>;
+export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'alerts' | 'looks' | 'history'>;
 
 /** The tables cut down to one target's rows. */
 export interface TargetView {

@@ -33,7 +33,7 @@ ${rows.length > MOST_OPEN_ROWS ? html`<details><summary>Rows by source and outco
 /** The body of the page, and each figure as a file. */
 export function drawReport(
   tables: Tables,
-  { study, warnings, history }: ReportFacts,
+  { study, warnings, alerts = [], looks = 1, history }: ReportFacts,
 ): { body: string; figures: Map<string, Uint8Array> } {
   const figures = new Map<string, Uint8Array>();
   const show = (prefix: string, figure: Figure | null) => {
@@ -59,7 +59,8 @@ ${show(prefix, historyFigure(view, history))}
 <h3>Methods</h3><p>${methodsParagraph(view)}</p></section>`;
   });
 
-  const body = html`${doubtsList(views[0])}${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
+  const body = html`${doubtsList(views[0], alerts)}${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
+${looks > 1 && html`<p class="note">This is look ${looks} at this study, counting each run with other data or options. Every interval is valid for one look only.</p>`}
 ${views.length > 1 && html`<nav><p>Targets: ${views.map(({ name }, i) => html`${i > 0 && ' · '}<a href="#target-${i + 1}">${name}</a>`)}</p></nav>`}
 ${sections}
 <h2>The data</h2>

@@ -1,4 +1,4 @@
-import { errorCode, StorageError } from '../basics/errors.js';
+import { errorCode, StorageError, StoreOutage } from '../basics/errors.js';
 
 const FULL = 'The disk is full. Free some space (ssc gc can help) and run again; nothing stored is lost.';
 const FORBIDDEN = 'Permission was refused. Choose a folder that you own.';
@@ -13,12 +13,15 @@ const REMEDIES: Record<string, string> = {
   EEXIST: 'Part of that path is a file, not a folder.',
 };
 
+/** What a network file system gives while its server is away. */
+const PASSING = ['EIO', 'ESTALE', 'ETIMEDOUT', 'ENOTCONN', 'EHOSTDOWN', 'EHOSTUNREACH'];
+
 /** Turns a system call's error into one that says what to do. Other errors pass unchanged. */
 export function asStorageError(error: unknown): unknown {
   const code = errorCode(error);
   if (!code || !(error instanceof Error) || !('syscall' in error)) return error;
   const path = 'path' in error ? ` ${String(error.path)}` : '';
-  return new StorageError(
+  return new (PASSING.includes(code) ? StoreOutage : StorageError)(
     `Cannot ${String(error.syscall)}${path} (${code}). ${REMEDIES[code] ?? 'Check the disk, and run again.'}`,
   );
 }

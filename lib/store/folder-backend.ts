@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { errorCode } from '../basics/errors.js';
+import { errorCode, StoreOutage } from '../basics/errors.js';
 import type { Backend, Entry } from './backend.js';
 
 /**
@@ -19,10 +19,23 @@ import type { Backend, Entry } from './backend.js';
  * are busy with DuckDB.
  */
 export class FolderBackend implements Backend {
+  private wasThere = false;
+
   constructor(readonly location: string) {}
 
+  /** A folder that has gone from under a run was most likely unmounted. To make it anew would split the store. */
+  private isMissing(path: string): boolean {
+    if (existsSync(path)) {
+      this.wasThere = true;
+      return false;
+    }
+    if (this.wasThere && !existsSync(this.location))
+      throw new StoreOutage(`The store ${this.location} is no longer there.`);
+    return true;
+  }
+
   private folder(path: string): string {
-    if (existsSync(path)) return path;
+    if (!this.isMissing(path)) return path;
     const isNew = !existsSync(this.location);
     mkdirSync(path, { recursive: true, mode: 0o700 });
     // Patient rows must not be committed by accident.
@@ -33,7 +46,7 @@ export class FolderBackend implements Backend {
   async read(key: string): Promise<Uint8Array | null> {
     const path = join(this.location, key);
     try {
-      return existsSync(path) ? readFileSync(path) : null;
+      return this.isMissing(path) ? null : readFileSync(path);
     } catch (error) {
       if (errorCode(error) === 'ENOENT') return null;
       throw error;
@@ -59,7 +72,7 @@ export class FolderBackend implements Backend {
 
   async localFile(key: string): Promise<string | null> {
     const path = join(this.location, key);
-    return existsSync(path) ? path : null;
+    return this.isMissing(path) ? null : path;
   }
 
   async adopt(key: string, path: string): Promise<void> {
@@ -69,7 +82,7 @@ export class FolderBackend implements Backend {
 
   async list(folder: string): Promise<Entry[]> {
     const root = join(this.location, folder);
-    if (!existsSync(root)) return [];
+    if (this.isMissing(root)) return [];
     return readdirSync(root, { recursive: true, encoding: 'utf8' }).flatMap((name) => {
       const stats = statSync(join(root, name), { throwIfNoEntry: false });
       return stats?.isFile()

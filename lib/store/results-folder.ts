@@ -1,8 +1,28 @@
-import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { type FileDigest, ledgerSchema, MANIFEST, type Manifest, manifestSchema } from '../../schemas/run.js';
-import { errorCode, InputError } from '../basics/errors.js';
+import * as z from 'zod';
+import {
+  type FileDigest,
+  GENERATOR,
+  ledgerSchema,
+  MANIFEST,
+  type Manifest,
+  manifestSchema,
+} from '../../schemas/run.js';
+import { errorCode, InputError, StorageError } from '../basics/errors.js';
 import { abridge } from '../basics/text.js';
 import { sha256 } from './hash.js';
 import { parseStored, refuseLaterFormat } from './store.js';
@@ -11,9 +31,10 @@ import { parseStored, refuseLaterFormat } from './store.js';
 const STAGING = '.ssc-publishing';
 /** Lists the files being moved in, so that they are known to be ours if the move is cut short. */
 const JOURNAL = '.ssc-unfinished.json';
+const CRATE = 'ro-crate-metadata.json';
 const STALE_LOCK_MS = 20_000;
 
-function readIfFile(path: string): Buffer | null {
+export function readIfFile(path: string): Buffer | null {
   return existsSync(path) && statSync(path).isFile() ? readFileSync(path) : null;
 }
 
@@ -21,7 +42,33 @@ export function digestOf(path: string, bytes: Uint8Array): FileDigest {
   return { path, sha256: sha256(bytes), bytes: bytes.length };
 }
 
+const crateSchema = z.object({
+  '@graph': z.array(z.object({ '@id': z.string(), name: z.string().optional(), sha256: z.string().optional() })),
+});
+
+/** With its manifest damaged or gone, a folder is still known to be ours by its RO-Crate, which lists the same files. */
+function filesInCrate(folder: string): FileDigest[] {
+  const graph = parseStored(crateSchema, readIfFile(join(folder, CRATE)))?.['@graph'] ?? [];
+  if (!graph.some((entity) => entity['@id'] === '#software' && entity.name === GENERATOR)) return [];
+  const files = graph.filter(
+    (entity) => entity.name !== undefined && entity['@id'] === entity.name.split('/').map(encodeURIComponent).join('/'),
+  );
+  const outputs = [...files, { name: CRATE }].map((file) => ({
+    path: file.name,
+    sha256: 'sha256' in file && file.sha256 ? file.sha256 : sha256(''),
+    bytes: 0,
+  }));
+  return ledgerSchema.safeParse({ generator: GENERATOR, outputs }).data?.outputs ?? [];
+}
+
 function ownFiles(folder: string, ledger: string): FileDigest[] {
+  const listed = listedFiles(folder, ledger);
+  return ledger === MANIFEST && !listed.some(({ path }) => path === MANIFEST)
+    ? [...listed, ...filesInCrate(folder)]
+    : listed;
+}
+
+function listedFiles(folder: string, ledger: string): FileDigest[] {
   return [ledger, JOURNAL].flatMap((name) => {
     const bytes = readIfFile(join(folder, name));
     refuseLaterFormat(join(folder, name), bytes);
@@ -70,21 +117,51 @@ async function lock(staging: string): Promise<void> {
   }
 }
 
+/** Renames the staged files into place. If one cannot be replaced, those before it are put back as they were. */
+function moveIn(staging: string, destinations: string[]): void {
+  const backupOf = (i: number) => join(staging, `${i}.old`);
+  for (const [i, path] of destinations.entries()) {
+    if (!existsSync(path)) continue;
+    try {
+      linkSync(path, backupOf(i));
+    } catch {
+      copyFileSync(path, backupOf(i));
+    }
+  }
+  let moved = 0;
+  try {
+    for (; moved < destinations.length; moved++) renameSync(join(staging, String(moved)), destinations[moved]);
+  } catch (error) {
+    while (moved-- > 0) {
+      if (existsSync(backupOf(moved))) renameSync(backupOf(moved), destinations[moved]);
+      else rmSync(destinations[moved]);
+    }
+    if (!errorCode(error)) throw error;
+    const blocked = error instanceof Error && 'dest' in error ? String(error.dest) : 'a file';
+    throw new StorageError(
+      `Cannot replace ${blocked} (${errorCode(error)}). Close it if it is open, or check its permissions. The last results are whole.`,
+    );
+  }
+}
+
 /**
  * Replaces our files in a folder, and touches no other. Everything is written aside first, so a failed write changes
- * nothing. Then each file is renamed into place, and last of all the ledger that lists them.
+ * nothing. Then each file is renamed into place, and last of all the ledger that lists them. `unless` is asked once no
+ * other publisher can interfere. Says whether it published.
  */
 export async function publishFolder(
   folder: string,
   files: ReadonlyMap<string, Uint8Array>,
   ledger: [name: string, bytes: Uint8Array],
-): Promise<void> {
+  unless?: () => boolean,
+): Promise<boolean> {
   const [ledgerName, ledgerBytes] = ledger;
   const staging = join(folder, STAGING);
   checkOwnership(folder, [], ledgerName);
   mkdirSync(folder, { recursive: true });
   await lock(staging);
   try {
+    if (unless?.()) return false;
     checkOwnership(folder, [...files.keys()], ledgerName);
     const listed = new Set([
       ledgerName,
@@ -96,10 +173,14 @@ export async function publishFolder(
     for (const [i, [, bytes]] of moves.entries()) writeFileSync(join(staging, String(i)), bytes);
     for (const parent of new Set(moves.map(([path]) => dirname(join(folder, path)))))
       mkdirSync(parent, { recursive: true });
-    for (const [i, [path]] of moves.entries()) renameSync(join(staging, String(i)), join(folder, path));
+    moveIn(
+      staging,
+      moves.map(([path]) => join(folder, path)),
+    );
     for (const path of [...stale.filter((file) => damageTo(folder, file) === null).map((file) => file.path), JOURNAL]) {
       rmSync(join(folder, path), { force: true });
     }
+    return true;
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }
@@ -109,6 +190,18 @@ export async function publishFolder(
 export function damageTo(folder: string, file: FileDigest): 'is missing' | 'was changed' | null {
   const bytes = readIfFile(join(folder, file.path));
   return bytes === null ? 'is missing' : sha256(bytes) === file.sha256 ? null : 'was changed';
+}
+
+/** The files in a folder that its ledger does not list. */
+export function unlistedFiles(folder: string, outputs: FileDigest[], ledger = MANIFEST): string[] {
+  const listed = new Set([ledger, ...outputs.map(({ path }) => path)]);
+  const under = (prefix: string): string[] =>
+    readdirSync(join(folder, prefix), { withFileTypes: true }).flatMap((entry) =>
+      entry.isDirectory() ? under(`${prefix}${entry.name}/`) : prefix + entry.name,
+    );
+  return under('')
+    .filter((path) => !listed.has(path))
+    .sort();
 }
 
 export function findManifest(folder: string): Manifest | null {

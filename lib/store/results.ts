@@ -1,12 +1,12 @@
 import { type FileDigest, MANIFEST, type Manifest, manifestSchema } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
-import { StorageError } from '../basics/errors.js';
-import { publishFolder } from './results-folder.js';
+import { DamagedArtifact } from '../basics/errors.js';
+import { findManifest, publishFolder } from './results-folder.js';
 import { parseStored, type Store } from './store.js';
 
 export async function getManifest(store: Store, hash: string): Promise<Manifest> {
   const manifest = parseStored(manifestSchema, await store.get(hash));
-  if (!manifest) throw new StorageError(`A manifest in the store ${store.location} cannot be read by this release.`);
+  if (!manifest) throw new DamagedArtifact(`A manifest in the store ${store.location} cannot be read by this release.`);
   return manifest;
 }
 
@@ -23,7 +23,34 @@ export async function putFiles(store: Store, files: ReadonlyMap<string, Uint8Arr
 }
 
 /** Writes a stored run's results to a folder. */
-export async function exportResults(store: Store, manifestHash: string, folder: string): Promise<void> {
+export async function exportResults(
+  store: Store,
+  manifestHash: string,
+  folder: string,
+  unless?: () => boolean,
+): Promise<boolean> {
   const { outputs } = await getManifest(store, manifestHash);
-  await publishFolder(folder, await getFiles(store, outputs), [MANIFEST, await store.get(manifestHash)]);
+  return publishFolder(folder, await getFiles(store, outputs), [MANIFEST, await store.get(manifestHash)], unless);
+}
+
+const SUPERSEDED = 'A run with newer data had already been published to the folder.';
+
+/** The same for a run that has just ended, which must not replace a newer one. Gives the reason if it did not publish. */
+export async function exportUnlessSuperseded(
+  store: Store,
+  manifestHash: string,
+  folder: string,
+): Promise<string | undefined> {
+  const own = await getManifest(store, manifestHash);
+  const readAt = ({ stagedAt, startedAt }: Manifest) => stagedAt ?? startedAt;
+  const isSuperseded = () => {
+    const standing = findManifest(folder);
+    // A date that is still to come is a wrong clock's, and must not hold the folder for ever.
+    return (
+      standing?.study.name === own.study.name &&
+      readAt(standing) > readAt(own) &&
+      readAt(standing) <= new Date().toISOString()
+    );
+  };
+  return (await exportResults(store, manifestHash, folder, isSuperseded)) ? undefined : SUPERSEDED;
 }

@@ -1,7 +1,6 @@
-import { hostname } from 'node:os';
 import { type RunRecord, runRecordSchema } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
-import { errorCode, InputError } from '../basics/errors.js';
+import { InputError } from '../basics/errors.js';
 import { byCodePoint } from '../basics/text.js';
 import { sha256 } from './hash.js';
 import { parseStored, type Store } from './store.js';
@@ -41,14 +40,7 @@ export function unknownRun(store: Store, runId: string): InputError {
   return new InputError({ where: runId, kind: 'unknown run', cause, remedy: 'See "ssc runs", and check --store.' });
 }
 
-/** Whether a run says that it is running, though its process on this machine has gone. */
-export function wasInterrupted({ status, process: owner }: RunRecord): boolean {
-  if (status !== 'running' || owner?.host !== hostname()) return false;
-  try {
-    // Signal 0 only asks whether the process exists.
-    process.kill(owner.pid, 0);
-    return false;
-  } catch (error) {
-    return errorCode(error) === 'ESRCH';
-  }
+/** The study's latest run whose results were published, other than this one. */
+export function lastPublished(runs: RunRecord[], runId?: string): RunRecord | undefined {
+  return runs.findLast((run) => run.status === 'completed' && !run.withheld && run.runId !== runId);
 }

@@ -1,16 +1,19 @@
+import { createHash } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout } from 'node:timers/promises';
 import {
   DeleteObjectCommand,
   GetObjectCommand,
   PutObjectCommand,
   paginateListObjectsV2,
   S3Client,
+  S3ServiceException,
 } from '@aws-sdk/client-s3';
-import { errorCode, errorMessage, StorageError } from '../basics/errors.js';
+import { errorCode, errorMessage, StorageError, StoreOutage } from '../basics/errors.js';
 import type { Backend, Entry } from './backend.js';
 
 let shared: S3Client | undefined;
@@ -25,11 +28,32 @@ function client(): S3Client {
     region: env.AWS_REGION ?? env.AWS_DEFAULT_REGION ?? (hasEndpoint ? 'us-east-1' : undefined),
     // Servers other than Amazon's need path-style addresses, and many refuse uploads with trailing checksums.
     forcePathStyle: hasEndpoint,
+    followRegionRedirects: true,
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
     requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 },
   });
   return shared;
+}
+
+/** The SDK retries neither a streamed upload nor a download that breaks off. */
+const PAUSES_MS = [200, 1000, 3000];
+const NETWORK_FAULT = /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|EHOST|ENET|ERR_STREAM_PREMATURE_CLOSE)/;
+
+function mayPass(error: unknown): boolean {
+  const status =
+    error instanceof S3ServiceException || (error instanceof Error && '$metadata' in error)
+      ? (error as S3ServiceException).$metadata.httpStatusCode
+      : undefined;
+  if (status !== undefined) return (status >= 500 && status !== 501) || status === 408 || status === 429;
+  return NETWORK_FAULT.test(errorCode(error) ?? '') || (error instanceof Error && error.name === 'TimeoutError');
+}
+
+/** Every S3 server checks this header, and a bucket with Object Lock demands a checksum. */
+async function md5Of(pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<string> {
+  const hash = createHash('md5');
+  for await (const piece of pieces) hash.update(piece);
+  return hash.digest('base64');
 }
 
 /** A bucket and prefix. Nothing rests on conditional writes: two writers of one key write equivalent content. */
@@ -47,13 +71,19 @@ export class S3Backend implements Backend {
     return { Bucket: this.bucket, Key: this.prefix + key };
   }
 
-  private async request<T>(work: () => Promise<T>): Promise<T> {
+  private async request<T>(work: () => Promise<T>, pauses = PAUSES_MS): Promise<T> {
     try {
       return await work();
     } catch (error) {
       if (errorCode(error) === 'ENOSPC') throw error;
-      const cause = `${error instanceof Error ? error.name : 'Error'}: ${errorMessage(error) || errorCode(error)}`;
-      throw new StorageError(`${this.location}: ${cause}\nCheck the bucket, the AWS credentials and AWS_ENDPOINT_URL.`);
+      if (mayPass(error) && pauses.length > 0)
+        return setTimeout(pauses[0]).then(() => this.request(work, pauses.slice(1)));
+      const name = error instanceof Error ? error.name : 'Error';
+      const advice =
+        name === 'AccessDenied' ? ' Without s3:ListBucket, even a key that is merely absent is denied.' : '';
+      throw new (mayPass(error) ? StoreOutage : StorageError)(
+        `${this.location}: ${name}: ${errorMessage(error) || errorCode(error)}\nCheck the bucket, the AWS credentials and AWS_ENDPOINT_URL.${advice}`,
+      );
     }
   }
 
@@ -71,7 +101,8 @@ export class S3Backend implements Backend {
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
-    await this.request(() => client().send(new PutObjectCommand({ ...this.at(key), Body: bytes })));
+    const ContentMD5 = await md5Of([bytes]);
+    await this.request(() => client().send(new PutObjectCommand({ ...this.at(key), Body: bytes, ContentMD5 })));
   }
 
   localFile(key: string, spare: string): Promise<string | null> {
@@ -85,9 +116,13 @@ export class S3Backend implements Backend {
 
   async adopt(key: string, path: string): Promise<void> {
     const { size } = await stat(path);
-    await this.request(() =>
-      client().send(new PutObjectCommand({ ...this.at(key), Body: createReadStream(path), ContentLength: size })),
-    );
+    const upload = { ...this.at(key), ContentLength: size, ContentMD5: await md5Of(createReadStream(path)) };
+    await this.request(async () => {
+      const Body = createReadStream(path);
+      await client()
+        .send(new PutObjectCommand({ ...upload, Body }))
+        .finally(() => Body.destroy());
+    });
   }
 
   list(folder: string): Promise<Entry[]> {

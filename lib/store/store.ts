@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import * as z from 'zod';
 import { FORMAT_VERSION, sha256Schema } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
-import { InputError, StorageError } from '../basics/errors.js';
+import { DamagedArtifact, InputError, type StorageError } from '../basics/errors.js';
+import { privateFolder, removeFolder } from '../basics/private-folders.js';
 import type { Backend } from './backend.js';
 import { FolderBackend } from './folder-backend.js';
 import { sha256, sha256File } from './hash.js';
@@ -14,6 +14,8 @@ const MARKER = 'store.json';
 const stepRecordSchema = z.object({
   key: sha256Schema,
   step: z.string(),
+  /** The hash of the code that ran it. Version 0.1.0 wrote none. */
+  build: z.string().optional(),
   output: sha256Schema,
   files: z.array(sha256Schema),
 });
@@ -90,7 +92,7 @@ export class Store {
   private unusable(hash: string, state: 'missing' | 'corrupt'): StorageError {
     const advice =
       state === 'missing' ? 'Check that every command and worker uses the same --store.' : 'It was not used.';
-    return new StorageError(
+    return new DamagedArtifact(
       `${objectKey(hash)} is ${state} in the store ${this.location}. ${advice} Running the study again rebuilds it.`,
     );
   }
@@ -151,11 +153,11 @@ export class Store {
 
   /** Lends a private folder, and removes it afterwards. */
   async withScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
-    const folder = mkdtempSync(join(this.backend.scratchRoot(), 'ssc-'));
+    const folder = privateFolder(this.backend.scratchRoot());
     try {
       return await work(folder);
     } finally {
-      rmSync(folder, { recursive: true, force: true });
+      removeFolder(folder);
     }
   }
 

@@ -187,7 +187,10 @@ describe('diagnostics', () => {
   test.each([
     [
       'outside_donors',
-      (record) => (record.unit === TARGET && record.period === 0 ? { ...record, time: record.time * 30 } : record),
+      (record) =>
+        record.unit === TARGET && record.period === 0
+          ? { ...record, time: Math.min(record.time * 30, 40_000) }
+          : record,
     ],
     ['holdout', (record) => (isHoldout(record) ? { ...record, time: 1, event: 1 } : record)],
     ['imbalance', (record) => (isHoldout(record) ? { ...record, age: record.age + 25 } : record)],

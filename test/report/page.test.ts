@@ -53,6 +53,7 @@ test('the page opens with the answer, and holds every figure, each also a file',
   const files = filesUnder(join(run.out, 'figures'));
   expect(files.map((name) => name.replace(/^site-1-|\.svg$/g, ''))).toEqual([
     'balance',
+    'case-mix',
     'gap',
     'hazards',
     'robustness',

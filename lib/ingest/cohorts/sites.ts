@@ -32,6 +32,8 @@ export interface Roster {
   sites: Site[];
   /** The study's targets, by the names that results use. */
   targets: string[];
+  /** The units that the study expects, by the same names. */
+  expected: string[];
   calendar?: ClosedCalendar;
   covariates: CovariateType[];
   /** How each covariate enters the case mix. Empty for a method that uses no donors. */
@@ -180,6 +182,7 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
     });
 
   const names = units.map(({ name }) => name);
+  const nameOf = new Map(units.map(({ name }) => [identify(name), name]));
   noteLookAlikes(names, findings);
   for (const target of extracts.some(({ fatal }) => fatal.length > 0) ? [] : targetNames) {
     if (names.includes(target)) continue;
@@ -207,6 +210,7 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
   return {
     sites: units.length > most || overLimit ? [] : groupBySharedFiles(units, extracts.length),
     targets: targetNames,
+    expected: study.expect?.units.map((unit) => nameOf.get(identify(unit)) ?? unitName(unit)) ?? [],
     calendar,
     covariates,
     scales: usesDonors(study.estimator) ? covariates.map((type) => scaleOf(type, study.adjust, findings.problems)) : [],

@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { limiter } from '../../basics/concurrency.js';
 import { errorMessage, StorageError } from '../../basics/errors.js';
+import { privateFolder } from '../../basics/private-folders.js';
 
 /** DuckDB failed. Its own message can quote whole rows, so only the class of the failure is kept. */
 export class QueryError extends Error {
@@ -20,8 +20,7 @@ export const memoryLimit = () => process.env.SSC_MEMORY_LIMIT ?? '640MB';
 /** An in-memory database that never installs anything, and spills to a private folder. */
 async function createDatabase(isSerial: boolean): Promise<DuckDBInstance> {
   const duckdb = await import('./duckdb.js');
-  const spill = mkdtempSync(join(tmpdir(), 'ssc-spill-'));
-  process.once('exit', () => rmSync(spill, { recursive: true, force: true }));
+  const spill = privateFolder(tmpdir());
   return duckdb.DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',

@@ -89,7 +89,8 @@ export async function unitField(
 export async function keptField(file: OpenFile): Promise<Field> {
   const conditions = file.reading.where.map(async ([name, values]) => {
     const key = name === 'unit' ? unitKey : codeKey;
-    const isWanted = (text: string) => values.some((value) => key(value) === key(text));
+    const keys = new Set(values.map(key));
+    const isWanted = (text: string) => keys.has(key(text));
     if (name === 'unit' && file.reading.unit !== undefined) return String(isWanted(file.reading.unit));
     const column = file.columns.for(name);
     const wanted = (await file.survey.ask({ column, blanks: true })).filter(

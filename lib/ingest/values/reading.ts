@@ -16,8 +16,10 @@ export function readingOf(study: Study, given: Source): Reading {
     const declared = missing ?? study.missing ?? [];
     return Array.isArray(declared) ? declared : (Object.entries(declared).find(([key]) => key === name)?.[1] ?? []);
   };
-  const withAliases = (unit: string) =>
-    aliasGroups(study).find((group) => group.map(unitKey).includes(unitKey(unit))) ?? unit;
+  const withAliases = (units: string[]) => {
+    const groups = new Map(aliasGroups(study).flatMap((group) => group.map((alias) => [unitKey(alias), group])));
+    return [...new Set(units.map((unit) => groups.get(unitKey(unit)) ?? unit))].flat();
+  };
   const covariates = covariatesOf(study).map(({ name }) => name);
   return {
     ...source,
@@ -33,7 +35,7 @@ export function readingOf(study: Study, given: Source): Reading {
     },
     where: [...Object.entries(study.where), ...Object.entries(where)].map(([name, values]) => [
       name,
-      name === 'unit' ? [values].flat().flatMap(withAliases) : [values].flat(),
+      name === 'unit' ? withAliases([values].flat()) : [values].flat(),
     ]),
   };
 }

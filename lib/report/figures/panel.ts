@@ -1,6 +1,9 @@
+import { createHash } from 'node:crypto';
 import * as Plot from '@observablehq/plot';
 import { DOMParser } from 'linkedom';
 import { number } from '../html.js';
+
+const CLIP_ID = /(?<=id="|url\(#)plot-clip-\d+/g;
 
 export const WIDTH = 420;
 export const FONT = 'system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif';
@@ -27,6 +30,13 @@ const document = new DOMParser().parseFromString('<svg/>', 'image/svg+xml') as u
 
 export const ticks = (value: number) => (value > 0.9 && value < 1 ? String(Number(value.toFixed(6))) : number(value));
 export const zeroLine = { stroke: SOFT, strokeWidth: 1 };
+
+/** The library numbers its clipping paths as a process goes on. Named by their plot, they are the same in every run. */
+function withSteadyIds(svg: string): string {
+  const ids = [...new Set(svg.match(CLIP_ID))];
+  const plot = createHash('sha256').update(svg.replace(CLIP_ID, '')).digest('hex').slice(0, 12);
+  return svg.replace(CLIP_ID, (id) => `clip-${plot}-${ids.indexOf(id)}`);
+}
 
 /** One plot, with its title inside it so that the saved file is complete. */
 export function panel(title: string, { marks = [], height = 270, ...options }: Plot.PlotOptions): Panel {
@@ -56,7 +66,7 @@ export function panel(title: string, { marks = [], height = 270, ...options }: P
   // Long decimals are most of a path's size, and no screen shows them.
   for (const path of svg.querySelectorAll('path'))
     path.setAttribute('d', (path.getAttribute('d') ?? '').replace(/(\.\d)\d+/g, '$1'));
-  return { svg: svg.outerHTML, height };
+  return { svg: withSteadyIds(svg.outerHTML), height };
 }
 
 export function xAxis(label: string, options: Plot.ScaleOptions = {}): Plot.ScaleOptions {

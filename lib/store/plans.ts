@@ -1,0 +1,27 @@
+// How a plan is stored decides which workers can read it. Those of 0.1.0 check nothing, and read only a bare plan.
+import type { Plan } from '../../schemas/run.js';
+import type { Source, Study } from '../../schemas/study.js';
+import type { Store } from './store.js';
+
+/** `build` is the code's hash of the worker that opened the run. */
+export type StoredPlan = Plan | { plan: Plan; build?: string };
+
+const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, columns, values }: Source) =>
+  layout === 'registry' ||
+  [tables, where, ignore, quote, partialDates, columns.entry, values.event?.competing].some(Boolean) ||
+  Object.values(columns).some(Array.isArray) ||
+  (layout === 'wide' && columns.event !== undefined);
+
+/** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
+export function isBeyondFirstRelease({ sources, adjust, conditionOn, expect, estimator }: Study): boolean {
+  return [adjust, conditionOn, expect].some(Boolean) || estimator.method === 'did' || sources.some(hasLaterKeys);
+}
+
+/** For any worker that understands it. */
+export function putStagedPlan(store: Store, plan: Plan): Promise<string> {
+  return store.putValue(isBeyondFirstRelease(plan.study) ? { plan } : plan);
+}
+
+export function unwrapPlan(stored: StoredPlan): { plan: Plan; build?: string } {
+  return 'plan' in stored ? stored : { plan: stored };
+}
