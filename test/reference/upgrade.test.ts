@@ -1,0 +1,84 @@
+// A rolling upgrade, with the first release built from the history, and with another build of today's code.
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { stepKey } from '../../lib/store/store.js';
+import { eventually, ssc, start } from '../support/cli.js';
+import { folderWith, readJson, writeFiles } from '../support/folders.js';
+import { startWorker, useCluster } from '../support/servers.js';
+import { studyFolder } from '../support/studies.js';
+
+const RELEASE = '40d89f5';
+const SLOW = { bootstrap: { replicates: 6000 }, estimator: { method: 'stacked' } };
+const OURS = readJson('dist/build-info.json').code;
+const cluster = useCluster({ worker: false });
+const builds = { release: folderWith(), other: folderWith() };
+
+beforeAll(() => {
+  for (const folder of Object.values(builds)) symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  execFileSync('sh', ['-c', `git archive ${RELEASE} | tar -x -C "${builds.release}"`]);
+  execFileSync('npm', ['run', 'build'], { cwd: builds.release, stdio: 'pipe' });
+  for (const name of ['dist', 'package.json']) cpSync(name, join(builds.other, name), { recursive: true });
+  writeFiles(builds.other, {
+    'dist/build-info.json': readFileSync('dist/build-info.json', 'utf8').replace(OURS, 'another'),
+  });
+});
+
+async function workerOf(build, queue) {
+  const worker = start(
+    process.execPath,
+    [join(builds[build], 'dist/cli.js'), 'worker', '--task-queue', queue, '--threads', '1'],
+    folderWith(),
+    cluster.env,
+  );
+  await eventually(() => worker.output.stderr.includes('Worker ready'));
+  return worker;
+}
+
+/** The build that the manifest names, and those that ran its steps. The release marked none. */
+function buildsOf(folder) {
+  const { versions, steps } = readJson(folder, 'results/trial/manifest.json');
+  const marks = steps.map(({ key }) => readJson(folder, '.ssc/store', stepKey(key)).build);
+  return { named: versions.code, ran: [...new Set(marks)] };
+}
+
+test.each(['release', 'other'])("beside a worker of the %s build, every run is one build's", async (build) => {
+  const workers = [
+    await workerOf(build, `beside-${build}`),
+    await startWorker(cluster.env, `--task-queue beside-${build} --threads 1`),
+  ];
+  for (const folder of [studyFolder(), studyFolder()]) {
+    const { status, stderr } = await ssc(`run study.yaml --task-queue beside-${build}`, folder, cluster.env);
+    expect(status, stderr).toBe(0);
+    const { named, ran } = buildsOf(folder);
+    expect(ran).toEqual([[OURS, 'another'].includes(named) ? named : undefined]);
+  }
+  await Promise.all(workers.map((worker) => worker.stop()));
+});
+
+test.each(['release', 'other'])('a firing that the %s build began is finished by ours, afresh', async (build) => {
+  const folder = studyFolder(SLOW);
+  const queue = `over-${build}`;
+  const old = await workerOf(build, queue);
+  const create = ['schedule', 'create', 'study.yaml', '--every', '1000w', '--id', queue, '--task-queue', queue];
+  await start(process.execPath, [join(builds[build], 'dist/cli.js'), ...create], folder, cluster.env).done;
+  await ssc(`schedule trigger ${queue}`, folder, cluster.env);
+  const [{ runId }] = await eventually(async () => {
+    const runs = (await ssc('runs --json', folder, cluster.env)).json();
+    return runs.length > 0 && runs;
+  });
+  const ours = await startWorker(cluster.env, `--task-queue ${queue}`);
+  await old.stop('SIGKILL');
+  expect((await ssc(`status ${runId} --wait --json`, folder, cluster.env)).json().status).toBe('completed');
+  expect(buildsOf(folder)).toEqual({ named: OURS, ran: [OURS] });
+  await ours.stop();
+});
+
+test('a worker of the release fails a study with keys that it would pass over', async () => {
+  const worker = await workerOf('release', 'beyond');
+  expect((await ssc('run study.yaml --task-queue beyond', studyFolder({ adjust: ['age'] }), cluster.env)).status).toBe(
+    1,
+  );
+  await worker.stop();
+});
