@@ -1,4 +1,6 @@
 // How a plan is stored decides which workers can read it. Those of 0.1.0 check nothing, and read only a bare plan.
+import { isDeepStrictEqual } from 'node:util';
+import { DEFAULT_THRESHOLDS } from '../../schemas/options.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Source, Study } from '../../schemas/study.js';
 import type { Store } from './store.js';
@@ -12,14 +14,28 @@ const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, colu
   Object.values(columns).some(Array.isArray) ||
   (layout === 'wide' && columns.event !== undefined);
 
+const LATER_THRESHOLDS = ['preTrend', 'placeboEvidence', 'caseMix', 'overlap', 'earlyRiskSet'] as const;
+
 /** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
-export function isBeyondFirstRelease({ sources, adjust, conditionOn, expect, estimator }: Study): boolean {
-  return [adjust, conditionOn, expect].some(Boolean) || estimator.method === 'did' || sources.some(hasLaterKeys);
+export function isBeyondFirstRelease({ sources, adjust, conditionOn, expect, estimator, diagnostics }: Study): boolean {
+  return (
+    [adjust, conditionOn, expect].some(Boolean) ||
+    estimator.method === 'did' ||
+    sources.some(hasLaterKeys) ||
+    LATER_THRESHOLDS.some((name) => !isDeepStrictEqual(diagnostics[name], DEFAULT_THRESHOLDS[name]))
+  );
+}
+
+/** A worker of 0.1.0 could not read back its own manifest with them. A later one fills their defaults in again. */
+function withoutLaterThresholds(plan: Plan) {
+  const later = new Set<string>(LATER_THRESHOLDS);
+  const diagnostics = Object.fromEntries(Object.entries(plan.study.diagnostics).filter(([name]) => !later.has(name)));
+  return { ...plan, study: { ...plan.study, diagnostics } };
 }
 
 /** For any worker that understands it. */
 export function putStagedPlan(store: Store, plan: Plan): Promise<string> {
-  return store.putValue(isBeyondFirstRelease(plan.study) ? { plan } : plan);
+  return store.putValue(isBeyondFirstRelease(plan.study) ? { plan } : withoutLaterThresholds(plan));
 }
 
 export function unwrapPlan(stored: StoredPlan): { plan: Plan; build?: string } {
