@@ -99,9 +99,10 @@ test('gc frees only what no kept run needs', async () => {
   const extract = join(folder, 'extracts/3.csv');
   writeFileSync(extract, `${readFileSync(extract)}new,site-3,0,0,50,1,60,I\n`);
   const { store, out } = await runIn(folder);
-  const before = filesUnder(store);
 
-  expect((await ssc('gc --json', folder)).json()).toMatchObject({ runs: [], files: 0 });
+  // All that is spare is each run's plan as it was staged, before a build adopted it.
+  expect((await ssc('gc --json', folder)).json()).toMatchObject({ runs: [], files: 2 });
+  const before = filesUnder(store);
   const dry = (await ssc('gc --keep 1 --dry-run --json', folder)).json();
   expect([dry.runs, filesUnder(store)]).toEqual([[old.runId], before]);
   await ssc('gc --keep 1', folder);

@@ -86,10 +86,15 @@ test('ssc server fires schedules by itself, serves its UI, and remembers them ov
   const folder = studyFolder();
   const [port, uiPort] = [await freePort(), await freePort()];
   const env = { TEMPORAL_ADDRESS: `127.0.0.1:${port}` };
-  const serve = async () => {
+  // A connection of another test can hold one of the ports for a moment.
+  const serve = async (attempt = 1) => {
     const server = startSsc(`server --port ${port} --ui-port ${uiPort}`, folder);
-    await eventually(() => server.output.stderr.includes('Worker ready'));
-    return server;
+    let hasEnded = false;
+    server.done.then(() => (hasEnded = true));
+    await eventually(() => hasEnded || server.output.stderr.includes('Worker ready'));
+    if (!hasEnded) return server;
+    if (attempt === 3) throw new Error(server.output.stderr);
+    return serve(attempt + 1);
   };
   const first = await serve();
   expect((await fetch(`http://127.0.0.1:${uiPort}`)).status).toBe(200);
