@@ -20,11 +20,6 @@ export interface LifeTable extends Counts {
 /** A record's `event` is the place here of the column that counts it. */
 export const OUTCOMES = ['censored', 'events', 'competing'] as const;
 
-/** A life table over intervals: a row counts what happened after `from` and up to its own time. */
-export interface CoarseTable extends LifeTable {
-  from: Float64Array;
-}
-
 export const ARMS = ['control', 'treated'] as const;
 export type Arm = (typeof ARMS)[number];
 

@@ -10,6 +10,7 @@ export const LIMITS = {
   workbookBytes: GIB / 4,
   workbookPartBytes: 2 * GIB,
   studyBytes: 4 * 2 ** 20,
+  shareBytes: 32 * 2 ** 20,
   lineBytes: 2 ** 20,
   columns: 5000,
   files: 5000,

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { atRiskAt, kaplanMeier, observedAt, restrictedMean, varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { pool, spreadEvenly, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
+import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
 import { median, valuesAt } from '../../lib/stats/curves/step-curve.js';
 import { quantile } from '../../lib/stats/numerics/vectors.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
@@ -103,9 +103,4 @@ test("equal weights leave the curve and Greenwood's variance as they are, throug
       expectClose([...curve.survival, ...curve.greenwood], [...plain.survival, ...plain.greenwood]);
     }),
   );
-});
-
-test('a coarse table is spread evenly over its intervals, and loses nobody', () => {
-  const table = spreadEvenly(tableWith({ from: [0, 4], time: [4, 6], events: [2, 0], censored: [0, 4] }), 2);
-  expect(table).toEqual(tableWith({ time: [1, 3, 4.5, 5.5], events: [1, 1, 0, 0], censored: [0, 0, 2, 2] }));
 });

@@ -1,4 +1,4 @@
-import type { CoarseTable, Counts, LifeTable } from '../../../schemas/life-table.js';
+import type { Counts, LifeTable } from '../../../schemas/life-table.js';
 import { countUpTo, sum } from '../numerics/vectors.js';
 import { lifeTableOf } from './tabulate.js';
 
@@ -95,23 +95,11 @@ export function pool(tables: readonly LifeTable[]): LifeTable {
   return half === 0 ? tables[0] : merge(pool(tables.slice(0, half)), pool(tables.slice(half)));
 }
 
-/** A coarse table as an ordinary one: each interval's counts are spread evenly over `steps` times inside it. */
-export function spreadEvenly({ from, time, squares, heads, ...counts }: CoarseTable, steps: number): LifeTable {
-  const fill = (value: (row: number, step: number) => number) =>
-    Float64Array.from({ length: time.length * steps }, (_, i) => value(Math.floor(i / steps), i % steps));
-  const spread = ({ events, censored, competing, entered }: Counts): Counts => ({
-    events: fill((row) => events[row] / steps),
-    censored: fill((row) => censored[row] / steps),
-    competing: competing && fill((row) => competing[row] / steps),
-    entered: entered && fill((row) => entered[row] / steps),
-  });
-  const times = fill((row, step) => from[row] + ((step + 0.5) / steps) * (time[row] - from[row]));
-  return mergeTies({
-    time: times,
-    ...spread(counts),
-    squares: squares && spread(squares),
-    heads: heads && spread(heads),
-  });
+/** The same patients in a study with competing causes, whether or not any of them met one. */
+export function withCauses(table: LifeTable): LifeTable {
+  const filled = <C extends Counts>(counts: C) => ({ competing: new Float64Array(table.time.length), ...counts });
+  const { squares, heads } = table;
+  return { ...filled(table), ...(squares && heads && { squares: filled(squares), heads: filled(heads) }) };
 }
 
 /** Quantiles (R's type 7) of times that each occur `counts` times. Empty if no time occurs. */

@@ -8,6 +8,7 @@ import { type Axis, countIntervals, intervalAt } from './profile.js';
 
 /** Above this many patients a cell is redrawn interval by interval, so the cost stops growing with its size. */
 const LARGE_CELL = 500;
+const LEAST_EVENTS = 0.75;
 
 /** A cell cut down to the intervals between an axis's times that hold an event. */
 interface Decrements {
@@ -26,7 +27,7 @@ export type Source = ({ by: 'patient' } & LifeTable) | ({ by: 'interval' } & Dec
 /** Redraws a cell. It hands back the same arrays each time, overwritten. */
 export type Resampler = (random: Random) => Profile;
 
-function decrementsOf(curve: KaplanMeier, axis: Axis): Record<keyof Decrements, number>[] {
+function decrementsOf(curve: KaplanMeier, axis: Axis): Decrement[] {
   const intervals = [];
   let row = 0;
   for (const time of sortedUnion([axis.times, axis.cuts])) {
@@ -41,11 +42,12 @@ function decrementsOf(curve: KaplanMeier, axis: Axis): Record<keyof Decrements, 
   return intervals;
 }
 
-/** Draws the intervals between two cuts together. Among many cells, the detail inside them averages out. */
-function joinWithinCuts(intervals: Record<keyof Decrements, number>[], axis: Axis): void {
-  const cuts = intervals.map(({ time }) => intervalAt(axis, time));
+type Decrement = Record<keyof Decrements, number>;
+
+/** Draws runs of intervals together. `goesOn` says whether the run that starts at `from` takes in the one at `to`. */
+function join(intervals: Decrement[], goesOn: (from: number, to: number) => boolean): void {
   for (let from = 0, to = 1; from < intervals.length; to++) {
-    if (cuts[to] === cuts[from] && Number.isFinite(intervals[to].hazard)) continue;
+    if (Number.isFinite(intervals[to]?.hazard) && goesOn(from, to)) continue;
     const joined = intervals.slice(from, to);
     const variance = sum(joined.map(({ hazard, spread }) => (hazard * spread) ** 2));
     for (const interval of joined) interval.spread = Number.NaN;
@@ -60,7 +62,12 @@ export function sourceOf(curve: KaplanMeier | undefined, axis: Axis, isOneOfMany
     return { by: 'patient', time: curve.time, events: curve.events, censored: curve.censored };
   }
   const intervals = curve ? decrementsOf(curve, axis) : [];
-  if (isOneOfMany) joinWithinCuts(intervals, axis);
+  const cuts = isOneOfMany ? intervals.map(({ time }) => intervalAt(axis, time)) : [];
+  // Among many cells, the detail between two cuts averages out.
+  if (isOneOfMany) join(intervals, (from, to) => cuts[to] === cuts[from]);
+  // A small part of an event, as weights and coarse counts have, is too skewed for the gamma's approximation.
+  else if (curve?.squares)
+    join(intervals, (from, to) => sum(intervals.slice(from, to).map(({ events }) => events)) < LEAST_EVENTS);
   const column = (name: keyof Decrements) => Float64Array.from(intervals, (interval) => interval[name]);
   return {
     by: 'interval',

@@ -1,0 +1,76 @@
+import type { LifeTable } from '../../schemas/life-table.js';
+import type { CellName, SharedCell, SharedColumn } from '../../schemas/share.js';
+import { binsOf, coarsen, countsOf, STEPS } from '../stats/curves/coarsen.js';
+import { sum } from '../stats/numerics/vectors.js';
+import type { Release } from './differencing.js';
+import { besideEarlier, changedPatients, spansOf } from './differencing.js';
+import type { Extent } from './extent.js';
+import { areSame } from './extent.js';
+
+/** A cell in the ledger. */
+export interface Sent extends Release {
+  /** The hash of its study's name and definitions. */
+  protocol: string;
+  threshold: number;
+  /** With weights: their sums, in the bins of the events and then of the censored. */
+  weights?: number[];
+  cell: SharedCell;
+}
+
+export interface Terms extends Pick<Sent, 'protocol' | 'threshold'> {
+  horizon: number;
+  /** The length of the study's time unit. */
+  unitDays: number;
+}
+
+export interface Candidate extends CellName {
+  extent: Extent;
+  table: LifeTable;
+}
+
+export interface Decision extends Candidate {
+  outcome: 'sent' | 'unchanged' | 'as last sent' | 'withheld';
+  /** What kept today's counts back: a column that is too small, or an earlier share. */
+  obstacle?: SharedColumn | 'ledger';
+  cell?: SharedCell;
+}
+
+/** Coarsens each cell, and sets it against all that has left before. `sent` are the new entries for the ledger. */
+export function decideCells(
+  candidates: Candidate[],
+  ledger: Sent[],
+  terms: Terms,
+): { decisions: Decision[]; sent: Sent[] } {
+  const { protocol, threshold, horizon } = terms;
+  const stepDays = (horizon * terms.unitDays) / STEPS;
+  const all = [...ledger];
+  const decisions = candidates.map((candidate): Decision => {
+    const { unit, period, arm, extent, table } = candidate;
+    const last = all.findLast((each) => each.protocol === protocol && areSame(each.extent, extent));
+    const standing = last && last.threshold >= threshold ? { ...last.cell, unit } : undefined;
+    const now: Release = { extent, stepDays, bins: binsOf(table.time, table.heads ?? table, horizon), spans: {} };
+    const isAsBefore =
+      last && changedPatients(now, last) === 0 && String(now.bins.entered) === String(last.bins.entered);
+    const { events = [], censored = [] } = binsOf(table.time, table, horizon);
+    const weights = table.heads && [...events, ...censored];
+    // A corrected covariate moves the weights alone.
+    const moved = sum(weights?.map((weight, i) => Math.abs(weight - (last?.weights?.[i] ?? 0))) ?? []);
+    if (standing && isAsBefore && moved < 1e-6) return { ...candidate, outcome: 'unchanged', cell: standing };
+    if (standing && isAsBefore && moved < threshold)
+      return { ...candidate, outcome: 'as last sent', obstacle: 'ledger', cell: standing };
+
+    const alone = coarsen(table, horizon, threshold);
+    const safe =
+      typeof alone === 'string'
+        ? null
+        : besideEarlier(alone, { ...now, spans: spansOf(alone, stepDays) }, all, threshold);
+    if (!safe) {
+      const obstacle = typeof alone === 'string' ? alone : 'ledger';
+      return { ...candidate, outcome: standing ? 'as last sent' : 'withheld', obstacle, cell: standing };
+    }
+    const cell = { unit, period, arm, ...countsOf(safe, horizon, threshold) };
+    all.push({ ...now, spans: spansOf(safe, stepDays), protocol, threshold, weights, cell });
+    return { ...candidate, outcome: 'sent', cell };
+  });
+  return { decisions, sent: all.slice(ledger.length) };
+}

@@ -1,0 +1,30 @@
+import { edgesOf, firstDay, lastDay } from '../../schemas/calendar.js';
+import { codeKey } from '../../schemas/codes.js';
+import type { Study } from '../../schemas/study.js';
+import { targetsOf } from '../../schemas/study.js';
+import { byCodePoint, fold, unitKey } from '../basics/text.js';
+import { sha256Value } from '../store/hash.js';
+
+/** A `where` as it is compared. */
+export function filterOf(where: Study['where']): Record<string, string[]> {
+  return Object.fromEntries(
+    Object.entries(where).map(([name, values]) => [fold(name), [values].flat().map(codeKey).sort(byCodePoint)]),
+  );
+}
+
+/** The hash of each key that decides what a cell counts. The hub may change any other key without new shares. */
+export function definitionsOf(study: Study): Record<string, string> {
+  const { timeUnit, calendar, grid, where, population, conditionOn, adjust } = study;
+  const targets = targetsOf(study).map(({ unit, since }) => `${unitKey(unit)} ${since ? firstDay(since) : ''}`);
+  const definitions = {
+    timeUnit,
+    'grid.horizon': grid.horizon,
+    calendar: calendar && [edgesOf(calendar), calendar.followedTo && lastDay(calendar.followedTo)],
+    targets: targets.sort(byCodePoint),
+    where: filterOf(where),
+    population,
+    conditionOn,
+    adjust,
+  };
+  return Object.fromEntries(Object.entries(definitions).map(([key, value]) => [key, sha256Value([key, value])]));
+}
