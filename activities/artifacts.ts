@@ -1,7 +1,6 @@
 import type { NamedDoubt } from '../lib/ingest/cohorts/findings.js';
 import type { Roster } from '../lib/ingest/cohorts/sites.js';
 import type { Tabulation } from '../lib/ingest/cohorts/tabulate.js';
-import type { Extract } from '../lib/ingest/layouts/read-extract.js';
 import type { MixAssessment } from '../lib/stats/assessment/adjustment.js';
 import type { Balance } from '../lib/stats/assessment/balance.js';
 import type { Fit } from '../lib/stats/estimators/fit.js';
@@ -15,6 +14,7 @@ import type { Standard, UnitMix } from '../lib/stats/panel/standard.js';
 import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
 import type { Row } from '../schemas/tables.js';
+import type { SharedExtract } from './shares.js';
 
 /** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
 export interface StoredUnit extends UnitOutline {
@@ -26,9 +26,9 @@ export interface StoredUnit extends UnitOutline {
 
 /** What each step leaves in the store. */
 export interface Artifacts {
-  ingestFile: Extract & { records: string | null };
+  ingestFile: SharedExtract & { records: string | null };
   groupSites: Roster & {
-    extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates'>[];
+    extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'>[];
   };
   tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
   formCohorts: {

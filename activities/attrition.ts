@@ -6,12 +6,13 @@ import { roleIn } from '../lib/stats/panel/assignment.js';
 import type { CellKey } from '../schemas/life-table.js';
 import { usesDonors } from '../schemas/options.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
+import { USED_AS_COUNTS } from '../schemas/share.js';
 import type { Study } from '../schemas/study.js';
 import type { Row } from '../schemas/tables.js';
 import type { Artifacts } from './artifacts.js';
 
 type Roster = Artifacts['groupSites'];
-type Site = Artifacts['tabulateSite'];
+type Site = Pick<Artifacts['tabulateSite'], 'units' | 'tallies' | 'pairs'> & { files: number[] };
 
 /** Why a cell is in no comparison, or `used` if it is in one. */
 function fateOfCell(unit: UnitOutline, cell: CellKey, assignments: Assignment[], study: Study): Fate {
@@ -36,9 +37,11 @@ export function countAttrition(
   assignments: Assignment[],
   study: Study,
 ): Row<'attrition'>[] {
+  // A file's rows, set against the coarse cells, would give the withheld ones away.
+  if (study.disclosure === 'strict')
+    return names.map((source) => ({ source, reason: FATES.used, rows: null, records: null, events: null }));
   const counts = names.map(() => FATE_ORDER.map(() => ({ rows: 0, records: 0, events: 0 })));
-  sites.forEach(({ units, tallies, pairs }, site) => {
-    const { files } = roster.sites[site];
+  for (const { units, tallies, pairs, files } of sites) {
     const code = (unit: number, placement: Placement) =>
       codeOf(placement.fate === 'used' ? fateOfCell(units[unit], placement, assignments, study) : placement.fate);
     for (const tally of tallies) {
@@ -51,10 +54,11 @@ export function countAttrition(
     for (const { file, unit, placements, rows } of pairs) {
       counts[files[file]][Math.max(...placements.map((placement) => code(unit, placement)))].rows -= rows;
     }
-  });
+  }
   return names.flatMap((source, file) => {
     const [used, ...others] = FATE_ORDER.map((fate, code) => ({ source, reason: FATES[fate], ...counts[file][code] }));
     const invalid = roster.extracts[file].leftOut.map((left) => ({ source, ...left, records: null, events: null }));
+    if (roster.extracts[file].share) used.reason = USED_AS_COUNTS;
     return [used, ...invalid, ...others.filter(({ records }) => records > 0)];
   });
 }

@@ -32,6 +32,7 @@ export async function siteInputs(context: Context, input: { plan: string; roster
     hasEntry: sources.some((source) => hasEntry(readingOf(study, source))),
     hasCompeting: hasCompeting(study),
     conditionOn: study.conditionOn,
+    minCellCount: roster.covariates.length > 0 ? study.minCellCount : undefined,
     calendar: roster.calendar,
   };
   return { records: files.flatMap((file) => roster.extracts[file].records ?? []), units, rules };

@@ -6,6 +6,7 @@ import { errorCode, errorMessage, InputError } from '../lib/basics/errors.js';
 import { sweep } from '../lib/basics/private-folders.js';
 import { asStorageError } from '../lib/store/disk-error.js';
 import { addAuditCommands } from './commands/audit.js';
+import { addConsortiumCommands } from './commands/consortium.js';
 import { addPrepareCommands } from './commands/prepare.js';
 import { addRunCommands } from './commands/run.js';
 import { addTemporalCommands } from './commands/temporal.js';
@@ -21,6 +22,7 @@ const program = new Command('ssc')
   .exitOverride();
 addPrepareCommands(program.commandsGroup('Prepare:'));
 addRunCommands(program.commandsGroup('Analyse:'));
+addConsortiumCommands(program.commandsGroup('At a site that sends no rows:'));
 addAuditCommands(program.commandsGroup('Results and audit:'));
 addTemporalCommands(program.commandsGroup('On Temporal:'));
 

@@ -3,6 +3,7 @@ import { abridge, plural, short } from '../lib/basics/text.js';
 import type { Results } from '../operations/results.js';
 import type { Headline } from '../schemas/run.js';
 import type { RunResult } from '../schemas/run-options.js';
+import { USED_AS_COUNTS } from '../schemas/share.js';
 import type { TableName } from '../schemas/tables.js';
 import { effectText, near } from './print.js';
 
@@ -72,7 +73,9 @@ export function changeLines({ changes, redone }: Pick<RunResult, 'changes' | 're
 
 /** What a person wants to know when a run ends. */
 export function summaryLines(result: RunResult, results: Results): (string | false)[] {
-  const used = results.tables.attrition.filter(({ reason, rows }) => reason === 'used' && rows !== 0);
+  const used = results.tables.attrition.filter(
+    ({ reason, rows }) => ['used', USED_AS_COUNTS].includes(reason) && rows !== 0,
+  );
   const events = used.map(({ source, events: count }) => `${source.replace(/^.*\//, '')} ${short(count)}`);
   return [
     ...result.effects.flatMap((headline) => targetLines(headline, results)),

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { sealFailure, unsealFailure } from '../activities/failure.js';
-import { readStudy, stageStudy } from '../activities/staging/stage-study.js';
+import { readStudy } from '../activities/staging/read-study.js';
+import { stageStudy } from '../activities/staging/stage-study.js';
 import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../activities/steps/publish-batch.js';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { InputError } from '../lib/basics/errors.js';

@@ -65,8 +65,38 @@ function ofDonorMethods({ curves }: Tables, { estimator }: Study): Corrected {
   };
 }
 
+/** The values that `minCellCount` once let through. */
+const HIDDEN_SINCE = {
+  curves: /^(survival|std_err)$/,
+  balance: /^(smd|p_value)$/,
+  counterfactual: /^(observed|holdout|gap)/,
+  hazards: /_observed$|^ratio/,
+  pre_fit: /^observed$/,
+  diagnostics: /^value$/,
+} as const;
+
+/** A value that is now blank cannot be compared, and nor can a row whose level has lost its name. */
+function withHidden(corrected: Corrected, now: Tables): Corrected {
+  const all: Corrected = { ...corrected };
+  for (const table of Object.keys(HIDDEN_SINCE) as (keyof typeof HIDDEN_SINCE)[]) {
+    const rows: Cells[] = now[table];
+    const isSameRow = (a: Cells, b: Cells) =>
+      ['target', 'unit', 'period', 'cohort', 'covariate', 'check', 'time'].every((key) => a[key] === b[key]);
+    all[table] = (row, column) =>
+      Boolean(corrected[table]?.(row, column)) ||
+      (column !== undefined &&
+        HIDDEN_SINCE[table].test(column) &&
+        rows.some((each) => each[column] === null && isSameRow(each, row)));
+  }
+  if (now.balance_levels.some(({ level }) => level.startsWith('(rare ')))
+    all.balance_levels = (_, column) => !column || column === 'level';
+  if (now.cox.some(({ term }) => term.includes('(rare '))) all.cox = (_, column) => !column || column === 'term';
+  return all;
+}
+
 /** What has been corrected since the release that made some results. `now` are their tables as recomputed. */
 export function correctionsSince(version: string, study: Study, now: Tables): Corrected {
   if (!/^0\.1\.\d+$/.test(version)) return {};
-  return usesDonors(study.estimator) ? ofDonorMethods(now, study) : ofCox(now);
+  const corrected = usesDonors(study.estimator) ? ofDonorMethods(now, study) : ofCox(now);
+  return study.minCellCount > 1 ? withHidden(corrected, now) : corrected;
 }

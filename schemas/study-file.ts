@@ -1,13 +1,24 @@
 import { type Document, isNode, isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { errorMessage, InputError } from '../lib/basics/errors.js';
+import { thresholdOf } from './share.js';
 import { type Study, studySchema } from './study.js';
-import { breaches } from './study-rules.js';
+import { breaches, loweredThreshold } from './study-rules.js';
 import { type Path, pathText, validate } from './validate.js';
 
 /** Stands where `ssc init` leaves a decision to the user. */
 export const UNDECIDED = 'TODO';
 
-const TEXT_SECTIONS = new Set(['name', 'sources', 'targets', 'units', 'covariates', 'where', 'missing', 'expect']);
+const TEXT_SECTIONS = new Set([
+  'name',
+  'sources',
+  'targets',
+  'units',
+  'covariates',
+  'where',
+  'missing',
+  'expect',
+  'extends',
+]);
 const NUMBER_KEYS = new Set(['sheet', 'headerRow']);
 
 /** Keeps names and codes as they were typed, where YAML would turn 007 into 7, or NULL into nothing. */
@@ -40,8 +51,7 @@ function decode(bytes: Uint8Array): string {
   return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
 }
 
-/** Reads a study from YAML or JSON. Throws an {@link InputError} with the line of every problem. */
-export function parseStudy(bytes: Uint8Array, file: string): Study {
+function readDocument(bytes: Uint8Array, file: string) {
   const lineCounter = new LineCounter();
   const unreadable = (where: string, cause: string) => ({
     where,
@@ -86,8 +96,27 @@ export function parseStudy(bytes: Uint8Array, file: string): Study {
     }
     return path.length > 0 ? `${file}, ${pathText(path)}` : file;
   };
-  const study = validate(studySchema, content ?? {}, locate);
-  const problems = [...breaches(study)].map(({ path, ...rest }) => ({
+  return { content: content ?? {}, locate };
+}
+
+type Keys = Record<string, unknown>;
+
+const isMapping = (content: unknown): content is Keys => typeof content === 'object' && !Array.isArray(content);
+
+/** The top-level keys of a file that another extends. It need not be a whole study. */
+export function keysIn(bytes: Uint8Array, file: string): Keys {
+  const { content } = readDocument(bytes, file);
+  if (isMapping(content)) return content;
+  throw new InputError({ where: file, kind: 'invalid study', cause: 'it has no keys.', remedy: 'Give a study file.' });
+}
+
+/** Reads a study from YAML or JSON. Throws an {@link InputError} with the line of every problem. */
+export function parseStudy(bytes: Uint8Array, file: string, inherit: (own: Keys) => Keys = () => ({})): Study {
+  const { content, locate } = readDocument(bytes, file);
+  const base = isMapping(content) ? inherit(content) : {};
+  const study = validate(studySchema, isMapping(content) ? { ...base, ...content } : content, locate);
+  if (study.disclosure === 'strict') study.minCellCount = thresholdOf(study);
+  const problems = [...breaches(study), ...loweredThreshold(study, base)].map(({ path, ...rest }) => ({
     where: locate(path),
     kind: 'invalid study',
     ...rest,

@@ -10,6 +10,7 @@ import {
   covariatesOf,
   hasCompeting,
   REGISTRY_COLUMNS,
+  readsRows,
   type Source,
   STANDARD_COLUMNS,
   type Study,
@@ -48,15 +49,41 @@ function* originBreaches({ path: file, tables, query }: Source, path: Path): Gen
     };
 }
 
+export function calendarMisfit({ layout }: Source): Omit<Breach, 'path'> {
+  const remedy = 'Give it  layout: registry  and a "start" column, or remove the calendar.';
+  return { cause: `a calendar sorts patients by their start dates, which the ${layout} layout lacks.`, remedy };
+}
+
+/** Only its content can show that a file is a share, so such a source is judged when it is read. */
+const mayBeShare = (source: Source) => !readsRows(source) && !/\.(csv|tsv|xlsx|parquet)$/i.test(source.path ?? '');
+
+export function* loweredThreshold({ minCellCount }: Study, base: Record<string, unknown>): Generator<Breach> {
+  const least = Number(base.minCellCount);
+  if (!(minCellCount < least)) return;
+  const cause = `it is under the ${least} of the file that this one extends.`;
+  yield { path: ['minCellCount'], cause, remedy: 'Raise it, or remove it.' };
+}
+
+function* strictBreaches({ disclosure, grid, estimator }: Study): Generator<Breach> {
+  if (disclosure !== 'strict') return;
+  if (grid.horizon === undefined) yield { path: ['disclosure'], ...NO_HORIZON };
+  if (!usesDonors(estimator)) {
+    const cause = 'the Cox method needs patient rows, and strict disclosure analyses coarse counts only.';
+    yield { path: ['disclosure'], cause, remedy: 'Use a donor method, such as pcr.' };
+  }
+}
+
+export const NO_HORIZON = {
+  cause: 'coarse counts end at the horizon, and the study sets none.',
+  remedy: 'Add one, as in  grid: { horizon: 24 }',
+};
+
 function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Generator<Breach> {
   const { layout, columns } = source;
   if (layout === 'registry' && !hasCalendar) {
     const remedy = 'Add one, as in  calendar: { from: 2004, every: year }';
     yield { path: [...path, 'layout'], cause: 'the registry layout needs a calendar.', remedy };
-  } else if (layout !== 'registry' && hasCalendar) {
-    const remedy = 'Give it  layout: registry  and a "start" column, or remove the calendar.';
-    yield { path, cause: `a calendar sorts patients by their start dates, which the ${layout} layout lacks.`, remedy };
-  }
+  } else if (layout !== 'registry' && hasCalendar && !mayBeShare(source)) yield { path, ...calendarMisfit(source) };
   if (layout === 'registry' && columns.end !== undefined && columns.time !== undefined)
     yield { path: [...path, 'columns'], cause: 'both "end" and "time" are given.', remedy: 'Keep one of them.' };
   for (const [name, header] of Object.entries(columns)) {
@@ -156,6 +183,7 @@ export function* breaches(study: Study): Generator<Breach> {
   }
   yield* calendarBreaches(study.calendar, targetsOf(study));
   yield* adjustBreaches(study.adjust);
+  yield* strictBreaches(study);
   yield* workBreaches(study.targets.length, study);
   const mapsEntry =
     !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));

@@ -4,6 +4,7 @@ import type { TargetSpec } from './calendar.js';
 import { calendarSchema, momentSchema } from './calendar.js';
 import { LIMITS } from './limits.js';
 import { analysisShape, thresholdsSchema } from './options.js';
+import { publicKeySchema } from './share.js';
 
 /** YAML and JSON authors write codes and names as numbers and booleans too. */
 const text = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text or a number' }).transform(String);
@@ -55,6 +56,7 @@ const sourceSchema = z.strictObject({
     .optional()
     .describe('Instead of path: files by the names that the query uses.'),
   query: z.string().min(1).optional().describe('One SELECT over the tables. Its result is read as a file would be.'),
+  publicKey: publicKeySchema.optional().describe('For a share: the key that it must be signed with.'),
   unit: name.optional().describe('The unit of every row, for a file with no unit column.'),
   timeUnit: timeUnitSchema.optional(),
   layout: z
@@ -116,6 +118,11 @@ export const targetSchema = z.strictObject({
 
 export const studySchema = z.strictObject({
   $schema: z.string().optional(),
+  extends: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('A study file that gives every key that this one lacks, but for sources.'),
   name,
   timeUnit: timeUnitSchema,
   sources: z.array(sourceSchema).min(1).max(LIMITS.files),
@@ -146,6 +153,7 @@ export const studySchema = z.strictObject({
   ...analysisShape,
   diagnostics: thresholdsSchema.prefault({}).describe('The values at which each diagnostic warns and fails.'),
   minCellCount: z.int().min(0).default(0).describe('Counts under this are left out of everything published.'),
+  disclosure: z.literal('strict').optional().describe('Coarsens every cell to minCellCount before it is analysed.'),
 });
 
 export type Study = z.output<typeof studySchema>;
@@ -167,6 +175,14 @@ export function tablesOf({ path, tables = {} }: Source): (TableSpec & { table?: 
   if (path !== undefined) return [{ path }];
   return Object.entries(tables).map(([table, spec]) =>
     typeof spec === 'string' ? { table, path: spec } : { table, ...spec },
+  );
+}
+
+/** Whether a source says how to read or select rows, which a share does not have. */
+export function readsRows({ path: _, publicKey: __, unit: ___, layout, columns, values, ...others }: Source): boolean {
+  return (
+    layout === 'wide' ||
+    [others, columns, values].some((keys) => Object.values(keys).some((value) => value !== undefined))
   );
 }
 

@@ -1,34 +1,14 @@
-import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { mapBounded } from '../../lib/basics/concurrency.js';
-import { errorCode, InputError, type Problem } from '../../lib/basics/errors.js';
+import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { sha256Value } from '../../lib/store/hash.js';
 import type { Store } from '../../lib/store/store.js';
-import { LIMITS } from '../../schemas/limits.js';
 import type { Plan } from '../../schemas/run.js';
-import type { Study } from '../../schemas/study.js';
-import { parseStudy } from '../../schemas/study-file.js';
 import { BUILD } from '../build-info.js';
 import { findFiles } from './find-files.js';
+import { olderShares } from './older-shares.js';
+import { readStudy } from './read-study.js';
 import { type Snapshot, snapshot } from './snapshot.js';
-
-export function readStudy(path: string): { study: Study; bytes: Uint8Array } {
-  let bytes: Uint8Array | undefined;
-  let cause = 'it is far too large for a study file.';
-  try {
-    if (statSync(path).size <= LIMITS.studyBytes) bytes = readFileSync(path);
-  } catch (error) {
-    cause =
-      errorCode(error) === 'ENOENT' ? 'there is no such file.' : `it cannot be read as a file (${errorCode(error)}).`;
-  }
-  if (bytes) return { study: parseStudy(bytes, path), bytes };
-  throw new InputError({
-    where: path,
-    kind: 'unreadable study file',
-    cause,
-    remedy: 'Give a YAML or JSON study file. "ssc init" writes one.',
-  });
-}
 
 export interface StageOptions {
   settleMs?: number;
@@ -61,6 +41,7 @@ export async function stageStudy(
       return [];
     }
   });
+  problems.push(...(await olderShares(store, { study, inputs: inputs.flat() })));
   if (problems.length > 0) throw new InputError(problems);
   return { study, studyFile, inputs: inputs.flat(), warnings, stagedAt };
 }

@@ -1,14 +1,21 @@
 import { drawRoster } from '../../lib/ingest/cohorts/sites.js';
+import { definitionsOf } from '../../lib/sharing/definitions.js';
 import { usesDonors } from '../../schemas/options.js';
+import { readsRows } from '../../schemas/study.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
-import { extractNames } from '../extracts.js';
+import { extractNames, extractsOf } from '../extracts.js';
+import { admit, repeatedShares, unstatedStandard } from '../shares.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const plan = await context.plan(input.plan);
-  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator, expect } = plan.study;
+  const { study } = plan;
+  const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator, expect } = study;
   const names = extractNames(plan);
+  const sources = extractsOf(plan).map(({ source }) => source);
   const ingested = await context.upstreams('ingestFile', input.extracts);
+  const read = await readAll(ingested);
+  const hasShares = read.some(({ isShare }) => isShare);
   const basis = {
     extracts: hashes(ingested),
     names,
@@ -21,17 +28,28 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     points: grid.points,
     adjust,
     expect,
+    minCellCount: study.minCellCount,
     needsDonors: usesDonors(estimator),
+    sources: sources.map((source) => [source.publicKey, source.unit, source.layout, readsRows(source)]),
+    definitions: hasShares && definitionsOf(study),
   };
   const receipt = await context.step('groupSites', basis, async () => {
-    const extracts = (await readAll(ingested)).map((extract, i) => ({ ...extract, file: names[i] }));
+    const extracts = read.map((extract, i) => ({
+      ...extract,
+      ...admit(study, sources[i], { ...extract, file: names[i] }),
+    }));
+    const roster = drawRoster(study, extracts);
     return {
-      ...drawRoster(plan.study, extracts),
-      extracts: extracts.map(({ records, leftOut, isAnonymous, covariates: held }) => ({
+      ...roster,
+      // A share has no rows to tabulate. Its cells join its units when the cohorts are formed.
+      sites: roster.sites.map((site) => ({ ...site, files: site.files.filter((file) => !extracts[file].share) })),
+      problems: [...roster.problems, ...repeatedShares(extracts), ...(hasShares ? unstatedStandard(study) : [])],
+      extracts: extracts.map(({ records, leftOut, isAnonymous, covariates: held, share }) => ({
         records,
         leftOut,
         isAnonymous,
         covariates: held,
+        share,
       })),
     };
   });

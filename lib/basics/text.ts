@@ -62,3 +62,8 @@ export function fileName(name: string): string {
   const safe = [...tidy(name).replace(/[^\p{L}\p{M}\p{N}._ -]+/gu, '_')].slice(0, 60).join('');
   return safe.replace(/^[. ]+|[. ]+$/g, '_') || '_';
 }
+
+/** Stands for the name of a unit or level that few patients have, which may itself be an identifier. */
+export function rareName(kind: 'unit' | 'level', place: number): string {
+  return `(rare ${kind} ${place + 1})`;
+}

@@ -1,8 +1,8 @@
-import { hasCompeting } from '../../schemas/study.js';
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
 import { abridge, plural } from '../basics/text.js';
 import type { TargetView } from './facts.js';
+import { hasCauses } from './facts.js';
 import { alike, badge, html, type Markup, number, range, table } from './html.js';
 
 const CHECKS: Record<string, string> = {
@@ -55,7 +55,7 @@ function effectSentence(
   patients: string,
   effect: Effect,
   ratio: Effect | undefined,
-  { study, level }: TargetView,
+  { study, level, tables }: TargetView,
 ): Markup {
   const { timeUnit } = study;
   const difference = Number(effect.estimate);
@@ -69,7 +69,7 @@ function effectSentence(
   const hazards =
     typeof ratio?.estimate === 'number' &&
     ` The hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`;
-  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCompeting(study) ? 'free of every cause' : 'event-free'} for an average of
+  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? 'free of every cause' : 'event-free'} for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
 (difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
 }

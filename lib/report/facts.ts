@@ -1,5 +1,6 @@
 import { usesDonors } from '../../schemas/options.js';
 import type { Manifest } from '../../schemas/run.js';
+import { USED_AS_COUNTS } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
 import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
 
@@ -14,6 +15,7 @@ export interface TargetView {
   fit: Row<'fits'>;
   effect(measure: string): Row<'effects'> | undefined;
   hasDonors: boolean;
+  hasShares: boolean;
   /** Such as "95%". */
   level: string;
 }
@@ -28,7 +30,12 @@ export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView 
     tables,
     fit,
     hasDonors: usesDonors(study.estimator),
+    hasShares: all.attrition.some(({ reason }) => reason === USED_AS_COUNTS),
     effect: (measure) => [...tables.effects, ...tables.validation].find((row) => row.measure === measure),
     level: `${Number((100 * study.bootstrap.level).toPrecision(4))}%`,
   };
 }
+
+/** A hub learns of competing causes from its sites' shares, so the tables are asked and not the study. */
+export const hasCauses = ({ counterfactual }: Pick<Tables, 'counterfactual'>) =>
+  counterfactual.some(({ incidence }) => incidence !== null);

@@ -1,9 +1,11 @@
 import { adjustedNames, statedFor } from '../../schemas/adjust.js';
 import { firstDay, lastDay } from '../../schemas/calendar.js';
-import { hasCompeting, targetsOf } from '../../schemas/study.js';
+import { thresholdOf } from '../../schemas/share.js';
+import { targetsOf } from '../../schemas/study.js';
 import { isoDate } from '../basics/days.js';
 import { plural, short, unitName } from '../basics/text.js';
 import type { TargetView } from './facts.js';
+import { hasCauses } from './facts.js';
 
 const PAPER = 'Han and Shah, 2025; arXiv:2511.14133';
 
@@ -69,9 +71,17 @@ function riskSets({ study, tables }: TargetView): (string | false)[] {
       'Patients were at risk only from their entry into observation.',
     study.conditionOn !== undefined &&
       `The analysis was conditional on survival to ${short(study.conditionOn)} ${study.timeUnit}, from which all times were counted.`,
-    hasCompeting(study) &&
+    hasCauses(tables) &&
       "Survival was free of the event and of its competing causes. Cumulative incidence was estimated by the Aalen-Johansen method, and the counterfactual's was shared between the causes by a synthetic control for each cause-specific hazard.",
   ];
+}
+
+function coarsening({ study, hasShares }: TargetView): string | false {
+  const isStrict = study.disclosure === 'strict';
+  return (
+    (isStrict || hasShares) &&
+    `${isStrict ? "Every unit's patients were" : 'Sites that shared no rows had their patients'} counted over intervals, merged until each count was 0 or at least ${thresholdOf(study)}, with a constant hazard assumed within each.`
+  );
 }
 
 function coxModel({ name, tables }: TargetView): string[] {
@@ -109,6 +119,7 @@ export function methodsParagraph(view: TargetView): string {
     ...(view.hasDonors ? donorModel(view) : coxModel(view)),
     ...weighting(view),
     ...riskSets(view),
+    coarsening(view),
     subgroup.length > 0 && `The analysis was restricted to rows with ${subgroup.join(' and ')}.`,
     effect &&
       `The effect was the observed less the counterfactual restricted mean survival up to ${short(effect.time)} ${study.timeUnit}.`,

@@ -8,18 +8,19 @@ import type { Store } from './store.js';
 /** `build` is the code's hash of the worker that opened the run. */
 export type StoredPlan = Plan | { plan: Plan; build?: string };
 
-const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, columns, values }: Source) =>
+const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, publicKey, columns, values }: Source) =>
   layout === 'registry' ||
-  [tables, where, ignore, quote, partialDates, columns.entry, values.event?.competing].some(Boolean) ||
+  [tables, where, ignore, quote, partialDates, publicKey, columns.entry, values.event?.competing].some(Boolean) ||
   Object.values(columns).some(Array.isArray) ||
   (layout === 'wide' && columns.event !== undefined);
 
 const LATER_THRESHOLDS = ['preTrend', 'placeboEvidence', 'caseMix', 'overlap', 'earlyRiskSet'] as const;
 
 /** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
-export function isBeyondFirstRelease({ sources, adjust, conditionOn, expect, estimator, diagnostics }: Study): boolean {
+export function isBeyondFirstRelease(study: Study): boolean {
+  const { sources, calendar, adjust, conditionOn, expect, disclosure, estimator, diagnostics } = study;
   return (
-    [adjust, conditionOn, expect].some(Boolean) ||
+    [calendar, adjust, conditionOn, expect, disclosure].some(Boolean) ||
     estimator.method === 'did' ||
     sources.some(hasLaterKeys) ||
     LATER_THRESHOLDS.some((name) => !isDeepStrictEqual(diagnostics[name], DEFAULT_THRESHOLDS[name]))

@@ -75,13 +75,14 @@ export async function measureMixes(
 }
 
 /** Reweights each of a site's cells to the standard. No weight leaves: only the life tables and case mixes that they give. */
-export function weighSite(
+export async function weighSite(
   paths: string[],
   units: Unit[],
   rules: RecordRules,
   standard: Standard,
   duplicates: Duplicates[],
 ): Promise<(Cell & { mix: CovariateMix[] })[][]> {
+  if (paths.length === 0) return units.map(() => []);
   return Session.use(paths, async (session) => {
     const { fated } = await siteRecords(session, paths, units, rules, duplicates);
     const covariates = mixedCovariates(rules);

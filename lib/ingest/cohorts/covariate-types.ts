@@ -90,7 +90,10 @@ export function typeCovariates(study: Study, extracts: NamedExtract[], findings:
   const readable = extracts.filter(({ rowsRead }) => rowsRead > 0);
   return covariatesOf(study).map((spec, index) => {
     const lacking = readable.filter(({ covariates }) => covariates[index] === null).map(({ file }) => file);
-    if (lacking.length === extracts.filter(({ rowsRead, fatal }) => rowsRead > 0 || fatal.length > 0).length) {
+    if (
+      lacking.length > 0 &&
+      lacking.length === extracts.filter(({ rowsRead, fatal }) => rowsRead > 0 || fatal.length > 0).length
+    ) {
       findings.problems.push({
         where: `covariate "${spec.name}"`,
         kind: 'missing column',

@@ -21,6 +21,8 @@ export interface RecordRules {
   hasEntry?: boolean;
   hasCompeting?: boolean;
   conditionOn?: number;
+  /** Levels with fewer patients lose their names. */
+  minCellCount?: number;
   calendar?: ClosedCalendar;
 }
 

@@ -7,7 +7,7 @@ import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
-import { abridge, byCodePoint, commonest, plural, suggestion, unitKey, unitName } from '../../basics/text.js';
+import { abridge, byCodePoint, commonest, plural, rareName, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { scaleOf } from '../../stats/panel/standard.js';
 import { named } from '../formats/refusal.js';
 import { FILTERED } from '../layouts/read-extract.js';
@@ -165,11 +165,19 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
   );
   const targetNames = [...targets.values()].map(({ name }) => name);
 
+  const given = new Set(
+    [...study.sources.flatMap(({ unit }) => unit ?? []), ...(study.expect?.units ?? [])].map(identify),
+  );
+  let rare = 0;
   const units = [...sightUnits(extracts, identify)]
     .sort(([a], [b]) => byCodePoint(a, b))
     .map(([key, { keys, files, rowsBySpelling }]) => {
-      const name = targets.get(key)?.name ?? aliases.get(key) ?? commonest(rowsBySpelling);
-      if (rowsBySpelling.size > keys.size) {
+      // A row with shifted cells makes a unit of one row, whose name may be a patient's identifier.
+      const rows = [...rowsBySpelling.values()].reduce((a, b) => a + b);
+      const isRare = (rows < study.minCellCount || (rows === 1 && /(\d.*){3}/.test(key))) && !given.has(key);
+      const name =
+        targets.get(key)?.name ?? aliases.get(key) ?? (isRare ? rareName('unit', rare++) : commonest(rowsBySpelling));
+      if (rowsBySpelling.size > keys.size && !isRare) {
         const spellings = [...rowsBySpelling.keys()].sort(byCodePoint).map((spelling) => `"${spelling}"`);
         findings.warnings.push(`${abridge(spellings)} are read as one unit, ${name}.`);
       }

@@ -31,7 +31,11 @@ export interface Tabulation {
 }
 
 /** Forms one site's cells from its records, and accounts for every one of them. */
-export function tabulateSite(paths: string[], units: Unit[], rules: RecordRules): Promise<Tabulation> {
+export async function tabulateSite(paths: string[], units: Unit[], rules: RecordRules): Promise<Tabulation> {
+  if (paths.length === 0) {
+    const empty = units.map(({ name, change }) => ({ name, change, cells: [], mixes: [], rows: null }));
+    return { units: empty, tallies: [], pairs: [], duplicates: [], problems: [] };
+  }
   return Session.use(paths, async (session) => {
     const { fated, duplicates } = await siteRecords(session, paths, units, rules);
     const { cells, tallies } = await countRecords(session, fated, units.length, rules);
@@ -45,7 +49,7 @@ export function tabulateSite(paths: string[], units: Unit[], rules: RecordRules)
         rows = await selectTargetRows(
           session,
           `${fated} WHERE reason = 0 AND unit = ${index} AND ${isAfter}`,
-          rules.covariates,
+          rules,
           problems,
         );
       }

@@ -2,13 +2,19 @@ import { codeKey } from '../../../schemas/codes.js';
 import type { Covariate, TargetRows } from '../../../schemas/life-table.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Problem } from '../../basics/errors.js';
-import { abridge, byCodePoint, commonest, tidy } from '../../basics/text.js';
+import { abridge, byCodePoint, commonest, rareName, tidy } from '../../basics/text.js';
 import type { Session } from '../database/session.js';
 import { type CovariateType, tooManyLevels, truthValue } from './covariate-types.js';
+import type { RecordRules } from './record-rules.js';
 
 type Cell = string | number | null;
 
-function categorical({ name, reference }: CovariateType, cells: Cell[], problems: Problem[]): Covariate {
+function categorical(
+  { name, reference }: CovariateType,
+  cells: Cell[],
+  minCellCount: number,
+  problems: Problem[],
+): Covariate {
   const spellings = new Map<string, Map<string, number>>();
   const known = new Map<Cell, string>();
   const keys = cells.map((cell) => {
@@ -24,7 +30,10 @@ function categorical({ name, reference }: CovariateType, cells: Cell[], problems
   const ordered = [...spellings].sort(
     ([a], [b]) => +(b === first) - +(a === first) || collator.compare(a, b) || byCodePoint(a, b),
   );
-  const levels = ordered.map(([, rows]) => tidy(commonest(rows)));
+  const levels = ordered.map(([key, rows], l) => {
+    const patients = [...rows.values()].reduce((a, b) => a + b);
+    return patients < minCellCount && key !== first ? rareName('level', l) : tidy(commonest(rows));
+  });
   if (levels.length > LIMITS.levels) problems.push(tooManyLevels(name));
   else if (first !== undefined && levels.length > 0 && !spellings.has(first)) {
     const cause = `the target has no level "${reference}". Its levels are: ${abridge(levels)}.`;
@@ -48,7 +57,7 @@ function numeric({ name, kind }: CovariateType, cells: Cell[]): Covariate {
 export async function selectTargetRows(
   session: Session,
   selection: string,
-  types: CovariateType[],
+  { covariates: types, minCellCount = 0 }: Pick<RecordRules, 'covariates' | 'minCellCount'>,
   problems: Problem[],
 ): Promise<TargetRows> {
   const pairs = types.map((_, i) => `, number_${i}, word_${i}`).join('');
@@ -56,7 +65,7 @@ export async function selectTargetRows(
   const [time, event, treatment] = [0, 1, 2].map((c) => Float64Array.from(rows, (row) => Number(row[c])));
   const covariates = types.map((type, i) => {
     const cells = rows.map((row) => row[3 + 2 * i] ?? row[4 + 2 * i]);
-    return type.kind === 'categorical' ? categorical(type, cells, problems) : numeric(type, cells);
+    return type.kind === 'categorical' ? categorical(type, cells, minCellCount, problems) : numeric(type, cells);
   });
 
   const columns = [time, event, treatment, ...covariates.map(({ values }) => values)];

@@ -100,7 +100,7 @@ async function splitRecords({ session }: OpenFile, typed: string): Promise<Probl
   return isSplit ? [problem] : [];
 }
 
-function emptyExtract(fatal: readonly Problem[]): Extract {
+export function emptyExtract(fatal: readonly Problem[]): Extract {
   const nothing = { leftOut: [], units: [], covariates: [], invalid: [], notes: [], doubts: [] };
   return { hasRecords: false, rowsRead: 0, ...nothing, fatal: [...fatal] };
 }

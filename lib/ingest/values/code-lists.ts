@@ -13,7 +13,9 @@ export const isYear = (text: string) => /^(19|20)\d\d$/.test(codeKey(text));
 
 /** A value that could be an identifier, a date or a note, which a shifted row would put here, is never quoted. */
 export function isQuotable({ text, rows }: Pick<Spelling, 'text' | 'rows'>): boolean {
-  return text.length <= (rows > 1 ? 120 : 30) && !/\d{4}|\d[-/.]\d+[-/.]\d/.test(text);
+  // On one row alone, only a small number or a single word is plainly a code.
+  if (rows === 1 && !/^\s*(-?\d{1,2}([.,]\d{1,2})?|[\p{L}?./-]{0,20})\s*$/u.test(text)) return false;
+  return text.length <= 120 && !/\d{4}|\d[-/.]\d+[-/.]\d/.test(text);
 }
 
 /** One entry for each code, however it is spelt. */

@@ -23,7 +23,14 @@ export interface OpenFile {
  */
 export interface Doubt extends Omit<Problem, 'kind'> {
   /** Its name among the diagnostics. */
-  check: 'event_codes' | 'event_shares' | 'time_units' | 'far_times' | 'unit_names' | 'undated_events';
+  check:
+    | 'event_codes'
+    | 'event_shares'
+    | 'time_units'
+    | 'far_times'
+    | 'unit_names'
+    | 'withheld_cells'
+    | 'undated_events';
 }
 
 /** A way in which a row can be invalid. */

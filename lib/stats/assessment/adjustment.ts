@@ -50,8 +50,11 @@ function gapsOf(term: Term, standard: CovariateMix, plain: CovariateMix, weighte
 }
 
 function balanceOf({ scales, units, assignments, minCellCount }: MixStudy, { standard, units: weighted }: Adjusted) {
-  const terms = standard.scales.map((s, a) =>
-    termsOf([standard.mix[a], ...units.flatMap(({ cells }) => cells.map(({ mix }) => mix[s]))]),
+  const terms = standard.scales.map((s) =>
+    termsOf(
+      units.flatMap(({ cells }) => cells.map(({ mix }) => mix[s])),
+      minCellCount,
+    ),
   );
   return units.flatMap((unit, u) => {
     const underWeights = cohortsOf(weighted[u], assignments);

@@ -68,7 +68,7 @@ export function changesIn(
 ): MixChange[] {
   const [own, ...donors] = plain;
   const groups = [...own, ...[0, 1].map((side) => poolMixes(donors.map((sides) => sides[side])))];
-  return termsOf(groups).map((term) => {
+  return termsOf(groups, minCellCount).map((term) => {
     const { own: values, others, gap, spread, pValue } = compare(term, plain);
     const row = {
       target,

@@ -1,7 +1,7 @@
 import type { Band } from '../../../schemas/adjust.js';
 import type { CodedColumn, CovariateMix, Level } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
-import { byCodePoint, tidy } from '../../basics/text.js';
+import { byCodePoint, rareName, tidy } from '../../basics/text.js';
 import { sum } from '../numerics/vectors.js';
 
 /** The levels among some spellings, in an order that does not depend on theirs. */
@@ -79,14 +79,14 @@ const share = (part: number, patients: number) => {
 };
 
 /** What one covariate is compared by in some groups: its mean or each level's share, and the share that is missing. */
-export function termsOf(mixes: CovariateMix[]): Term[] {
+export function termsOf(mixes: CovariateMix[], minCellCount: number): Term[] {
   const { levels, known, patients } = poolMixes(mixes);
   const order = new Intl.Collator('en', { numeric: true });
   const ofLevels = levels
     ?.sort((a, b) => order.compare(a.key, b.key) || byCodePoint(a.key, b.key))
     .map(
-      ({ key, name }): Term => ({
-        level: name,
+      ({ key, name, patients: own }, l): Term => ({
+        level: own < minCellCount ? rareName('level', l) : name,
         of: (mix) => share(mix.levels?.find((level) => level.key === key)?.patients ?? 0, mix.known),
       }),
     );

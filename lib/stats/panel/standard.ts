@@ -59,7 +59,7 @@ function statedMix(stated: StatedStandard): CovariateMix {
 }
 
 /** A level that the standard leaves out would lose its patients without a word, as a slip of spelling would. */
-function* levelProblems(scale: Scale, stated: CovariateMix, all: CovariateMix): Generator<Problem> {
+function* levelProblems(scale: Scale, stated: CovariateMix, all: CovariateMix, isWhole = true): Generator<Problem> {
   const absent = (from: CovariateMix, other: CovariateMix) =>
     from.levels
       ?.filter(({ key, patients }) => patients > 0 && !other.levels?.some((level) => level.key === key))
@@ -72,7 +72,7 @@ function* levelProblems(scale: Scale, stated: CovariateMix, all: CovariateMix): 
         ? 'some patients are in none of its bands.'
         : `the standard has no weight for: ${abridge(unstated)}.`;
     yield problem(scale.name, cause, 'Give every level or band a weight. With weight 0, its patients are left out.');
-  } else if (unseen.length > 0)
+  } else if (unseen.length > 0 && isWhole)
     yield problem(
       scale.name,
       `no patient is at the standard's level: ${abridge(unseen)}.`,
@@ -108,4 +108,18 @@ export function standardOf(
   });
   if (problems.length > 0) throw new InputError(problems);
   return { scales: places, mix, isCounted: places.map((s) => statedFor(adjust, scales[s].name) === undefined) };
+}
+
+/** The standard as the study states it, for units that are only a part of the study's, and so may lack a level. */
+export function statedStandard(adjust: Adjust, { scales, units }: { scales: Scale[]; units: UnitMix[] }): Standard {
+  const places = adjustedNames(adjust).map((name) => scales.findIndex((scale) => scale.name === name));
+  const mix = places.map((s) => statedMix(statedFor(adjust, scales[s].name) ?? {}));
+  const cells = units.flatMap((unit) => unit.cells);
+  const problems = (cells.length > 0 ? places : []).flatMap((s, a) => {
+    const all = poolMixes(cells.map((cell) => cell.mix[s]));
+    if (all.known > 0) return [...levelProblems(scales[s], mix[a], all, false)];
+    return problem(scales[s].name, 'it is missing for every patient.', 'Check its column.');
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  return { scales: places, mix, isCounted: places.map(() => false) };
 }

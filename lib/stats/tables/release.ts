@@ -1,4 +1,5 @@
 import { emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables, type Value } from '../../../schemas/tables.js';
+import { hideTails } from './hide-tails.js';
 
 /** The diagnostics whose value is a number of patients. */
 const COUNTING_CHECKS = ['events', 'at_risk', 'early_risk_set'];
@@ -26,8 +27,8 @@ function releaseRow(
   return row;
 }
 
-/** A hidden count could be worked out from its covariate's other levels, or from a share. Those go with it. */
-function hideComplements({ balance, balance_levels: allLevels }: Tables): void {
+/** A hidden count could be worked out from its covariate's other levels, a share or a test statistic. Those go with it. */
+function hideComplements({ balance, balance_levels: allLevels, diagnostics }: Tables): void {
   for (const row of balance) {
     const levels = allLevels.filter(({ target, covariate }) => target === row.target && covariate === row.covariate);
     for (const arm of ['treated', 'control'] as const) {
@@ -36,7 +37,10 @@ function hideComplements({ balance, balance_levels: allLevels }: Tables): void {
       const hidden = levels.filter((level) => level[count] === null);
       const [smallest] = levels.filter((level) => level[count]).sort((a, b) => Number(a[count]) - Number(b[count]));
       if (hidden.length === 1 && smallest) smallest[count] = null;
-      if (hidden.length > 0 || row[count] === null) [row[`${arm}_mean`], row[`${arm}_sd`]] = [null, null];
+      if (hidden.length === 0 && row[count] !== null) continue;
+      [row[`${arm}_mean`], row[`${arm}_sd`], row.smd, row.p_value] = [null, null, null, null];
+      // That check's value may be this very SMD.
+      for (const each of diagnostics) if (each.target === row.target && each.check === 'imbalance') each.value = null;
     }
   }
 }
@@ -53,5 +57,6 @@ export function releaseTables(parts: Partial<Tables>[], minCellCount: number): T
     for (const part of parts) for (const row of part[name] ?? []) released.push(releaseRow(name, row, isSmall));
   }
   hideComplements(tables);
+  hideTails(tables);
   return tables;
 }

@@ -1,0 +1,87 @@
+// The page that a site reads before it sends a share. It shows exact curves, and so stays at the site.
+import * as Plot from '@observablehq/plot';
+import type { Interval, Share, SharedCell } from '../../schemas/share.js';
+import { SHARED_COLUMNS } from '../../schemas/share.js';
+import { panel, STYLES, xAxis, yAxis } from './figures/panel.js';
+import { badge, html, Markup, table } from './html.js';
+import { page } from './page.js';
+
+type Points = [time: number, survival: number][];
+
+export interface ReviewedCell {
+  name: string;
+  outcome: string;
+  /** Why today's counts were kept back, and what would help. */
+  advice?: string;
+  cell?: SharedCell;
+  exact: Points;
+  coarse: Points;
+}
+
+export interface Review {
+  study: string;
+  share: Share;
+  /** The hash of the file that is to be sent. */
+  sha256: string;
+  rules: { rule: string; status: 'pass' | 'warn'; result: string }[];
+  cells: ReviewedCell[];
+  warnings: string[];
+}
+
+function curves({ exact, coarse }: ReviewedCell, { horizon, timeUnit }: Share): Markup {
+  const { svg } = panel('Exact (solid) and as the hub will see it (dashed)', {
+    x: xAxis(`Time (${timeUnit})`, { domain: [0, horizon] }),
+    y: yAxis({ domain: [0, 1] }),
+    marks: [Plot.line(exact, { ...STYLES.observed, curve: 'step-after' }), Plot.line(coarse, STYLES.synthetic)],
+  });
+  return new Markup(svg);
+}
+
+const WHO = { events: 'Events', competing: 'Other causes', censored: 'Censored', entered: 'Entered' };
+
+function countsTable(cell: SharedCell): Markup {
+  const row = (who: string, { from, to, count, mostlyFrom, atEdge }: Interval) => [
+    who,
+    String(from),
+    String(to),
+    count,
+    String(mostlyFrom ?? ''),
+    String(atEdge ?? ''),
+  ];
+  const rows = SHARED_COLUMNS.flatMap((column) => cell[column]?.map((interval) => row(WHO[column], interval)) ?? []);
+  return table(['Patients', 'From', 'To', 'Count', 'Mostly from', 'At the edge'], rows);
+}
+
+export function reviewPage({ study, share, sha256, rules, cells, warnings }: Review): Uint8Array {
+  const { cells: _, definitions, signature, ...facts } = share;
+  const others = [
+    ...Object.entries(facts).filter(([, value]) => !Array.isArray(value)),
+    ...Object.entries(definitions).map(([key, hash]) => [`Hash of ${key}`, hash]),
+    ...Object.entries(signature ?? {}).map(([key, value]) => [`Signature: ${key}`, value]),
+  ];
+  const sections = cells.map(
+    (each) => html`<section><h3>${each.name} ${badge(each.advice ? 'warn' : 'pass', each.outcome)}</h3>
+${each.advice && html`<p>${each.advice}</p>`}
+<div class="panels">${curves(each, share)}${each.cell && countsTable(each.cell)}</div></section>`,
+  );
+  return page(
+    study,
+    'Review before sending. Keep this page at the site',
+    html`<div class="answer"><p>This page shows everything in the share. Its exact curves are patient data, and are not in it.</p>
+<p class="note">The file's SHA-256 is <code>${sha256}</code></p></div>
+<h2>Rules</h2>
+${table(
+  ['Rule', 'Status', 'Result'],
+  rules.map(({ rule, status, result }) => [rule, badge(status), result]),
+)}
+${warnings.length > 0 && html`<h3>Notes from reading the files</h3><ul>${warnings.map((text) => html`<li>${text}</li>`)}</ul>`}
+<h2>Cells</h2>
+<p class="note">Times are in ${share.timeUnit}. The edge is the end of follow-up for the censored, and its start for entries.</p>
+${sections}
+<h2>The rest of the file</h2>
+${table(
+  ['Key', 'Value'],
+  others.map(([key, value]) => [String(key), html`<code>${String(value)}</code>`]),
+)}`,
+  );
+}
