@@ -6,7 +6,7 @@ import type { CalendarDesignName } from '../lib/simulation/calendar-designs.js';
 import { CALENDAR_DESIGNS } from '../lib/simulation/calendar-designs.js';
 import { DESIGNS, type DesignName } from '../lib/simulation/designs.js';
 import { ESTIMATORS } from '../lib/stats/estimators/synthetic-fit.js';
-import { mean, quantile, variance } from '../lib/stats/numerics/vectors.js';
+import { mean, quantile, rootMeanSquare, variance } from '../lib/stats/numerics/vectors.js';
 import { cohortsIn, readCohort } from './accuracy/cohorts.js';
 import { PATIENT_DESIGNS } from './accuracy/patient-trials.js';
 import type { Scores } from './accuracy/scores.js';
@@ -30,6 +30,8 @@ const { values: flags } = parseArgs({
     threads: { type: 'string' },
     seed: { type: 'string', default: '1' },
     cohorts: { type: 'string' },
+    /** Of the part on shares. */
+    replicates: { type: 'string', default: '200' },
   },
 });
 const filename = join(import.meta.dirname, '../.cache/accuracy-trials.mjs');
@@ -173,6 +175,50 @@ async function reportPower(): Promise<void> {
   }
 }
 
+async function reportShares(): Promise<void> {
+  const header = [
+    'Design',
+    'Patients a cell',
+    'Method',
+    'Bias',
+    'Root mean square',
+    'from merging alone',
+    'Covers %',
+    'Cells withheld %',
+    'Studies with an effect',
+    'Reach %',
+  ];
+  const row = printTable('Shares against rows: the change in the RMST difference, in its standard deviations', header);
+  const length = Number(flags.draws ?? 200);
+  for (const design of ['case-mix', 'cure'] as const) {
+    for (const patients of [200, 60]) {
+      const trial = { kind: 'shares', design, patients, replicates: Number(flags.replicates) };
+      const all: Scores[] = await Promise.all(
+        Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i })),
+      );
+      const draws = all.filter((scores) => 'stacked shift' in scores);
+      const { percent } = summarise(draws);
+      for (const name of ['pcr', 'stacked']) {
+        const deviation = Math.sqrt(variance(draws.map((scores) => scores[`${name} exact`])));
+        const [shifts, merging] = ['shift', 'merging'].map((score) =>
+          Float64Array.from(draws, (scores) => scores[`${name} ${score}`] / deviation),
+        );
+        const moved = [mean(shifts), rootMeanSquare(shifts), rootMeanSquare(merging)].map((value) => value.toFixed(2));
+        row([
+          design,
+          patients,
+          name,
+          ...moved,
+          percent(`${name} holds`),
+          summarise(all).percent('withheld'),
+          `${draws.length} of ${length}`,
+          percent('reach'),
+        ]);
+      }
+    }
+  }
+}
+
 const designs = Object.keys(DESIGNS) as DesignName[];
 
 async function reportErrors(): Promise<void> {
@@ -256,6 +302,7 @@ const REPORTS = {
   real: reportRealCohorts,
   adjusted: reportAdjustedCohorts,
   patients: reportPatients,
+  shares: reportShares,
   power: reportPower,
   'calendar-error': reportCalendarErrors,
   'calendar-coverage': reportCalendarCoverage,

@@ -32,28 +32,33 @@ export function analysesOf(
   return targets.map((target) => ({ panel, target, rows: null, options }));
 }
 
-/** A simulated two-period panel. `paper` takes the paper's horizon: the 0.9 quantile of all times. */
-export function analysisOf(
-  { cells, target }: Simulation,
-  seed: number,
-  horizon: 'default' | 'paper',
-  fitGrid: 'quantile' | 'uniform' = 'quantile',
-): Analysis {
+/** A simulated two-period panel's curves. */
+export function unitsOf({ cells, target }: Simulation): (UnitCurves & { change?: Change })[] {
   const units = new Map<string, Cell[]>();
   for (const { unit, period, treatment, time, event } of cells) {
     const table = tabulate(time, event);
     if (table) units.set(unit, [...(units.get(unit) ?? []), { period, arm: ARMS[treatment], table }]);
   }
-  const tables = [...units.values()].flat().map(({ table }) => table);
+  return [...units].map(([name, own]) => ({
+    ...fitUnit(name, own),
+    change: name === target ? TWO_PERIODS : undefined,
+  }));
+}
+
+/** `paper` takes the paper's horizon: the 0.9 quantile of all times. */
+export function analysisOf(
+  simulation: Simulation,
+  seed: number,
+  horizon: 'default' | 'paper',
+  fitGrid: 'quantile' | 'uniform' = 'quantile',
+): Analysis {
+  const units = unitsOf(simulation);
+  const tables = units.flatMap(({ cells }) => cells.map(({ table }) => table));
   const grid = {
     points: 100,
     horizon: horizon === 'paper' ? timeQuantiles(pool(tables), Float64Array.of(0.9))[0] : undefined,
   };
-  const curves = [...units].map(([name, own]) => ({
-    ...fitUnit(name, own),
-    change: name === target ? TWO_PERIODS : undefined,
-  }));
-  return analysesOf(curves, seed, { grid, fitGrid, starts: [] })[0];
+  return analysesOf(units, seed, { grid, fitGrid, starts: [] })[0];
 }
 
 export function withOptions(analysis: Analysis, estimator: object, bootstrap: object = {}): Analysis {

@@ -18,6 +18,7 @@ import type { RealTrial } from './real-trials.js';
 import { type AdjustedTrial, adjustedPlacebo, realPlacebo } from './real-trials.js';
 import type { Scores } from './scores.js';
 import { shareHolding } from './scores.js';
+import { type ShareTrial, shareTrial } from './share-trials.js';
 
 interface PanelTrial {
   kind: 'error' | 'coverage';
@@ -80,7 +81,7 @@ function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
   return scores;
 }
 
-export type Trial = PanelTrial | CalendarTrial | RealTrial | AdjustedTrial | PowerTrial | PatientTrial;
+export type Trial = PanelTrial | CalendarTrial | RealTrial | AdjustedTrial | PowerTrial | PatientTrial | ShareTrial;
 
 export default function runTrial(trial: Trial): Scores {
   switch (trial.kind) {
@@ -92,6 +93,8 @@ export default function runTrial(trial: Trial): Scores {
       return power(trial);
     case 'patients':
       return patientTrial(trial);
+    case 'shares':
+      return shareTrial(trial);
     case 'adjusted':
       return adjustedPlacebo(trial);
     case 'real':
