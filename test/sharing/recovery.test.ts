@@ -106,6 +106,14 @@ describe('one share', () => {
     expect(gap(closing)).toBeLessThan(0.01);
   });
 
+  test('does not show that one of twelve stands beside a heap of eleven', () => {
+    const cellWith = (heaped) => {
+      const times = Array.from({ length: 12 }, (_, i) => (i < heaped ? 3.2 : 1.2));
+      return shares([{ patients: [...times, ...Array(20).fill(30)].map((time) => ({ time, event: 1 })) }])[0];
+    };
+    expect(cellWith(11)).toEqual(cellWith(6));
+  });
+
   test('ends where its follow-up does, and sooner if too few are left', () => {
     const censoredAt = (end) => patientsOf(1, 300).map((each) => (each.time > end ? { time: end, event: 0 } : each));
     expect(shares([{ patients: censoredAt(6) }])[0].followedTo).toBe(6);

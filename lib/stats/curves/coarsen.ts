@@ -12,6 +12,8 @@ export const STEPS = 48;
 const END_STEPS = 2;
 /** An empty stretch is cut off at a multiple of this many. */
 const EMPTY_STEPS = 4;
+/** A crowded step is pointed out only among this many times k patients. Among fewer, that would tell how many the rest are. */
+const HEAP = 2;
 
 type ByColumn<T> = Partial<Record<SharedColumn, T>>;
 
@@ -92,9 +94,11 @@ function cutsOf(column: SharedColumn, heads: number[], mass: number[], k: number
 function emptyEnds(heads: number[], from: number, to: number, k: number): number[] {
   const filled = heads.flatMap((count, bin) => (count > 0 && bin >= from && bin < to ? bin : []));
   const [first, last] = [filled[0], filled[filled.length - 1]];
+  const patients = between(heads, from, to);
+  const isHeap = (bin: number) => heads[bin] === patients || (heads[bin] >= k && patients >= HEAP * k);
   return [
-    heads[first] >= k ? first : EMPTY_STEPS * Math.floor(first / EMPTY_STEPS),
-    heads[last] >= k ? last + 1 : EMPTY_STEPS * Math.ceil((last + 1) / EMPTY_STEPS),
+    isHeap(first) ? first : EMPTY_STEPS * Math.floor(first / EMPTY_STEPS),
+    isHeap(last) ? last + 1 : EMPTY_STEPS * Math.ceil((last + 1) / EMPTY_STEPS),
   ].filter((cut) => cut > from && cut < to);
 }
 
@@ -160,7 +164,7 @@ export function countsOf({ end, heads, mass, cuts }: Coarsened, horizon: number,
         bin >= from && bin < to && bin !== edge ? patients : 0,
       );
       const heap = largestIndex(inner);
-      const isHeaped = to - from > 1 && inner[heap] >= Math.max(k, (2 / 3) * sum(inner));
+      const isHeaped = to - from > 1 && sum(inner) >= HEAP * k && inner[heap] >= (2 / 3) * sum(inner);
       return {
         from: timeAt(stepOf(column, from)),
         to: timeAt(stepOf(column, to)),
