@@ -1,6 +1,9 @@
 // A quick, seeded guard. `npm run bench:accuracy` measures the real figures, on other seeds.
+
 import { expect, test } from 'vitest';
+import { analysisOf, resultsOf, withOptions } from '../../bench/accuracy/draw.js';
 import runTrial from '../../bench/accuracy/trials.js';
+import { simulate } from '../../lib/simulation/simulate.js';
 import { mean } from '../../lib/stats/numerics/vectors.js';
 
 function averages(trial, draws) {
@@ -44,4 +47,18 @@ test('pre_trend objects to a target that was leaving its synthetic control, and 
 test('a halved hazard is found though only one patient in a hundred has the event', () => {
   const score = averages({ kind: 'power', design: 'rare', hazardRatio: 0.5 }, 16);
   expect(Math.min(score('pcr found'), score('stacked found'))).toBeGreaterThan(0.55);
+});
+
+test('a holdout that has no event, as is usual when events are rare, does not fail a sound study', () => {
+  const simulations = [1, 2, 3, 4, 5, 6].map((seed) => simulate({ design: 'rare', seed, holdout: 50 }));
+  const eventless = simulations.filter(({ cells, target }) =>
+    cells.some(
+      ({ unit, period, treatment, event }) => unit === target && period === 1 && !treatment && !event.includes(1),
+    ),
+  );
+  const statuses = eventless.map((simulation) => {
+    const { diagnostics } = resultsOf(withOptions(analysisOf(simulation, 1, 'default'), {}, { replicates: 40 }));
+    return diagnostics.find(({ check }) => check === 'holdout').status;
+  });
+  expect(new Set(statuses)).toEqual(new Set(['pass']));
 });
