@@ -2,11 +2,12 @@ import type { Command } from 'commander';
 import { plural, short } from '../../lib/basics/text.js';
 import type { SimulateOptions } from '../../operations/simulate.js';
 import { type CommonFlags, jsonFlag, positiveNumber, threadsFlag, wholeNumber } from '../flags.js';
+import { expandGlobs } from '../globs.js';
 import { columns, effectText, indent, print, printJson, warn } from '../print.js';
 import { interruption } from '../signals.js';
 
 async function init(files: string[], { out }: { out: string }): Promise<void> {
-  const open = await (await import('../../operations/init.js')).initStudy(files, out);
+  const open = await (await import('../../operations/init.js')).initStudy(await expandGlobs(files), out);
   print(`Wrote ${out}, with ${plural(open, 'line')} for you to decide. Then run:  ssc check ${out}`);
 }
 

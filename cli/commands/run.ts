@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Detached } from '../../operations/run.js';
 import { type CommonFlags, jsonFlag, queueFlag, storeFlag, threadsFlag, webhookFlags, wholeNumber } from '../flags.js';
+import { expandGlobs } from '../globs.js';
 import { columns, effectText, indent, near, notify, print, printJson, warn } from '../print.js';
 import { progressLine } from '../progress.js';
 import { interruption } from '../signals.js';
@@ -78,7 +79,8 @@ async function run(studyFile: string, flags: RunFlags): Promise<void> {
   enforce(flags, [result.verdict]);
 }
 
-async function batch(studyFiles: string[], flags: RunFlags & { concurrency: number }): Promise<void> {
+async function batch(patterns: string[], flags: RunFlags & { concurrency: number }): Promise<void> {
+  const studyFiles = await expandGlobs(patterns);
   const { detachStudies, runStudies } = await import('../../operations/batch.js');
   if (flags.detach) return printDetached(await detachStudies(studyFiles, flags), flags.json);
   const { runId, out, rows, failures } = await watched((hooks) => runStudies(studyFiles, { ...flags, ...hooks }));
