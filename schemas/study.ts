@@ -9,6 +9,7 @@ import { publicKeySchema } from './share.js';
 /** YAML and JSON authors write codes and names as numbers and booleans too. */
 const text = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text or a number' }).transform(String);
 const name = text.pipe(z.string().trim().min(1).max(300));
+const label = text.pipe(z.string().trim().min(1).max(60)).optional();
 const texts = z.array(text);
 export const timeUnitSchema = z.enum(['days', 'weeks', 'months', 'years']);
 
@@ -146,6 +147,10 @@ export const studySchema = z.strictObject({
     .strictObject({ units: z.array(name).min(1).max(LIMITS.units) })
     .optional()
     .describe('A run without one of these units fails.'),
+  labels: z
+    .strictObject({ treated: label, control: label, event: label })
+    .optional()
+    .describe('What the report calls the two treatments and the outcome.'),
   where: where.default({}),
   missing: missing.optional(),
   onInvalid: z.enum(['stop', 'exclude']).default('stop'),

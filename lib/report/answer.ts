@@ -4,6 +4,7 @@ import { abridge, plural } from '../basics/text.js';
 import type { TargetView } from './facts.js';
 import { hasCauses } from './facts.js';
 import { alike, badge, html, type Markup, number, range, table } from './html.js';
+import { capitalised } from './words.js';
 
 const CHECKS: Record<string, string> = {
   pre_fit: 'Fit before the change',
@@ -30,6 +31,7 @@ const CHECKS: Record<string, string> = {
   far_times: 'Longest times',
   undated_events: 'Events without a date',
   unit_names: 'Names of units',
+  withheld_cells: 'Withheld cells',
 };
 
 /** Doubts about the data are the checks that have no threshold. They are the same for every target. */
@@ -55,7 +57,7 @@ function effectSentence(
   patients: string,
   effect: Effect,
   ratio: Effect | undefined,
-  { study, level, tables }: TargetView,
+  { study, level, tables, words }: TargetView,
 ): Markup {
   const { timeUnit } = study;
   const difference = Number(effect.estimate);
@@ -69,18 +71,21 @@ function effectSentence(
   const hazards =
     typeof ratio?.estimate === 'number' &&
     ` The hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`;
-  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? 'free of every cause' : 'event-free'} for an average of
-<strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under control
+  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? 'free of every cause' : words.eventFree} for an average of
+<strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under ${words.control}
 (difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
 }
 
 /** With competing risks, the effect on the event itself. */
-function causeSentence(find: (measure: string) => Effect | undefined, { study, level }: TargetView): Markup | false {
+function causeSentence(
+  find: (measure: string) => Effect | undefined,
+  { study, level, words }: TargetView,
+): Markup | false {
   const lost = find('rmtl_difference');
   const ratio = find('cause_specific_hazard_ratio');
   if (typeof lost?.estimate !== 'number') return false;
   const write = alike([lost.estimate, lost.lower, lost.upper]);
-  return html`<p>To the event itself they lost <strong>${write(Math.abs(lost.estimate))} ${study.timeUnit} ${lost.estimate < 0 ? 'less' : 'more'}</strong>
+  return html`<p>To ${words.event} itself they lost <strong>${write(Math.abs(lost.estimate))} ${study.timeUnit} ${lost.estimate < 0 ? 'less' : 'more'}</strong>
 (difference in restricted mean time lost ${write(lost.estimate)}; ${interval(lost, level)}).${typeof ratio?.estimate === 'number' && ` Its cause-specific hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`}</p>`;
 }
 
@@ -107,15 +112,15 @@ function reachSentence({ fit, hasDonors }: TargetView, effect: Effect | undefine
 }
 
 function sentence(view: TargetView): Markup {
-  const { name, study, level } = view;
+  const { name, study, level, words } = view;
   const effect = view.effect('rmst_difference');
   if (!effect) {
     const alone = view.effect('rmst_counterfactual');
-    return html`${name} has no treated patients after its change, so there is no effect to estimate. On control, its patients would have been event-free
+    return html`${name} has no ${words.treatedPatients} after its change, so there is no effect to estimate. On ${words.control}, its patients would have been ${words.eventFree}
 for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).`;
   }
   const adjusted = view.effect('rmst_difference_adjusted');
-  return html`${effectSentence(`treated patients in ${name}`, effect, view.effect('hazard_ratio'), view)}
+  return html`${effectSentence(`${words.treatedPatients} in ${name}`, effect, view.effect('hazard_ratio'), view)}
 ${adjusted && `For all of its patients, treated or not, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).`}`;
 }
 
@@ -135,8 +140,8 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
     fail: `Do not rely on this result: see ${names}.`,
   };
   const text = effect
-    ? effectSentence(`treated patients in the ${plural(count, 'target')}`, effect, ratio, view)
-    : 'No target has treated patients yet.';
+    ? effectSentence(`${view.words.treatedPatients} in the ${plural(count, 'target')}`, effect, ratio, view)
+    : `No target has ${view.words.treatedPatients} yet.`;
   return html`<div class="answer"><p>${text}</p>${causeSentence((name) => pooled.find(({ measure }) => measure === name), view)}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
@@ -175,8 +180,8 @@ export function effectsTable(view: TargetView): Markup {
         {
           rmst: `Restricted mean survival (RMST) to ${at}`,
           median: `Median survival, in ${timeUnit}`,
-          rmtl: `Time lost to the event, to ${at}`,
-          incidence: `Incidence of the event at ${at}`,
+          rmtl: `Time lost to ${view.words.event}, to ${at}`,
+          incidence: `Incidence of ${view.words.event} at ${at}`,
         }[quantity] ?? `Survival at ${at}`;
       const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
       const write =
@@ -192,7 +197,7 @@ export function effectsTable(view: TargetView): Markup {
     gap &&
     html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${alike([gap.estimate, gap.lower, gap.upper])(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},
 which should be near zero. The two curves are at most ${(100 * Number(largest?.estimate)).toFixed(1)} percentage points apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
-The check is fair only if the holdout resembles the treated patients: ${balanceVerdict(view)}.</p>`;
+The check is fair only if the holdout resembles the ${view.words.treatedPatients}: ${balanceVerdict(view)}.</p>`;
   return html`<h3>Effects</h3>${table(['Measure', 'Observed', 'Counterfactual', 'Difference', `${view.level} interval`], rows)}
 ${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is not reached by the horizon, or a time past the follow-up.</p>`}${holdout}`;
 }
@@ -203,15 +208,24 @@ function balanceVerdict({ tables: { balance } }: TargetView): string {
   return imbalanced.length > 0 ? `the SMD is 0.2 or more for ${imbalanced.join(', ')}` : 'no SMD reaches 0.2';
 }
 
-export function diagnosticsTable({ tables }: TargetView): Markup {
-  const rows = tables.diagnostics.map((row) => [
+function checksTable(checks: Row<'diagnostics'>[]): Markup {
+  const rows = checks.map((row) => [
     checkName(row),
     badge(row.status),
     row.value === null ? null : row.value.toFixed(Number.isInteger(row.value) ? 0 : 2),
     `${number(row.warn_threshold)} / ${number(row.fail_threshold)}`,
     html`<span class="wordy">${row.meaning} ${row.status !== 'pass' && html`<strong>${row.remedy}</strong>`}</span>`,
   ]);
-  return html`<h3>Diagnostics</h3>${table(['Check', 'Status', 'Value', 'Warn / fail', 'What it measures'], rows)}`;
+  return table(['Check', 'Status', 'Value', 'Warn / fail', 'What it measures'], rows);
+}
+
+/** The checks that passed are named, and their numbers folded away. */
+export function diagnosticsTable({ tables: { diagnostics } }: TargetView): Markup {
+  const passed = diagnostics.filter(({ status }) => status === 'pass');
+  const others = diagnostics.filter(({ status }) => status !== 'pass');
+  const names = passed.map((row) => checkName(row).toLowerCase()).join(', ');
+  return html`<h3>Diagnostics</h3>${others.length > 0 && checksTable(others)}
+${passed.length > 0 && html`<p>${badge('pass')} ${capitalised(names)}.</p><details><summary>What these checks measure, and their values</summary>${checksTable(passed)}</details>`}`;
 }
 
 export function coxTable({ tables }: TargetView): Markup | false {

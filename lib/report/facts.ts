@@ -3,6 +3,7 @@ import type { Manifest } from '../../schemas/run.js';
 import { USED_AS_COUNTS } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
 import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
+import { wordsOf } from './words.js';
 
 /** What the report takes from the manifest. Every number comes from the tables. */
 export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'alerts' | 'looks' | 'history'>;
@@ -16,6 +17,7 @@ export interface TargetView {
   effect(measure: string): Row<'effects'> | undefined;
   hasDonors: boolean;
   hasShares: boolean;
+  words: ReturnType<typeof wordsOf>;
   /** Such as "95%". */
   level: string;
 }
@@ -30,6 +32,7 @@ export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView 
     tables,
     fit,
     hasDonors: usesDonors(study.estimator),
+    words: wordsOf(study),
     hasShares: all.attrition.some(({ reason }) => reason === USED_AS_COUNTS),
     effect: (measure) => [...tables.effects, ...tables.validation].find((row) => row.measure === measure),
     level: `${Number((100 * study.bootstrap.level).toPrecision(4))}%`,

@@ -9,7 +9,7 @@ function provenance({ runId, finishedAt, temporal, versions, seed, studyFile, in
     ? html`on Temporal, as workflow <code>${temporal.workflowId}</code> (run <code>${temporal.runId}</code>)`
     : 'in-process';
   const files = [studyFile, ...inputs].map(({ path, sha256 }) => [path, html`<code>${sha256}</code>`]);
-  return html`<h2>Provenance</h2>
+  return html`<h2 id="provenance">Provenance</h2>
 <p>Run <code>${runId}</code> finished on ${finishedAt.slice(0, 10)} at ${finishedAt.slice(11, 16)} UTC, ${engine}, with seed ${String(seed)},
 ${GENERATOR} ${versions[GENERATOR]} and Node ${versions.node}. The manifest lists every step and hash, and <code>ssc verify</code>
 recomputes every table from the stored inputs.</p>

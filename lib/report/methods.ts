@@ -26,7 +26,7 @@ function calendarDesign({ name, study, tables }: TargetView): string[] {
   ];
 }
 
-function donorModel({ name, study, fit, tables }: TargetView): string[] {
+function donorModel({ name, study, fit, tables, words }: TargetView): string[] {
   const shares = tables.candidates.map(
     ({ candidate, share }) => `${candidate.replace('_', ' ')} ${Math.round(100 * Number(share))}%`,
   );
@@ -39,21 +39,21 @@ function donorModel({ name, study, fit, tables }: TargetView): string[] {
   };
   const hasManyPeriods = new Set(tables.cells.map(({ start }) => start)).size > 2;
   const matched = hasManyPeriods
-    ? `all periods before the change were matched together, each at up to ${tables.pre_fit.length} times. The periods after it were pooled in the proportions of the treated patients`
+    ? `all periods before the change were matched together, each at up to ${tables.pre_fit.length} times. The periods after it were pooled in the proportions of the ${words.treatedPatients}`
     : `the period before the change was matched at ${study.grid.points} ${study.estimator.fitGrid === 'quantile' ? 'quantiles of its pooled times' : 'equally spaced times'}`;
   return [
-    `We estimated the survival that patients in ${name} would have had on control after the change by synthetic survival control (${PAPER}), with ${fit.donors} donor units that stayed on control.`,
+    `We estimated the survival that patients in ${name} would have had on ${words.control} after the change by synthetic survival control (${PAPER}), with ${fit.donors} donor units that stayed on ${words.control}.`,
     `Kaplan-Meier curves were fitted for each unit and period${study.population === 'both-periods' ? ', in patients seen in both periods' : ''}, and ${matched}.`,
     weights[fit.method],
     'The result was projected onto non-increasing curves between 0 and 1.',
   ];
 }
 
-function weighting({ study: { adjust, targets } }: TargetView): string[] {
+function weighting({ study: { adjust, targets }, words }: TargetView): string[] {
   if (!adjust) return [];
   const names = adjustedNames(adjust);
   const stated = names.filter((name) => statedFor(adjust, name) !== undefined);
-  const treated = `the treated patients${targets.length > 1 ? ' of all targets' : ''}`;
+  const treated = `the ${words.treatedPatients}${targets.length > 1 ? ' of all targets' : ''}`;
   const standard =
     stated.length === 0
       ? treated
@@ -84,11 +84,11 @@ function coarsening({ study, hasShares }: TargetView): string | false {
   );
 }
 
-function coxModel({ name, tables }: TargetView): string[] {
+function coxModel({ name, tables, words }: TargetView): string[] {
   const terms = tables.cox.map(({ term }) => term).join(', ');
   return [
-    `We estimated the survival that patients in ${name} would have had on control after the change by regression standardisation (${PAPER}).`,
-    `A Cox model with terms for ${terms} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under control were averaged over the treated patients among them.`,
+    `We estimated the survival that patients in ${name} would have had on ${words.control} after the change by regression standardisation (${PAPER}).`,
+    `A Cox model with terms for ${terms} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under ${words.control} were averaged over the ${words.treatedPatients} among them.`,
     'This assumes proportional hazards and no unmeasured confounding.',
   ];
 }
@@ -115,6 +115,7 @@ export function methodsParagraph(view: TargetView): string {
   const effect = view.effect('rmst_difference');
   const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${[values].flat().join(' or ')}`);
   return [
+    study.labels?.event !== undefined && `The event was ${study.labels.event}.`,
     ...calendarDesign(view),
     ...(view.hasDonors ? donorModel(view) : coxModel(view)),
     ...weighting(view),

@@ -18,9 +18,9 @@ const LATER_THRESHOLDS = ['preTrend', 'placeboEvidence', 'caseMix', 'overlap', '
 
 /** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
 export function isBeyondFirstRelease(study: Study): boolean {
-  const { sources, calendar, adjust, conditionOn, expect, disclosure, estimator, diagnostics } = study;
+  const { sources, calendar, adjust, conditionOn, expect, disclosure, labels, estimator, diagnostics } = study;
   return (
-    [calendar, adjust, conditionOn, expect, disclosure].some(Boolean) ||
+    [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) ||
     estimator.method === 'did' ||
     sources.some(hasLaterKeys) ||
     LATER_THRESHOLDS.some((name) => !isDeepStrictEqual(diagnostics[name], DEFAULT_THRESHOLDS[name]))

@@ -2,6 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
 import type { TargetView } from '../facts.js';
 import { html, number, table } from '../html.js';
+import { capitalised } from '../words.js';
 import type { Figure } from './figure.js';
 import { byIndex, INK, rowPanel, xAxis, zeroLine } from './panel.js';
 
@@ -45,9 +46,9 @@ export function balanceFigure(view: TargetView): Figure | null {
   const isComplete = (row: Row<'balance'>) => row.verdict === 'complete imbalance';
   return {
     name: 'balance',
-    title: "Are the target's treated and control patients alike?",
+    title: `Are the target's ${view.words.treatedPatients} like its ${view.words.controlPatients}?`,
     caption:
-      'A standardised mean difference (SMD) under 0.1 is negligible, and one under 0.2 acceptable. Small groups exceed both by chance. The table gives mean (SD), or patients (%).',
+      'A standardised mean difference (SMD) under 0.1 is negligible, and one under 0.2 acceptable. Small groups exceed both by chance, so the Balance check counts only an SMD that a test confirms and that is not adjusted for. It can pass where this table says "imbalanced". The table gives mean (SD), or patients (%).',
     panels: [
       rowPanel(
         'Standardised mean difference',
@@ -67,7 +68,7 @@ export function balanceFigure(view: TargetView): Figure | null {
       ),
     ],
     table: table(
-      ['Covariate', 'Treated', 'Control', 'Missing', 'p', 'SMD', 'Verdict'],
+      ['Covariate', capitalised(view.words.treated), capitalised(view.words.control), 'Missing', 'p', 'SMD', 'Verdict'],
       rows.flatMap((row) => tableRows(view, row)),
     ),
     sources: ['balance', 'balance_levels'],

@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { TargetView } from '../facts.js';
 import { range, table } from '../html.js';
+import { capitalised } from '../words.js';
 import { type Figure, someOf } from './figure.js';
 import { panel, STYLES, xAxis, yAxis } from './panel.js';
 
@@ -32,15 +33,15 @@ export function incidenceFigure(view: TargetView): Figure | null {
     name: 'incidence',
     title: 'Cumulative incidence, observed and counterfactual',
     key: [
-      ['observed', 'Observed'],
-      ['synthetic', 'Synthetic control'],
+      ['observed', view.words.observed],
+      ['synthetic', view.words.synthetic],
       rows[0].incidence_lower !== null && ['band', `${view.level} pointwise band`],
     ],
     caption:
       'The two incidences and survival free of both add up to 1. A fall in one cause leaves more patients to meet the other, so read them together.',
     panels: [
       causePanel(
-        'The event',
+        capitalised(view.words.event),
         rows,
         Plot.areaY(rows, { x: 'time', y1: 'incidence_lower', y2: 'incidence_upper', ...STYLES.band }),
       ),

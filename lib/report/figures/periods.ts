@@ -53,7 +53,7 @@ export function survivalByPeriodFigure(view: TargetView): Figure | null {
     title: 'Survival by period, beside the synthetic control',
     key: [
       ['observed', 'Observed'],
-      ['synthetic', 'Synthetic control'],
+      ['synthetic', view.words.synthetic],
       synthetic.some(({ lower }) => lower !== null) && ['band', `Its ${view.level} interval`],
     ],
     caption:

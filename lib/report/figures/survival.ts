@@ -2,27 +2,29 @@ import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
 import type { TargetView } from '../facts.js';
 import { html, range, table } from '../html.js';
+import { capitalised } from '../words.js';
 import { type Figure, someOf } from './figure.js';
-import { type Panel, panel, SOFT, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
+import { clip, type Panel, panel, SOFT, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
 
 const AT_RISK_TOP = 62;
 const ROW_HEIGHT = 16;
 
-const WORDING = {
-  synthetic: {
-    curve: 'Synthetic control',
-    controls: 'Holdout',
-    caption:
-      'The synthetic control is fitted before the change, where it should follow the observed steps. After the change it estimates survival had the treatment stayed as it was.',
-    aboutControls: "The holdout is the target's own patients who stayed on control; the fit never saw them.",
-  },
-  modelled: {
-    curve: 'The same patients on control',
-    controls: 'Control patients',
-    caption: "The dashed curve is the Cox model's mean survival for the treated patients, had they been on control.",
-    aboutControls: 'The control patients may differ from them, so their curve is no fair comparison.',
-  },
-};
+function wordingOf({ hasDonors, words }: TargetView) {
+  if (hasDonors)
+    return {
+      curve: words.synthetic,
+      controls: 'Holdout',
+      caption:
+        'The synthetic control is fitted before the change, where it should follow the observed steps. After the change it estimates survival had the treatment stayed as it was.',
+      aboutControls: `The holdout is the target's own patients who stayed on ${words.control}; the fit never saw them.`,
+    };
+  return {
+    curve: `The same patients on ${words.control}`,
+    controls: capitalised(words.controlPatients),
+    caption: `The dashed curve is the Cox model's mean survival for the ${words.treatedPatients}, had they been on ${words.control}.`,
+    aboutControls: `The ${words.controlPatients} may differ from them, so their curve is no fair comparison.`,
+  };
+}
 
 function survivalPanel(view: TargetView, period: number, domain: number[], end: number, marks: Plot.Markish[]): Panel {
   const atRisk = view.tables.at_risk.filter((row) => row.period === period);
@@ -31,8 +33,12 @@ function survivalPanel(view: TargetView, period: number, domain: number[], end: 
   const label = (text: string, row: number, fill = SOFT) =>
     Plot.text([text], { ...under(row), frameAnchor: 'bottom-left', dx: -69, fill });
   const count = ({ at_risk }: Row<'at_risk'>) => (at_risk === null ? `<${view.study.minCellCount}` : String(at_risk));
+  const names: Record<string, string> = {
+    target: period === 0 ? 'all' : view.words.treated,
+    control: view.words.control,
+  };
   const rows = cohorts.flatMap((cohort, i) => [
-    label(cohort === 'target' ? (period === 0 ? 'All' : 'Treated') : cohort === 'holdout' ? 'Holdout' : 'Control', i),
+    label(clip(capitalised(names[cohort] ?? cohort), 10), i),
     Plot.text(
       atRisk.filter((row) => row.cohort === cohort),
       { ...under(i), x: 'time', text: count },
@@ -69,7 +75,7 @@ export function survivalFigure(view: TargetView): Figure {
   const steps = { x: 'time', curve: 'step-after' as const };
   const control = curves.filter((row) => row.period === 1 && row.cohort !== 'target');
   const hasBand = post.some(({ lower }) => lower !== null);
-  const words = WORDING[view.hasDonors ? 'synthetic' : 'modelled'];
+  const words = wordingOf(view);
   const panels = [
     survivalPanel(view, 1, domain, Number(view.fit.horizon), [
       Plot.areaY(view.hasDonors ? post : [], {
@@ -96,7 +102,7 @@ export function survivalFigure(view: TargetView): Figure {
     name: 'survival',
     title: 'Survival, observed and counterfactual',
     key: [
-      ['observed', 'Observed'],
+      ['observed', view.words.observed],
       ['synthetic', words.curve],
       hasBand && ['band', `${view.level} pointwise band`],
       hasBand && view.hasDonors && ['wideBand', 'Simultaneous band'],

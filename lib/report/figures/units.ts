@@ -2,6 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { Study } from '../../../schemas/study.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
 import { html, table } from '../html.js';
+import { wordsOf } from '../words.js';
 import type { Figure } from './figure.js';
 import { clip, type Panel, panel, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
 
@@ -69,7 +70,7 @@ export function unitsFigure({ curves, cohorts, fits }: Tables, study: Study): Fi
     key: [
       has('donor') && ['synthetic', 'Before the change'],
       has('donor') && ['plain', 'After it, donor'],
-      ['observed', 'After it, treated (targets)'],
+      ['observed', `After it, ${wordsOf(study).treated} (targets)`],
       (has('holdout') || has('control')) && ['holdout', "After it, a target's controls"],
     ],
     caption: html`Targets come first. Curves are shown up to the horizon.${all.length > units.length && ` The first ${units.length} of ${all.length} units are drawn; the tables hold all.`}`,
