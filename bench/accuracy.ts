@@ -30,6 +30,8 @@ const { values: flags } = parseArgs({
     threads: { type: 'string' },
     seed: { type: 'string', default: '1' },
     cohorts: { type: 'string' },
+    /** Of the parts on error and coverage. */
+    designs: { type: 'string' },
     /** Of the part on shares. */
     replicates: { type: 'string', default: '200' },
   },
@@ -219,7 +221,9 @@ async function reportShares(): Promise<void> {
   }
 }
 
-const designs = Object.keys(DESIGNS) as DesignName[];
+const designs = (Object.keys(DESIGNS) as DesignName[]).filter(
+  (name) => flags.designs?.split(',').includes(name) ?? true,
+);
 
 async function reportErrors(): Promise<void> {
   const header = [
