@@ -7,7 +7,7 @@ import { stepKey } from '../../lib/store/store.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { folderWith, readJson, writeFiles } from '../support/folders.js';
 import { startWorker, useCluster } from '../support/servers.js';
-import { studyFolder } from '../support/studies.js';
+import { simulatedRecords, studyFolder } from '../support/studies.js';
 
 const RELEASE = '40d89f5';
 const SLOW = { bootstrap: { replicates: 6000 }, estimator: { method: 'stacked' } };
@@ -81,4 +81,13 @@ test('a worker of the release fails a study with keys that it would pass over', 
     1,
   );
   await worker.stop();
+});
+
+test("the release's results under minCellCount verify, although more is hidden now", async () => {
+  const records = simulatedRecords().map((record, i) => (i % 97 === 0 ? { ...record, stage: 'rare' } : record));
+  const folder = studyFolder({ minCellCount: 11, covariates: ['age', 'stage'] }, records);
+  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
+  const { status, stdout, stderr } = await ssc('verify results/trial', folder);
+  expect(status, stdout + stderr).toBe(0);
+  expect(stdout + stderr).toContain('corrections.md');
 });
