@@ -1,8 +1,12 @@
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { openDelimited } from '../../lib/ingest/formats/delimited.js';
+import { asUtf8 } from '../../lib/ingest/formats/text-file.js';
 import { HEADER, read, withTimes } from '../support/extracts.js';
+import { folderWith } from '../support/folders.js';
 
 const CLEAN = `${HEADER}\n1,Côte d’Ivoire,0,0,1.5,1\n2,NA,1,1,20,0\n`;
 const RECORDS = [
@@ -204,4 +208,39 @@ test('random panels in random dialects are read back equal', async () => {
     }),
     { numRuns: 150 },
   );
+});
+
+test('a few blank and ragged lines are read as the careful reader reads them, on their own lines', async () => {
+  const odd = ['', '  ', ',,,,,', '"",,,,,', '\u3000,,,,,', '7,A,0', '8,A,0,0,5,1,', '9,A,0,0,5,1,x', 'note', 'é,,,,,'];
+  const line = fc.oneof({ arbitrary: fc.constant(null), weight: 3 }, fc.constantFrom(...odd));
+  const file = fc.tuple(fc.array(line, { maxLength: 25 }), fc.constantFrom('\n', '\r\n'), fc.boolean());
+  await fc.assert(
+    fc.asyncProperty(file, async ([lines, end, isEnded]) => {
+      const rows = [null, ...lines].map((text, i) => text ?? `p${i},"A, B",0,0,${i + 1},${i % 2}`);
+      const text = [HEADER, ...rows].join(end) + (isEnded ? end : '');
+      // A space before a quote sends a file to the careful reader.
+      const [direct, careful] = [await read(text), await read(text.replace('"A, B"', ' "A, B"'))];
+      expect(direct).toEqual(careful);
+    }),
+    { numRuns: 50 },
+  );
+});
+
+test('DuckDB reads a file with odd lines itself, unless a cell spans lines or the last row gives totals', async () => {
+  const directOf = async (rows) => {
+    const scratch = folderWith({ file: [HEADER, '1,A,0,0,5,1', ...rows].join('\n') });
+    const options = { scratch, score: () => 1 };
+    return openDelimited(await asUtf8(join(scratch, 'file'), '', options), options).direct();
+  };
+  expect(await directOf(['', '2,A', '3,A,0,0,5,1'])).toMatchObject({ rows: 4, odd: [{ line: 3 }, { line: 4 }] });
+  expect(await directOf(['2,"A', 'B",0,0,5,1'])).toBeNull();
+  expect(await directOf(['Total,,,,5,1', ',,,,,'])).toBeNull();
+});
+
+test('odd lines keep their numbers in a file of many pieces', async () => {
+  const rows = Array.from({ length: 150_000 }, (_, i) => `${i},A,0,0,${i % 100},1`);
+  for (const at of [149_000, 70_000, 5]) rows.splice(at, 0, '', 'x,A');
+  const { rowsRead, records, message } = await read([HEADER, ...rows].join('\r\n'));
+  expect([rowsRead, records.length]).toEqual([150_003, 150_000]);
+  expect(message).toContain('3 rows, first at line 8, then 70005, 149007');
 });

@@ -1,9 +1,8 @@
 import { createReadStream } from 'node:fs';
-import { CsvError, type Options, Parser } from 'csv-parse';
-import { parse } from 'csv-parse/sync';
-import { LIMITS } from '../../../schemas/limits.js';
-import { exactPath, literal } from '../database/sql.js';
-import { isTotalsRow, isUnitsRow, withoutMargins } from './margins.js';
+import { CsvError, Parser } from 'csv-parse';
+import { dialect, type Form, firstRows, LineNumbers } from './dialect.js';
+import { directly } from './direct.js';
+import { isUnitsRow, withoutMargins } from './margins.js';
 import { refuse } from './refusal.js';
 import { findHeader, HEAD_ROWS, isBlank, type OpenOptions, type Row, type Sheet } from './sheet.js';
 import { refuseSwallowedRows } from './stray-quotes.js';
@@ -11,51 +10,6 @@ import type { TextFile } from './text-file.js';
 
 const SAMPLE_ROWS = 10;
 const DELIMITERS = [',', ';', '\t', '|', ' '];
-
-/** How a file's cells are set apart. */
-interface Form extends Pick<OpenOptions, 'quote'> {
-  delimiter: string;
-}
-
-function dialect({ delimiter, quote }: Form): Options {
-  return {
-    delimiter,
-    quote: quote === 'none' ? false : '"',
-    bom: true,
-    record_delimiter: ['\r\n', '\n', '\r'],
-    relax_column_count: true,
-    relax_quotes: true,
-    ltrim: delimiter !== ' ',
-    max_record_size: LIMITS.lineBytes,
-  };
-}
-
-/** Numbers records by the line on which they start. A quoted cell can span lines. */
-class LineNumbers {
-  next = 1;
-
-  readonly row = (cells: string[]): Row => {
-    const line = this.next++;
-    for (const cell of cells) if (cell.includes('\n')) this.next += cell.split('\n').length - 1;
-    // The parser leaves the quotes on a quoted cell that spaces follow.
-    return { line, cells: cells.map((cell) => (cell.startsWith('"') ? cell.replace(/^"(.*)"\s+$/s, '$1') : cell)) };
-  };
-}
-
-function firstRows(head: string, form: Form, count: number): Row[] {
-  const records: string[][] = [];
-  const keep = (record: string[]) => {
-    records.push(record);
-    return null;
-  };
-  try {
-    parse(head, { ...dialect(form), to: count, on_record: keep });
-  } catch (error) {
-    // Quotes make no sense under the wrong delimiter. The rows before them still count.
-    if (!(error instanceof CsvError)) throw error;
-  }
-  return records.map(new LineNumbers().row);
-}
 
 /** Names hold spaces too, so a delimiter that does not cut the next row alike, or leaves another in place, counts for less. */
 function fitOf(header: Row, rows: Row[], delimiter: string): number {
@@ -121,14 +75,6 @@ async function* rowsUnder(header: Row, path: string, form: Form): AsyncGenerator
   }
 }
 
-/** DuckDB's own reader with nothing left to its sniffer: every cell is text, and any oddity is an error. */
-export function readCsv(path: string, columns: string[], delimiter: string, skip: number): string {
-  return `read_csv(${exactPath(path)}, auto_detect = false, header = false, skip = ${skip}, strict_mode = true,
-    delim = ${literal(delimiter)}, quote = '"', escape = '"', compression = 'none', hive_partitioning = false,
-    max_line_size = ${2 * LIMITS.lineBytes}, buffer_size = ${4 * LIMITS.lineBytes},
-    columns = {${columns.map((column) => `${column}: 'VARCHAR'`).join(', ')}})`;
-}
-
 /** R's write.table starts each row with its name, and gives that column no header. */
 function hasRowNames(header: Row, rows: Row[], head: string): boolean {
   const names = rows.map(({ cells }) => cells[0]);
@@ -148,18 +94,14 @@ export function openDelimited(text: TextFile, options: OpenOptions): Sheet {
     (row) => row.line > found.line && !isBlank(row),
   );
   const header = hasRowNames(found, first, text.head) ? { ...found, cells: ['', ...found.cells] } : found;
-  const hasMargins = first.slice(0, 1).some(isUnitsRow) || firstRows(text.lastLine, form, 1).some(isTotalsRow);
-  const isPlain = !hasMargins && !options.quote && (!text.hasSpacedQuote || delimiter === ' ');
-  const columns = header.cells.map((_, i) => `c${i}`);
-  const csv = readCsv(text.path, columns, delimiter, header.line);
-  // Lines can be told from row numbers only if each line is one row. The row count proves that, or `rows` takes over.
-  const direct = { table: csv, rows: text.lines - header.line, bytes: text.bytes };
+  const startsPlainly = first.length > 0 && !isUnitsRow(first[0]);
+  const isPlain = startsPlainly && !options.quote && (!text.hasSpacedQuote || delimiter === ' ');
   return withoutMargins({
     header,
     points: delimiter === ',' ? 'likely' : 'open',
     countsCells: true,
     rows: () => rowsUnder(header, text.path, form),
-    direct: text.lines > header.line && isPlain ? direct : undefined,
+    direct: text.lines > header.line && isPlain ? () => directly(text, header, form, options.scratch) : undefined,
     notes: text.notes,
     isEncodingGuessed: text.notes.length > 0,
     unfinishedLine: text.endsWithLineEnd ? undefined : text.lines,

@@ -3,7 +3,7 @@ import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QueryError, type Session } from '../database/session.js';
 import { exactPath, literal, PARQUET } from '../database/sql.js';
-import { readCsv } from './delimited.js';
+import { csvCell, readCsv } from './direct.js';
 import { inColumn, refuse } from './refusal.js';
 import { isBlank, type Row, type Sheet } from './sheet.js';
 
@@ -16,49 +16,50 @@ function isRagged({ cells }: Row, { header, countsCells }: Sheet): boolean {
 /** The cells of a larger file go to a columnar copy on disk, so that memory does not hold them. */
 const LARGEST_HELD_BYTES = 16 * 2 ** 20;
 
-/**
- * Makes `raw` from a selection of cells, and gives its number of rows. `rest` makes the other columns, and may use
- * `place`, a row's number counted from 0.
- */
-async function hold(
-  session: Session,
-  selection: string,
-  rest: string,
-  bytes: number,
-  scratch: string,
-): Promise<number> {
-  if (bytes <= LARGEST_HELD_BYTES) {
-    return session.run(
-      `CREATE TEMP TABLE raw AS SELECT * EXCLUDE (place), ${rest} FROM (SELECT *, row_number() OVER () - 1 AS place FROM (${selection}))`,
-    );
-  }
+/** A query for some cells, and how to tell each row's line and kind. Those may use `place`, its number counted from 0. */
+interface Cells {
+  selection: string;
+  bytes: number;
+  line: string;
+  ragged: string;
+  isBlank: string;
+}
+
+/** Makes `raw` from some cells, and gives how many rows they had, the blank ones too. */
+async function hold(session: Session, cells: Cells, scratch: string): Promise<number> {
   const path = join(scratch, 'cells.parquet');
-  const rows = await session.run(`COPY (${selection}) TO ${literal(path)} (${PARQUET})`);
-  await session.run(`CREATE TEMP VIEW raw AS SELECT * EXCLUDE (place), ${rest}
-    FROM (SELECT *, file_row_number AS place FROM read_parquet(${exactPath(path)}, hive_partitioning = false))`);
+  const isSmall = cells.bytes <= LARGEST_HELD_BYTES;
+  const rows = await session.run(
+    isSmall
+      ? `CREATE OR REPLACE TEMP TABLE cells AS ${cells.selection}`
+      : `COPY (${cells.selection}) TO ${literal(path)} (${PARQUET})`,
+  );
+  const placed = isSmall
+    ? 'SELECT *, rowid AS place FROM cells'
+    : `SELECT *, file_row_number AS place FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+  await session.run(`CREATE OR REPLACE TEMP VIEW raw AS SELECT * EXCLUDE (place), ${cells.line} AS line, ${cells.ragged} AS ragged
+    FROM (${placed}) WHERE NOT ${cells.isBlank}`);
   return rows;
 }
 
 /** DuckDB reads the text itself. Gives null if that cannot be trusted to have seen each line as one row. */
-async function loadDirectly(
-  session: Session,
-  { direct, header }: Sheet,
-  names: string[],
-  scratch: string,
-): Promise<number | null> {
+async function loadDirectly(session: Session, sheet: Sheet, names: string[], scratch: string): Promise<number | null> {
+  const direct = await sheet.direct?.();
   if (!direct) return null;
-  // Blank rows are dropped here only to spoil the count, so that the careful reader decides about them.
-  const selection = `SELECT ${names.join(', ')} FROM ${direct.table} WHERE ${names.map((name) => `${name} >= '!'`).join(' OR ')}`;
+  const line = `place + ${sheet.header.line + 1}`;
+  const isAmong = (rows: Row[]) =>
+    rows.length > 0 ? `${line} IN (${rows.map((row) => row.line).join(', ')})` : 'false';
+  const blank = direct.odd.filter(isBlank);
+  const ragged = direct.odd.filter((row) => !isBlank(row) && isRagged(row, sheet));
+  const cells = {
+    selection: `SELECT ${names.join(', ')} FROM ${direct.table}`,
+    bytes: direct.bytes,
+    line,
+    ragged: isAmong(ragged),
+    isBlank: isAmong(blank),
+  };
   try {
-    const rows = await hold(
-      session,
-      selection,
-      `place + ${header.line + 1} AS line, false AS ragged`,
-      direct.bytes,
-      scratch,
-    );
-    if (rows === direct.rows) return rows;
-    await dropRaw(session);
+    if ((await hold(session, cells, scratch)) === direct.rows) return direct.rows - blank.length;
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
   }
@@ -67,7 +68,9 @@ async function loadDirectly(
 
 async function loadColumnar(session: Session, query: string, names: string[]): Promise<number> {
   try {
-    await session.run(`CREATE TEMP VIEW raw AS SELECT line, false AS ragged, ${names.join(', ')} FROM (${query})`);
+    await session.run(
+      `CREATE OR REPLACE TEMP VIEW raw AS SELECT line, false AS ragged, ${names.join(', ')} FROM (${query})`,
+    );
     // Every wanted column is decoded, so that damage is found here and blamed on the file.
     const [[rows]] = await session.rows<number[]>(
       `SELECT count(*), ${names.map((name) => `max(strlen(${name}))`).join(', ')} FROM raw`,
@@ -82,13 +85,12 @@ async function loadColumnar(session: Session, query: string, names: string[]): P
 /** The rows pass through a clean copy that holds the wanted cells and each row's true line. */
 async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], scratch: string): Promise<number> {
   const path = join(scratch, 'clean.csv');
-  const quote = (cell = '') => (cell === '' ? '' : `"${cell.replaceAll('"', '""').replace(/[\r\n\0]/g, ' ')}"`);
   const file = await open(path, 'w', 0o600);
   try {
     for await (const batch of sheet.rows?.(used) ?? []) {
       const rows = batch.filter((row) => !isBlank(row));
       const lines = rows.map(
-        (row) => `${row.line},${isRagged(row, sheet)},${used.map((i) => quote(row.cells[i])).join(',')}\n`,
+        (row) => `${row.line},${isRagged(row, sheet)},${used.map((i) => csvCell(row.cells[i])).join(',')}\n`,
       );
       await file.writeFile(lines.join(''));
     }
@@ -96,13 +98,10 @@ async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], s
     await file.close();
   }
   const names = used.map((i) => `c${i}`);
-  const selection = `FROM ${readCsv(path, ['source', 'is_ragged', ...names], ',', 0)}`;
-  return hold(session, selection, 'source::BIGINT AS line, is_ragged::BOOLEAN AS ragged', statSync(path).size, scratch);
-}
-
-export async function dropRaw(session: Session): Promise<void> {
-  const [[views]] = await session.rows<[number]>("SELECT count(*) FROM duckdb_views() WHERE view_name = 'raw'");
-  await session.run(`DROP ${views > 0 ? 'VIEW' : 'TABLE'} raw`);
+  const table = readCsv(path, ['source', 'is_ragged', ...names], ',', 0);
+  const selection = `SELECT * REPLACE (source::BIGINT AS source, is_ragged::BOOLEAN AS is_ragged) FROM ${table}`;
+  const cells = { selection, bytes: statSync(path).size, line: 'source', ragged: 'is_ragged', isBlank: 'false' };
+  return hold(session, cells, scratch);
 }
 
 /** Makes `raw (line, ragged, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */

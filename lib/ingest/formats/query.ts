@@ -8,7 +8,7 @@ import { abridge, tidy } from '../../basics/text.js';
 import { QueryRefusal, runQuery } from '../database/sandbox.js';
 import type { Session } from '../database/session.js';
 import { exactPath, literal, PARQUET } from '../database/sql.js';
-import { dropRaw, loadRaw } from './load.js';
+import { loadRaw } from './load.js';
 import { openSheet } from './open.js';
 import { openParquet } from './parquet.js';
 import type { Origin } from './partitions.js';
@@ -71,7 +71,6 @@ async function copyTable(session: Session, file: TableFile, options: OpenOptions
     async (i) => `${await typed(session, `c${i}`, sheet)} AS "${tidy(cells[i]).replaceAll('"', '""')}"`,
   );
   await session.run(`COPY (SELECT ${columns.join(', ')} FROM raw) TO ${literal(copy)} (${PARQUET})`);
-  await dropRaw(session);
   return sheet;
 }
 

@@ -8,6 +8,17 @@ export interface Row {
   cells: string[];
 }
 
+/** Text in which each line is one row. */
+export interface Direct {
+  /** A table function that gives the cells `c0`, `c1`, … of every line under the header. */
+  table: string;
+  /** How many rows it must give. */
+  rows: number;
+  bytes: number;
+  /** The rows that it gives padded or cut to the header's width, as the file has them. */
+  odd: Row[];
+}
+
 /** A file opened as a table of text, whatever its format. */
 export interface Sheet {
   header: Row;
@@ -26,8 +37,8 @@ export interface Sheet {
   labels?(column: number): Map<string, string> | undefined;
   /** For each column, its type if that is one that cannot be read. */
   unreadable?: (string | undefined)[];
-  /** A table function that reads the cells `c0`, `c1`, … from the file itself, and the rows that it must give. */
-  direct?: { table: string; rows: number; bytes: number };
+  /** For text that DuckDB may be able to read itself. */
+  direct?(): Promise<Direct | null>;
   /** For a file that is already columnar: a query that gives `line` and the cells. */
   query?: string;
   /** The cells of a row of units under the header, if there is one. */

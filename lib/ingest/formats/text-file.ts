@@ -7,8 +7,8 @@ import { LIMITS } from '../../../schemas/limits.js';
 import { mebibytes, refuse } from './refusal.js';
 import type { OpenOptions } from './sheet.js';
 
-const LF = 10;
-const CR = 13;
+export const LF = 10;
+export const CR = 13;
 const HEAD_BYTES = 2 ** 16;
 
 /** A file of valid UTF-8, and what one pass over it showed. */
@@ -17,8 +17,6 @@ export interface TextFile {
   bytes: number;
   /** Its first lines, whole. */
   head: string;
-  /** The last that is not empty. */
-  lastLine: string;
   /** Lines up to the last that is not empty. */
   lines: number;
   endsWithLineEnd: boolean;
@@ -42,7 +40,7 @@ function countLineFeeds(bytes: Buffer, from: number, to: number): number {
 }
 
 /** The file in pieces that end at a line end. A piece is overwritten by the next. */
-async function* wholeLines(path: string, onLongLine: () => never): AsyncGenerator<Buffer> {
+export async function* wholeLines(path: string, onLongLine?: () => never): AsyncGenerator<Buffer> {
   const file = await open(path);
   try {
     const buffer = Buffer.allocUnsafe(Math.min(LIMITS.lineBytes, (await file.stat()).size) + 1);
@@ -51,7 +49,7 @@ async function* wholeLines(path: string, onLongLine: () => never): AsyncGenerato
       const filled = buffer.subarray(0, held + bytesRead);
       if (filled.length === 0) return;
       const end = bytesRead === 0 ? held : filled.lastIndexOf(LF) + 1 || filled.lastIndexOf(CR) + 1;
-      if (end === 0 && filled.length === buffer.length) onLongLine();
+      if (end === 0 && filled.length === buffer.length) onLongLine?.();
       if (end > 0) yield filled.subarray(0, end);
       held = filled.copy(buffer, 0, end);
     }
@@ -76,7 +74,6 @@ async function scan(path: string): Promise<TextFile | null> {
     path,
     bytes: 0,
     head: '',
-    lastLine: '',
     lines: 0,
     endsWithLineEnd: true,
     hasSpacedQuote: false,
@@ -106,7 +103,6 @@ async function scan(path: string): Promise<TextFile | null> {
     while (end > 0 && (piece[end - 1] === LF || piece[end - 1] === CR)) end--;
     lineFeeds += countLineFeeds(piece, 0, end);
     if (end > 0) text.lines = lineFeeds + 1;
-    if (end > 0) text.lastLine = piece.toString('utf8', piece.lastIndexOf(LF, end - 1) + 1, end);
     lineFeeds += countLineFeeds(piece, end, piece.length);
     text.endsWithLineEnd = end < piece.length;
     text.hasSpacedQuote ||= piece.includes(0x22) && piece.includes(' "');
