@@ -10,6 +10,7 @@ import { bootstrapBatch } from './steps/bootstrap-batch.js';
 import { calibrateIntervals } from './steps/calibrate-intervals.js';
 import { checkBalance } from './steps/check-balance.js';
 import { drawReport } from './steps/draw-report.js';
+import { filterRecords } from './steps/filter-records.js';
 import { fitCounterfactual } from './steps/fit-counterfactual.js';
 import { fitKaplanMeier } from './steps/fit-kaplan-meier.js';
 import { formCohorts } from './steps/form-cohorts.js';
@@ -29,6 +30,7 @@ import type { Compute } from './tasks.js';
 const IMPLEMENTATIONS: { [Name in ActivityName]: (context: Context, input: Input<Name>) => Promise<Output<Name>> } = {
   openRun,
   ingestFile,
+  filterRecords,
   groupSites,
   tabulateSites,
   formCohorts,

@@ -26,7 +26,8 @@ export interface StoredUnit extends UnitOutline {
 
 /** What each step leaves in the store. */
 export interface Artifacts {
-  ingestFile: SharedExtract & { records: string | null };
+  ingestFile: SharedExtract & { records: string | null; verdicts?: string };
+  filterRecords: Artifacts['ingestFile'];
   groupSites: Roster & {
     extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'>[];
   };

@@ -26,6 +26,7 @@ export const CONTRACT = {
     z.object({
       plan: hash,
       files: index,
+      isFiltered: z.boolean().optional(),
       targets: index,
       batches: z.array(z.tuple([index, index])),
       unchanged: z.boolean(),
@@ -33,6 +34,7 @@ export const CONTRACT = {
     }),
   ],
   ingestFile: [planned.extend({ file: index }), receipt],
+  filterRecords: [planned.extend({ file: index, extract: hash }), receipt],
   groupSites: [planned.extend({ extracts: z.array(hash) }), receipt.extend({ sites: index })],
   tabulateSites: [planned.extend({ roster: hash, sites: z.array(index) }), z.array(receipt)],
   formCohorts: [

@@ -29,3 +29,12 @@ export function extractNames(plan: Plan): string[] {
     return source.sheet === undefined ? paths : `${paths} (sheet ${source.sheet})`;
   });
 }
+
+/** What the workflow must know to read a plan's extracts. */
+export function outlineOf(plan: Plan): { files: number; isFiltered?: boolean } {
+  const { where, sources } = plan.study;
+  const isFiltered = [where, ...sources.map((source) => source.where ?? {})].some(
+    (each) => Object.keys(each).length > 0,
+  );
+  return { files: extractsOf(plan).length, ...(isFiltered && { isFiltered }) };
+}

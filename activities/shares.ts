@@ -2,7 +2,7 @@
 import type { Problem } from '../lib/basics/errors.js';
 import { abridge, unitKey } from '../lib/basics/text.js';
 import type { NamedExtract } from '../lib/ingest/cohorts/findings.js';
-import type { Extract } from '../lib/ingest/layouts/read-extract.js';
+import type { Extract } from '../lib/ingest/layouts/extract.js';
 import { definitionsOf } from '../lib/sharing/definitions.js';
 import { adjustedNames, statedFor } from '../schemas/adjust.js';
 import { edgesOf } from '../schemas/calendar.js';

@@ -23,6 +23,7 @@ export async function describeTrail(context: Context, plan: Plan, trail: Trail):
   );
   const subjects: Record<StepName, string[]> = {
     ingestFile: extractNames(plan),
+    filterRecords: extractNames(plan),
     groupSites: whole,
     tabulateSite: siteNames,
     formCohorts: whole,

@@ -5,6 +5,7 @@ type Progress = Record<string, { done: number; total: number }>;
 const STAGES: Record<string, string> = {
   studies: 'Studies',
   ingestFile: 'Reading extracts',
+  filterRecords: 'Selecting rows',
   tabulateSite: 'Forming cohorts',
   weighSite: 'Weighting for case mix',
   fitKaplanMeier: 'Fitting curves',

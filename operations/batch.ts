@@ -6,10 +6,12 @@ import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../activitie
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { InputError } from '../lib/basics/errors.js';
 import { fileName } from '../lib/basics/text.js';
+import { readingOf } from '../lib/ingest/values/reading.js';
 import { putStagedPlan } from '../lib/store/plans.js';
 import { checkOwnership } from '../lib/store/results-folder.js';
 import { Store } from '../lib/store/store.js';
 import { LIMITS } from '../schemas/limits.js';
+import type { Plan } from '../schemas/run.js';
 import type { RunOptions } from '../schemas/run-options.js';
 import type { BatchRow } from '../schemas/tables.js';
 import { type EngineOptions, runJob, startJob } from '../worker/engine.js';
@@ -53,6 +55,18 @@ function checkNames(studyFiles: string[], names: string[]): void {
   if (problems.length > 0) throw new InputError(problems);
 }
 
+/** All that some studies filter each file by, so that one reading of it serves them all. */
+function filtersByFile(plans: Plan[]): Map<string, Set<string>> {
+  const filters = new Map<string, Set<string>>();
+  for (const { study, inputs } of plans) {
+    for (const { sha256, source } of inputs) {
+      const own = readingOf(study, study.sources[source]).filters;
+      filters.set(sha256, new Set([...(filters.get(sha256) ?? []), ...own]));
+    }
+  }
+  return filters;
+}
+
 async function prepare(store: Store, { runId: id, begin }: Staging, studyFiles: string[], options: BatchOptions) {
   const names = studyFiles.map(nameOf);
   checkNames(studyFiles, names);
@@ -60,14 +74,20 @@ async function prepare(store: Store, { runId: id, begin }: Staging, studyFiles: 
   checkOwnership(out, BATCH_FILES, BATCH_LEDGER);
   await begin();
   const snapshots = new Map();
-  const studies = await mapBounded(studyFiles, 1, async (studyFile, i): Promise<BatchRequest['studies'][number]> => {
+  const staged = await mapBounded(studyFiles, 1, (studyFile) =>
+    stageStudy(store, studyFile, { snapshots }).catch(async (error: unknown) => ({
+      failure: await sealFailure(error, store),
+    })),
+  );
+  const filters = filtersByFile(staged.filter((each) => 'study' in each));
+  const studies = await mapBounded(staged, 1, async (plan, i): Promise<BatchRequest['studies'][number]> => {
     const entry = { name: names[i], runId: `${id}-${i + 1}` };
-    try {
-      const plan = await putStagedPlan(store, await stageStudy(store, studyFile, { snapshots }));
-      return { ...entry, study: { plan }, out: workersPublish(store) ? join(out, fileName(names[i])) : undefined };
-    } catch (error) {
-      return { ...entry, failure: await sealFailure(error, store) };
-    }
+    if ('failure' in plan) return { ...entry, ...plan };
+    const batchFilters = Object.fromEntries(
+      plan.inputs.map(({ sha256 }) => [sha256, [...(filters.get(sha256) ?? [])]]),
+    );
+    const study = { plan: await putStagedPlan(store, { ...plan, batchFilters }) };
+    return { ...entry, study, out: workersPublish(store) ? join(out, fileName(names[i])) : undefined };
   });
   const request = {
     studies,

@@ -1,5 +1,5 @@
 import { Context } from '../activities/context.js';
-import { extractsOf } from '../activities/extracts.js';
+import { outlineOf } from '../activities/extracts.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { lastTime, patientCount, pool, timeQuantiles } from '../lib/stats/curves/life-table.js';
@@ -35,9 +35,7 @@ export function checkStudy(studyFile: string, options: HostOptions = {}): Promis
   return withEmptyStore(async (store) => {
     const plan = await stageStudy(store, studyFile);
     const run = { plan: await new Context(store).adoptPlan(plan) };
-    const { key } = await runLocally(store, options, (host) =>
-      gatherCohorts(new Steps(host), run, extractsOf(plan).length),
-    );
+    const { key } = await runLocally(store, options, (host) => gatherCohorts(new Steps(host), run, outlineOf(plan)));
     const { units, assignments, starts, attrition, warnings } = await new Context(store).output('formCohorts', key);
     const cohorts = await mapBounded(units, 8, async ({ name, lifeTables }) => {
       const unit = { name, cells: await store.getValue<Cell[]>(lifeTables) };

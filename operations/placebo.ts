@@ -1,5 +1,5 @@
 import { Context } from '../activities/context.js';
-import { extractsOf } from '../activities/extracts.js';
+import { outlineOf } from '../activities/extracts.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { isoDate } from '../lib/basics/days.js';
@@ -69,16 +69,16 @@ function withReachableChanges(study: Study, edges: number[]): Study {
 
 async function readCells(store: Store, given: Plan, options: HostOptions) {
   const context = new Context(store);
-  const files = extractsOf(given).length;
+  const outline = outlineOf(given);
   return runLocally(store, options, async (host) => {
     let plan = given;
     if (plan.study.calendar) {
-      const roster = await readExtracts(new Steps(host), { plan: await context.adoptPlan(plan) }, files);
+      const roster = await readExtracts(new Steps(host), { plan: await context.adoptPlan(plan) }, outline);
       const { calendar, problems } = await context.output('groupSites', roster.key);
       if (calendar && problems.length === 0)
         plan = { ...plan, study: withReachableChanges(plan.study, calendar.edges) };
     }
-    const { key } = await gatherCohorts(new Steps(host), { plan: await context.adoptPlan(plan) }, files);
+    const { key } = await gatherCohorts(new Steps(host), { plan: await context.adoptPlan(plan) }, outline);
     const cohorts = await context.output('formCohorts', key);
     const curves = await mapBounded(cohorts.units, 8, async ({ name, lifeTables }) =>
       fitUnit(name, await store.getValue(lifeTables)),

@@ -1,5 +1,5 @@
 import { Context, readAll } from '../activities/context.js';
-import { extractNames, extractsOf } from '../activities/extracts.js';
+import { extractNames, outlineOf } from '../activities/extracts.js';
 import { unstatedStandard } from '../activities/shares.js';
 import { siteFindings } from '../activities/site-findings.js';
 import { siteInputs } from '../activities/site-inputs.js';
@@ -65,7 +65,7 @@ async function gather(store: Store, studyFile: string, options: HostOptions) {
   const run = { plan: await context.adoptPlan(plan) };
   const keys = await runLocally(store, options, async (host) => {
     const steps = new Steps(host);
-    const { key: roster, sites } = await readExtracts(steps, run, extractsOf(plan).length);
+    const { key: roster, sites } = await readExtracts(steps, run, outlineOf(plan));
     const tabulate = (group: number[]) => host.activities.tabulateSites({ ...run, roster, sites: group });
     return { roster, sites: await steps.grouped('tabulateSite', sites, tabulate) };
   });

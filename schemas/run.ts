@@ -24,6 +24,8 @@ export interface Plan {
   warnings: string[];
   /** When the files were read. Of two runs for one folder, the later stands. */
   stagedAt?: string;
+  /** In a batch: for a file's hash, all that its studies filter it by. It changes no result. */
+  batchFilters?: Record<string, string[]>;
 }
 
 /** A target's main result: the difference in restricted mean survival. */

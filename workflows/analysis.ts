@@ -5,16 +5,20 @@ import type { AnalysisRequest, AnalysisResult, Host } from './host.js';
 import { Steps } from './steps.js';
 
 type Planned = { store?: string; plan: string };
+type Outline = Pick<Output<'openRun'>, 'files' | 'isFiltered'>;
 
 /** Extracts to records, and the roster of their units. */
-export async function readExtracts(steps: Steps, run: Planned, files: number) {
-  const extracts = await steps.each('ingestFile', files, (file) => ({ ...run, file }));
+export async function readExtracts(steps: Steps, run: Planned, { files, isFiltered }: Outline) {
+  const whole = await steps.each('ingestFile', files, (file) => ({ ...run, file }));
+  const extracts = isFiltered
+    ? await steps.each('filterRecords', files, (file) => ({ ...run, file, extract: whole[file] }))
+    : whole;
   return steps.one('groupSites', { ...run, extracts });
 }
 
 /** Extracts to a life table for each unit, period and arm. */
-export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
-  const roster = await readExtracts(steps, run, files);
+export async function gatherCohorts(steps: Steps, run: Planned, outline: Outline) {
+  const roster = await readExtracts(steps, run, outline);
   const sites = await steps.grouped('tabulateSite', roster.sites, (group) =>
     steps.host.activities.tabulateSites({ ...run, roster: roster.key, sites: group }),
   );
@@ -38,10 +42,10 @@ export async function gatherCohorts(steps: Steps, run: Planned, files: number) {
 export async function computeTables(
   steps: Steps,
   run: Planned,
-  { files, targets, batches }: Output<'openRun'>,
+  { targets, batches, ...outline }: Output<'openRun'>,
 ): Promise<string> {
   const { store } = run;
-  const { key: cohorts, units } = await gatherCohorts(steps, run, files);
+  const { key: cohorts, units } = await gatherCohorts(steps, run, outline);
 
   // The paper's steps 1 and 2: a Kaplan-Meier curve for each unit, read on a common grid.
   const [curves, balances] = await together([

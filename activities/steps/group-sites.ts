@@ -4,7 +4,7 @@ import { usesDonors } from '../../schemas/options.js';
 import { readsRows } from '../../schemas/study.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
-import { extractNames, extractsOf } from '../extracts.js';
+import { extractNames, extractsOf, outlineOf } from '../extracts.js';
 import { admit, repeatedShares, unstatedStandard } from '../shares.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
@@ -13,7 +13,7 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const { targets, units, covariates, onInvalid, grid, calendar, timeUnit, adjust, estimator, expect } = study;
   const names = extractNames(plan);
   const sources = extractsOf(plan).map(({ source }) => source);
-  const ingested = await context.upstreams('ingestFile', input.extracts);
+  const ingested = await context.upstreams(outlineOf(plan).isFiltered ? 'filterRecords' : 'ingestFile', input.extracts);
   const read = await readAll(ingested);
   const hasShares = read.some(({ isShare }) => isShare);
   const basis = {

@@ -2,13 +2,15 @@ import { join } from 'node:path';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { InputError } from '../../lib/basics/errors.js';
 import { originOf } from '../../lib/ingest/formats/partitions.js';
-import { emptyExtract, readExtract } from '../../lib/ingest/layouts/read-extract.js';
-import { readingOf } from '../../lib/ingest/values/reading.js';
+import { emptyExtract } from '../../lib/ingest/layouts/extract.js';
+import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
+import { type Reading, readingOf } from '../../lib/ingest/values/reading.js';
+import { sharedReading } from '../../lib/ingest/values/shared-reading.js';
 import { readShare } from '../../lib/sharing/share-file.js';
 import { tablesOf } from '../../schemas/study.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { extractsOf } from '../extracts.js';
+import { extractsOf, type PlannedExtract } from '../extracts.js';
 import type { SharedExtract } from '../shares.js';
 
 function asShare(path: string): SharedExtract | null {
@@ -21,12 +23,9 @@ function asShare(path: string): SharedExtract | null {
   }
 }
 
-/** One extract to validated records. The key holds the file's content but not its name, so studies share the step. */
-export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
+/** The key holds the file's content but not its name, so studies share the step. */
+function ingest(context: Context, { source, files }: PlannedExtract, reading: Reading) {
   const { store } = context;
-  const plan = await context.plan(input.plan);
-  const { source, files } = extractsOf(plan)[input.file];
-  const reading = readingOf(plan.study, source);
   const contents = files.map(({ sha256, table, path }) => {
     const { path: _, ...form } = tablesOf(source).find((each) => each.table === table) ?? {};
     return { sha256, ...form, ...originOf(path) };
@@ -34,6 +33,7 @@ export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
   return context.step('ingestFile', { contents, reading }, (keep) =>
     store.withScratch(async (scratch) => {
       const records = join(scratch, 'records.parquet');
+      const verdicts = join(scratch, 'verdicts.parquet');
       const copies = await mapBounded(contents, 1, async ({ sha256, ...form }) => ({
         table: '',
         ...form,
@@ -43,8 +43,26 @@ export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
       const shared = source.query ? null : asShare(path);
       if (shared) return { ...shared, records: null };
       const origin = source.query ? { file: copies } : { file: path, partitions, isPart };
-      const extract = await readExtract(reading, { ...origin, records, scratch });
-      return { ...extract, records: extract.hasRecords ? keep(await store.putFile(records)) : null };
+      const extract = await readExtract(reading, { ...origin, records, verdicts, scratch });
+      return {
+        ...extract,
+        records: extract.hasRecords ? keep(await store.putFile(records)) : null,
+        verdicts: extract.sorting && keep(await store.putFile(verdicts)),
+      };
     }),
   );
+}
+
+/** One extract to validated records. In a batch, one reading serves the filters of all of the studies. */
+export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
+  const plan = await context.plan(input.plan);
+  const extract = extractsOf(plan)[input.file];
+  const own = readingOf(plan.study, extract.source);
+  const shared = sharedReading(own, plan.batchFilters?.[extract.files[0].sha256] ?? []);
+  if (shared.filters.length > own.filters.length) {
+    const receipt = await ingest(context, extract, shared);
+    // A refusal may be for another study's column.
+    if ((await context.output('ingestFile', receipt.key)).sorting) return receipt;
+  }
+  return ingest(context, extract, own);
 }

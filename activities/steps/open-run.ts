@@ -6,7 +6,7 @@ import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js'
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { extractsOf } from '../extracts.js';
+import { outlineOf } from '../extracts.js';
 import { checkNotCutShort } from '../staging/cut-short.js';
 import { fingerprintOf, stageStudy } from '../staging/stage-study.js';
 
@@ -81,7 +81,7 @@ async function open(context: Context, input: Input<'openRun'>) {
   const { targets, bootstrap } = plan.study;
   return {
     plan: record.plan,
-    files: extractsOf(plan).length,
+    ...outlineOf(plan),
     targets: targets.length,
     batches: batchesOf(bootstrap.replicates),
     unchanged,

@@ -2,8 +2,9 @@ import { join } from 'node:path';
 import { isoDate } from '../../lib/basics/days.js';
 import { Session } from '../../lib/ingest/database/session.js';
 import { exactPath } from '../../lib/ingest/database/sql.js';
+import { filterExtract } from '../../lib/ingest/layouts/filter-extract.js';
 import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
-import { readingOf } from '../../lib/ingest/values/reading.js';
+import { readingOf, whereOf } from '../../lib/ingest/values/reading.js';
 import { studySchema } from '../../schemas/study.js';
 import { folderWith } from './folders.js';
 
@@ -18,10 +19,21 @@ async function readAs(content, source, study, columns) {
     sources: [{ path: 'file', ...source }],
     ...study,
   });
-  const paths = { file: join(scratch, 'file'), records: join(scratch, 'records'), scratch };
-  const extract = await readExtract(readingOf(parsed, parsed.sources[0]), paths);
+  const paths = {
+    file: join(scratch, 'file'),
+    records: join(scratch, 'records'),
+    verdicts: join(scratch, 'verdicts'),
+    scratch,
+  };
+  const reading = readingOf(parsed, parsed.sources[0]);
+  const whole = await readExtract(reading, paths);
+  const kept = whole.sorting ? join(scratch, 'kept') : paths.records;
+  const filterPaths = { verdicts: paths.verdicts, records: whole.hasRecords ? paths.records : undefined, kept };
+  const extract = whole.sorting
+    ? await filterExtract(whole, reading, whereOf(parsed, parsed.sources[0]), filterPaths)
+    : whole;
   const covariates = parsed.covariates.map((_, i) => `, number_${i}, word_${i}`).join('');
-  const query = `SELECT ${columns} ${covariates} FROM read_parquet(${exactPath(paths.records)}) ORDER BY line, #3`;
+  const query = `SELECT ${columns} ${covariates} FROM read_parquet(${exactPath(kept)}) ORDER BY line, #3`;
   const records = extract.hasRecords ? await Session.use([], (session) => session.rows(query)) : [];
   const message = [...extract.fatal, ...extract.invalid]
     .map(({ where, cause, remedy }) => `${where}: ${cause} ${remedy}`)

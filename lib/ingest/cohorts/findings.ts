@@ -1,7 +1,7 @@
 import type { Study } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge } from '../../basics/text.js';
-import type { Extract } from '../layouts/read-extract.js';
+import type { Extract } from '../layouts/extract.js';
 import type { Doubt } from '../values/field.js';
 
 const GO_ON = 'Or go on without it:  onInvalid: exclude';

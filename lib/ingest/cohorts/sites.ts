@@ -10,7 +10,7 @@ import type { Problem } from '../../basics/errors.js';
 import { abridge, byCodePoint, commonest, plural, rareName, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { scaleOf } from '../../stats/panel/standard.js';
 import { named } from '../formats/refusal.js';
-import { FILTERED } from '../layouts/read-extract.js';
+import { FILTERED } from '../layouts/left-out.js';
 import { type CovariateType, typeCovariates } from './covariate-types.js';
 import { Findings, type NamedDoubt, type NamedExtract } from './findings.js';
 

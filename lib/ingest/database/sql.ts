@@ -14,6 +14,9 @@ export function exactPath(path: string): string {
   return literal(path.replace(/[[*?]/g, '[$&]'));
 }
 
+/** A Parquet file of ours as a table. */
+export const parquet = (path: string) => `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+
 /** An expression that maps a text expression through `meanings`, and is NULL for any other text. */
 export function lookup(expression: string, meanings: ReadonlyMap<string, string | number>, type: string): string {
   const entries = [...meanings].filter(([text]) => !text.includes('\0')).map((entry) => entry.map(literal));

@@ -48,7 +48,7 @@ export function inspectFile(path: string, scratch: string, origin: Origin): Prom
     if (sheet.header.line > 0 && !looksLikeHeader(cells))
       refuse('no header', 'no row looks like a header.', 'Put a row of column names above the data.');
     const used = cells.flatMap((cell, i) => (cell.trim() && !sheet.unreadable?.[i] ? i : [])).slice(0, MOST_COLUMNS);
-    await loadRaw(session, sheet, used, scratch, origin.isPart);
+    await loadRaw(session, sheet, used, scratch, { mayBeEmpty: origin.isPart });
     const survey = new Survey(session, sheet.labels);
     const inspect = async (index: number): Promise<InspectedColumn> => {
       const header = tidy(cells[index]);

@@ -73,7 +73,13 @@ export async function openArrow(path: string, { timeUnit = 'days' }: OpenOptions
   }
 
   for await (const { schema } of batches()) {
-    return { header: { line: 0, cells: schema.fields.map(({ name }) => name) }, points: 'certain', rows, notes: [] };
+    return {
+      header: { line: 0, cells: schema.fields.map(({ name }) => name) },
+      points: 'certain',
+      rows,
+      isPartial: true,
+      notes: [],
+    };
   }
   return refuse('empty file', 'it is empty.', 'Export it again.');
 }

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QueryError, type Session } from '../database/session.js';
-import { exactPath, literal, PARQUET } from '../database/sql.js';
+import { literal, PARQUET, parquet } from '../database/sql.js';
 import { csvCell, readCsv } from './direct.js';
 import { inColumn, refuse } from './refusal.js';
 import { isBlank, type Row, type Sheet } from './sheet.js';
@@ -36,7 +36,7 @@ async function hold(session: Session, cells: Cells, scratch: string): Promise<nu
   );
   const placed = isSmall
     ? 'SELECT *, rowid AS place FROM cells'
-    : `SELECT *, file_row_number AS place FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+    : `SELECT *, file_row_number AS place FROM ${parquet(path)}`;
   await session.run(`CREATE OR REPLACE TEMP VIEW raw AS SELECT * EXCLUDE (place), ${cells.line} AS line, ${cells.ragged} AS ragged
     FROM (${placed}) WHERE NOT ${cells.isBlank}`);
   return rows;
@@ -83,12 +83,20 @@ async function loadColumnar(session: Session, query: string, names: string[]): P
 }
 
 /** The rows pass through a clean copy that holds the wanted cells and each row's true line. */
-async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], scratch: string): Promise<number> {
+async function loadThroughCopy(
+  session: Session,
+  sheet: Sheet,
+  used: number[],
+  scratch: string,
+  spare: number[],
+): Promise<number> {
   const path = join(scratch, 'clean.csv');
+  const telling = (row: Row) =>
+    sheet.isPartial && spare.length > 0 ? { ...row, cells: row.cells.filter((_, i) => !spare.includes(i)) } : row;
   const file = await open(path, 'w', 0o600);
   try {
     for await (const batch of sheet.rows?.(used) ?? []) {
-      const rows = batch.filter((row) => !isBlank(row));
+      const rows = batch.filter((row) => !isBlank(telling(row)));
       const lines = rows.map(
         (row) => `${row.line},${isRagged(row, sheet)},${used.map((i) => csvCell(row.cells[i])).join(',')}\n`,
       );
@@ -104,13 +112,19 @@ async function loadThroughCopy(session: Session, sheet: Sheet, used: number[], s
   return hold(session, cells, scratch);
 }
 
+interface LoadOptions {
+  mayBeEmpty?: boolean;
+  /** Columns in use that do not keep a row from being blank. */
+  spare?: number[];
+}
+
 /** Makes `raw (line, ragged, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */
 export async function loadRaw(
   session: Session,
   sheet: Sheet,
   used: number[],
   scratch: string,
-  mayBeEmpty = false,
+  { mayBeEmpty = false, spare = [] }: LoadOptions = {},
 ): Promise<number> {
   for (const i of used) {
     const type = sheet.unreadable?.[i];
@@ -125,7 +139,8 @@ export async function loadRaw(
   const names = used.map((i) => `c${i}`);
   const rows = sheet.query
     ? await loadColumnar(session, sheet.query, names)
-    : ((await loadDirectly(session, sheet, names, scratch)) ?? (await loadThroughCopy(session, sheet, used, scratch)));
+    : ((await loadDirectly(session, sheet, names, scratch)) ??
+      (await loadThroughCopy(session, sheet, used, scratch, spare)));
   if (rows === 0 && !mayBeEmpty)
     refuse('no rows', 'it has a header but no rows.', 'Export it again, or wait until it is fully written.');
   return rows;

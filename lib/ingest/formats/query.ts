@@ -56,7 +56,7 @@ async function copyTable(session: Session, file: TableFile, options: OpenOptions
   if (cells.length > LIMITS.columns)
     refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
   const used = cells.flatMap((cell, i) => (cell.trim() ? i : []));
-  await loadRaw(session, sheet, used, options.scratch, file.isPart);
+  await loadRaw(session, sheet, used, options.scratch, { mayBeEmpty: file.isPart });
   const [[line]] = await session.rows<[number | null]>('SELECT min(line) FROM raw WHERE ragged');
   if (line !== null)
     refuse(

@@ -31,8 +31,10 @@ export interface Sheet {
   from1904?: boolean;
   /** Whether a row with the wrong number of cells is a fault. In a worksheet, cells keep their column. */
   countsCells?: boolean;
-  /** The rows under the header, in batches. Cells outside the columns in use may be left empty. */
+  /** The rows under the header, in batches. */
   rows?(used: number[]): AsyncIterable<Row[]>;
+  /** Whether those leave the cells outside the columns in use empty. */
+  isPartial?: boolean;
   /** A column's value labels, by the text of their codes. */
   labels?(column: number): Map<string, string> | undefined;
   /** For each column, its type if that is one that cannot be read. */

@@ -1,9 +1,15 @@
 import type { Problem } from '../../basics/errors.js';
 import { abridge, plural } from '../../basics/text.js';
-import type { Check, OpenFile } from '../values/field.js';
+import type { Session } from '../database/session.js';
+import { literal } from '../database/sql.js';
+import type { Check } from '../values/field.js';
 import { type Outcomes, tiedToOutcome } from './outcome-bias.js';
 
+export const FILTERED = 'not selected by where';
 const LINES_SHOWN = 5;
+
+/** A check without its SQL. A row's verdict says whether it fails each. */
+export type Fault = Omit<Check, 'condition'>;
 
 export interface LeftOut {
   leftOut: { reason: string; rows: number }[];
@@ -35,29 +41,57 @@ function placeOf(groups: Group[]): string {
   return total(groups) === 1 ? `line ${first}` : `${plural(total(groups), 'row')}, first at line ${first}${more}`;
 }
 
+/**
+ * A query for the verdict on each row of `typed`: the `reason` why it is left out, its `outcome`, and whether it fails
+ * each check. It also gives the columns in `more`.
+ */
+export function verdictsOn(typed: string, checks: Check[], outcome: string, more: string[]): string {
+  const failures = checks.map(
+    ({ condition }, c) => `reason IS NOT NULL AND coalesce(${condition}, false) AS fails_${c}`,
+  );
+  return `(SELECT line, ragged, reason, (${outcome})::INTEGER AS outcome, CASE WHEN reason IS NOT NULL THEN patient END AS patient,
+    ${[...failures, ...more].join(', ')} FROM ${typed})`;
+}
+
+/** The verdicts if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
+export function verdictsWithin(verdicts: string, condition: string, faults: Fault[]): string {
+  return `(SELECT line, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
+    ${faults.map((_, c) => `counts AND fails_${c} AS fails_${c}`).join(', ')}
+    FROM (SELECT *, ragged OR ${condition} AS counts FROM ${verdicts}))`;
+}
+
+/** As in REDCap's longitudinal exports, where the baseline is on one row and the outcome on another. */
+async function splitRecords(session: Session, verdicts: string): Promise<Problem[]> {
+  const [[isSplit]] = await session.rows<[boolean]>(`SELECT count(patient) >= 1.5 * count(DISTINCT patient)
+    AND count(patient) > 0 AND bool_and(reason LIKE 'missing %' OR reason LIKE 'no % date')
+    FROM ${verdicts} WHERE reason <> ${literal(FILTERED)}`);
+  const problem = {
+    where: '',
+    kind: 'records split over rows',
+    cause: 'no row is complete: each patient has several rows, and each holds a part of the record.',
+    remedy: 'Merge them by patient with "tables" and "query", as the REDCap recipe in docs/recipes.md does.',
+  };
+  return isSplit ? [problem] : [];
+}
+
 /** Counts the rows that fail each check, finds their first lines, and decides whether they may be left out. */
-export async function explainLeftOut(
-  { session }: OpenFile,
-  typed: string,
-  checks: Check[],
-  outcome: string,
-): Promise<LeftOut> {
-  const failures = checks.map(({ condition }) => `reason IS NOT NULL AND coalesce(${condition}, false)`);
-  const found = await session.rows<[string | null, number | null, number, string, ...boolean[]]>(
-    `SELECT reason, (${outcome})::INTEGER, count(*), array_to_string(min(line, ${LINES_SHOWN}), ','), ${failures.join(', ')}
-     FROM ${typed} GROUP BY ALL ORDER BY ALL`,
+export async function explainLeftOut(session: Session, verdicts: string, checks: Fault[]): Promise<LeftOut> {
+  const firstLines = `array_to_string(min(line, ${LINES_SHOWN}) FILTER (reason IS NOT NULL), ',')`;
+  const found = await session.rows<[string | null, number | null, number, string | null, ...boolean[]]>(
+    `SELECT reason, outcome, count(*), ${firstLines}, ${checks.map((_, c) => `fails_${c}`).join(', ')}
+     FROM ${verdicts} GROUP BY ALL ORDER BY ALL`,
   );
   const groups = found.map(
     ([reason, known, rows, lines, ...fails]): Group => ({
       reason,
       outcome: known,
       rows,
-      lines: lines.split(',').map(Number),
+      lines: lines?.split(',').map(Number) ?? [],
       fails,
     }),
   );
   const kept = outcomesOf(groups.filter(({ reason }) => reason === null));
-  const failing = (wanted: (check: Check) => boolean) =>
+  const failing = (wanted: (check: Fault) => boolean) =>
     groups.filter(({ fails }) => checks.some((check, c) => fails[c] && wanted(check)));
   // Several small faults of the time can together remove one outcome.
   const ofTime = outcomesOf(failing(({ concerns }) => concerns === 'time'));
@@ -67,7 +101,7 @@ export async function explainLeftOut(
   const explained: LeftOut = { leftOut, fatal: [], invalid: [] };
   for (const check of checks) {
     // The two periods of a wide file can find the same fault.
-    const isAlike = (each: Check) =>
+    const isAlike = (each: Fault) =>
       each.where === check.where && each.cause === check.cause && each.remedy === check.remedy;
     const own = failing(isAlike);
     if (own.length === 0 || checks.find(isAlike) !== check) continue;
@@ -81,5 +115,7 @@ export async function explainLeftOut(
       remedy: check.remedy,
     });
   }
+  if (explained.invalid.length > 0 && groups.every(({ reason }) => reason !== null))
+    explained.fatal.unshift(...(await splitRecords(session, verdicts)));
   return explained;
 }

@@ -117,7 +117,7 @@ export async function codedField(
   };
 }
 
-const isLikeTreatment = (header: string) =>
+export const isLikeTreatment = (header: string) =>
   wordsOf(header).some(
     (word) => /^(arm|regimen|therapy|drug|tx|rx|trt\w*|treat\w*)$/.test(word) || distance(word, 'treatment') <= 2,
   );

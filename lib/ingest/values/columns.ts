@@ -4,7 +4,15 @@ import { abridge, fold, suggestion, tidy } from '../../basics/text.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Row } from '../formats/sheet.js';
 import { looksLikeHeader } from '../formats/sheet.js';
-import { hasStatus, headerFor, headersFor, optionalColumns, type Reading, requiredHeaders } from './reading.js';
+import {
+  hasStatus,
+  headerFor,
+  headersFor,
+  optionalColumns,
+  type Reading,
+  requiredHeaders,
+  wantedHeaders,
+} from './reading.js';
 
 /** A column of the file: its name in SQL, and its header as the study spells it. */
 export interface Column {
@@ -14,7 +22,7 @@ export interface Column {
   index: number;
 }
 
-const STATUS = /^(vital( ?status)?|status|dead|died|deceased|alive)$/;
+export const STATUS = /^(vital( ?status)?|status|dead|died|deceased|alive)$/;
 
 export function headerKey(header: string): string {
   return fold(header).replace(/^#\s*/, '').replaceAll('_', ' ');
@@ -36,6 +44,8 @@ export class Columns {
   private readonly keys: string[];
   /** The indexes of the columns in use. */
   readonly used: number[];
+  /** Those of them that are only filtered by. */
+  readonly spare: number[];
   /** In a wide file: a column that is named like a vital status, and that the source does not mention. */
   readonly unmappedStatus?: Column;
 
@@ -51,20 +61,14 @@ export class Columns {
     }
     this.keys = header.cells.map(headerKey);
     const required = requiredHeaders(reading);
-    const wanted = [
-      ...new Set([...required, ...optionalColumns(reading).flatMap((name) => headersFor(reading, name))]),
-    ];
+    const wanted = wantedHeaders(reading);
     const absent = required.filter((name) => this.places(name).length === 0);
     const problems = [
       ...(absent.length > 0 ? [this.missing(absent)] : []),
       ...wanted.filter((name) => this.places(name).length > 1).map((name) => this.repeated(name)),
     ];
     const patient = headerFor(reading, 'patient');
-    const published = [
-      ...(reading.unit === undefined ? ['unit'] : []),
-      ...reading.covariates,
-      ...reading.where.map(([name]) => name),
-    ];
+    const published = [...(reading.unit === undefined ? ['unit'] : []), ...reading.covariates, ...reading.filters];
     for (const name of published.filter((each) => headerKey(headerFor(reading, each)) === headerKey(patient))) {
       const cause = `it holds the identifiers, so it cannot also be "${name}", whose values are published.`;
       problems.push({
@@ -76,6 +80,8 @@ export class Columns {
     }
     if (problems.length > 0) throw new InputError(problems);
     this.used = [...new Set(wanted.flatMap((name) => this.places(name)))];
+    const needed = wantedHeaders({ ...reading, filters: [] }).flatMap((name) => this.places(name));
+    this.spare = this.used.filter((index) => !needed.includes(index));
     const index = this.keys.findIndex((key, i) => STATUS.test(key) && !this.used.includes(i));
     if (reading.layout === 'wide' && !hasStatus(reading) && index >= 0) {
       this.unmappedStatus = { sql: `c${index}`, header: tidy(header.cells[index]), index };

@@ -1,6 +1,4 @@
-import { codeKey } from '../../../schemas/codes.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { together } from '../../basics/concurrency.js';
 import { abridge, unitKey, unitName } from '../../basics/text.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
@@ -83,22 +81,4 @@ export async function unitField(
     spellings: spellings.map(({ name, count }) => [name, count]),
     labels: labelled.length > 0 ? labelled.map(({ text, name }) => [text, name]) : undefined,
   };
-}
-
-/** Whether a row passes the study's `where`. */
-export async function keptField(file: OpenFile): Promise<Field> {
-  const conditions = file.reading.where.map(async ([name, values]) => {
-    const key = name === 'unit' ? unitKey : codeKey;
-    const keys = new Set(values.map(key));
-    const isWanted = (text: string) => keys.has(key(text));
-    if (name === 'unit' && file.reading.unit !== undefined) return String(isWanted(file.reading.unit));
-    const column = file.columns.for(name);
-    const wanted = (await file.survey.ask({ column, blanks: true })).filter(
-      ({ text, label = text }) => isWanted(text) || isWanted(label),
-    );
-    return wanted.length > 0
-      ? `coalesce(${column.sql}, '') IN (${wanted.map(({ text }) => literal(text)).join(', ')})`
-      : 'false';
-  });
-  return { name: 'kept', sql: ['true', ...(await together(conditions))].join(' AND '), checks: [] };
 }

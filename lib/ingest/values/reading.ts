@@ -1,5 +1,5 @@
 import { aliasGroups, covariatesOf, type Source, type Study, type TimeUnit } from '../../../schemas/study.js';
-import { unitKey } from '../../basics/text.js';
+import { byCodePoint, unitKey } from '../../basics/text.js';
 
 /** How one file is to be read: all of the study that its rows depend on, and nothing else. */
 export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | 'missing' | 'where'> {
@@ -7,18 +7,17 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   covariates: string[];
   /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
   missing: { unit: string[]; entry: string[]; time: string[]; dates: string[]; covariates: string[][] };
-  where: [name: string, values: string[]][];
+  /** The names that `where` filters by. Its values are no part of a reading. */
+  filters: string[];
 }
+
+export type Where = [name: string, values: string[]][];
 
 export function readingOf(study: Study, given: Source): Reading {
   const { path: _, tables: __, timeUnit, missing, where = {}, ...source } = given;
   const codesFor = (name: string) => {
     const declared = missing ?? study.missing ?? [];
     return Array.isArray(declared) ? declared : (Object.entries(declared).find(([key]) => key === name)?.[1] ?? []);
-  };
-  const withAliases = (units: string[]) => {
-    const groups = new Map(aliasGroups(study).flatMap((group) => group.map((alias) => [unitKey(alias), group])));
-    return [...new Set(units.map((unit) => groups.get(unitKey(unit)) ?? unit))].flat();
   };
   const covariates = covariatesOf(study).map(({ name }) => name);
   return {
@@ -33,11 +32,20 @@ export function readingOf(study: Study, given: Source): Reading {
       dates: ['', 'start', 'end'].flatMap(codesFor),
       covariates: covariates.map(codesFor),
     },
-    where: [...Object.entries(study.where), ...Object.entries(where)].map(([name, values]) => [
-      name,
-      name === 'unit' ? withAliases([values].flat()) : [values].flat(),
-    ]),
+    filters: [...new Set(Object.keys({ ...study.where, ...where }))].sort(byCodePoint),
   };
+}
+
+/** The values that a source's rows must have, by the study's `where` and its own. */
+export function whereOf(study: Study, source: Source): Where {
+  const withAliases = (units: string[]) => {
+    const groups = new Map(aliasGroups(study).flatMap((group) => group.map((alias) => [unitKey(alias), group])));
+    return [...new Set(units.map((unit) => groups.get(unitKey(unit)) ?? unit))].flat();
+  };
+  return [...Object.entries(study.where), ...Object.entries(source.where ?? {})].map(([name, values]) => [
+    name,
+    name === 'unit' ? withAliases([values].flat()) : [values].flat(),
+  ]);
 }
 
 /** The headers under which a file keeps a standard column or a covariate. Only a time or an end can have several. */
@@ -59,8 +67,8 @@ export function periodsOf(reading: Reading) {
 export const hasStatus = ({ layout, columns }: Reading) => layout === 'wide' && Object.hasOwn(columns, 'event');
 
 /** Whether the source maps a column of delayed entries. A covariate or a key of `where` may be called entry too. */
-export function hasEntry({ columns, covariates, where }: Reading): boolean {
-  return Object.hasOwn(columns, 'entry') && !covariates.includes('entry') && !where.some(([name]) => name === 'entry');
+export function hasEntry({ columns, covariates, filters }: Reading): boolean {
+  return Object.hasOwn(columns, 'entry') && !covariates.includes('entry') && !filters.includes('entry');
 }
 
 /** The standard columns that each layout needs, and those that it reads if they are there. */
@@ -80,7 +88,7 @@ export function optionalColumns({ layout, ignore = [], columns, covariates }: Re
 export function requiredHeaders(reading: Reading): string[] {
   const names = [
     ...COLUMNS[reading.layout].needed,
-    ...reading.where.map(([name]) => name),
+    ...reading.filters,
     ...optionalColumns(reading).filter((name) => Object.hasOwn(reading.columns, name)),
     ...(reading.layout === 'long' && reading.values.treatment && !reading.ignore?.length ? ['treatment'] : []),
     ...(hasStatus(reading) ? ['event'] : []),
@@ -91,4 +99,10 @@ export function requiredHeaders(reading: Reading): string[] {
   );
   const inFile = names.filter((name) => name !== 'unit' || reading.unit === undefined);
   return [...new Set([...inFile.flatMap((name) => headersFor(reading, name)), ...dates])];
+}
+
+/** Those, and the headers that are read if they are there. */
+export function wantedHeaders(reading: Reading): string[] {
+  const optional = optionalColumns(reading).flatMap((name) => headersFor(reading, name));
+  return [...new Set([...requiredHeaders(reading), ...optional])];
 }

@@ -94,7 +94,7 @@ export function openDataset(
         return blame(kind, error);
       }
     };
-    return { header, points: 'certain', rows, labels, notes };
+    return { header, points: 'certain', rows, isPartial: true, labels, notes };
   } catch (error) {
     return blame(kind, error);
   }

@@ -1,0 +1,79 @@
+import { InputError, type Problem } from '../../basics/errors.js';
+import { byCodePoint } from '../../basics/text.js';
+import { Session } from '../database/session.js';
+import { parquet } from '../database/sql.js';
+import type { Column } from '../values/columns.js';
+import type { CovariateSummary } from '../values/covariate-fields.js';
+import type { Doubt } from '../values/field.js';
+import type { Reading } from '../values/reading.js';
+import { doubtFarTimes } from './far-times.js';
+import { explainLeftOut, type Fault, type LeftOut } from './left-out.js';
+
+/** A column that a study may filter by, with its value labels. */
+export interface Filter extends Column {
+  name: string;
+  labels: [string, string][];
+}
+
+/** What reading one file found. Places are within the file: its name is added when they are reported. */
+export interface Extract extends LeftOut {
+  /** Whether valid records were written. */
+  hasRecords: boolean;
+  rowsRead: number;
+  /** In the registry layout: the day of the latest start, which closes an open calendar. */
+  latestStart?: number;
+  /** Whether it has no identifiers, so that duplicates cannot be found. */
+  isAnonymous?: boolean;
+  /** Each spelling of a unit, with its number of rows. */
+  units: [string, number][];
+  /** Where units are codes with labels: each code, and the label that names its unit. */
+  unitLabels?: [string, string][];
+  covariates: (CovariateSummary | null)[];
+  notes: string[];
+  doubts: Doubt[];
+  /** Set if the verdicts were written, so that it can be filtered: what their columns mean. */
+  sorting?: { faults: Fault[]; filters: Filter[] };
+}
+
+export function emptyExtract(fatal: readonly Problem[]): Extract {
+  const nothing = { leftOut: [], units: [], covariates: [], invalid: [], notes: [], doubts: [] };
+  return { hasRecords: false, rowsRead: 0, ...nothing, fatal: [...fatal] };
+}
+
+/** A file's problems are returned, so that those of all files are reported at once. */
+export async function extracting(files: string[], work: (session: Session) => Promise<Extract>): Promise<Extract> {
+  try {
+    return await Session.use(files, work);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return emptyExtract(error.problems);
+  }
+}
+
+/** The records that were written, and a query for the verdict on each row. It is null if no row was left out. */
+export interface Written {
+  path: string;
+  records: number;
+  verdicts: string | null;
+  faults: Fault[];
+}
+
+/** What depends on the rows that were kept. `doubts` are those of the file as a whole. */
+export async function takeStock(session: Session, reading: Reading, written: Written, doubts: Doubt[]) {
+  const { verdicts, faults } = written;
+  const left: LeftOut = verdicts
+    ? await explainLeftOut(session, verdicts, faults)
+    : { leftOut: [], fatal: [], invalid: [] };
+  const hasRecords = written.records > 0;
+  const latest = reading.layout === 'registry' ? 'max(start_last)' : 'NULL';
+  const [[longest, latestStart]] = hasRecords
+    ? await session.rows<[number, number | null]>(`SELECT max(time), ${latest} FROM ${parquet(written.path)}`)
+    : [[]];
+  const far = longest === undefined ? [] : await doubtFarTimes(session, reading, written.path, longest);
+  return {
+    hasRecords,
+    latestStart: latestStart ?? undefined,
+    doubts: [...doubts, ...far].sort((a, b) => byCodePoint(a.check + a.where, b.check + b.where)),
+    ...left,
+  };
+}
