@@ -21,6 +21,8 @@ code { font-size: .85em; overflow-wrap: anywhere; }
 figure { margin: 8px 0; } figcaption { margin-top: 10px; }
 .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 340px), 1fr)); gap: 4px 24px; align-items: start; }
 .panels svg { width: 100%; max-width: 480px; height: auto; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); gap: 6px 18px; }
+.tiles svg { width: 100%; height: auto; break-inside: avoid; }
 .key { display: flex; flex-wrap: wrap; gap: 2px 20px; padding: 0; margin: 6px 0; list-style: none; font-size: .88rem; }
 .key svg { vertical-align: middle; margin-right: 6px; }
 summary { cursor: pointer; margin-top: 4px; }
@@ -46,7 +48,7 @@ th { border-bottom-color: var(--ink); font-weight: 600; vertical-align: bottom; 
   details:not([open]), nav { display: none; }
   .panels { grid-template-columns: 1fr 1fr; }
   .scroll { overflow: visible; }
-  h2, h3, .key { break-after: avoid; } figure, tr, .answer { break-inside: avoid; }
+  h2, h3, .key { break-after: avoid; } figure:not(:has(.tiles)), tr, .answer { break-inside: avoid; }
   a { color: inherit; text-decoration: none; }
 }`;
 

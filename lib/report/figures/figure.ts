@@ -39,34 +39,48 @@ export function figureHtml(figure: Figure, file: string): Markup {
   );
   return html`<h3>${figure.title}</h3>
 <figure>${key.length > 0 && html`<ul class="key">${key}</ul>`}
-<div class="panels">${figure.panels.map(({ svg }) => new Markup(svg))}</div>
+<div class="${figure.panels[0].width < WIDTH ? 'tiles' : 'panels'}">${figure.panels.map(({ svg }) => new Markup(svg))}</div>
 <figcaption>${figure.caption}</figcaption></figure>${figure.table}
 <details><summary>Numbers and files</summary>${figure.numbers}<p class="note">${links}</p></details>`;
 }
 
-/** The figure as a file of its own: its key above its panels, which stand two abreast. */
+/** A key's entries in lines of some width, and the height that they take. */
+function placeKey(figure: Figure, width: number): { placed: Markup[]; height: number } {
+  let x = GAP;
+  let y = GAP / 2;
+  const placed = keyOf(figure).map(([style, label]) => {
+    const length = 50 + 6.6 * label.length;
+    if (x > GAP && x + length > width) {
+      x = GAP;
+      y += GAP;
+    }
+    const entry = html`<g transform="translate(${x},${y})">${swatch(style)}<text x="32" y="10">${label}</text></g>`;
+    x += length;
+    return entry;
+  });
+  return { placed, height: placed.length > 0 ? y + GAP : y };
+}
+
+/** The figure as a file of its own: its key above its panels, of which two full ones stand abreast. */
 export function figureSvg(figure: Figure): Uint8Array {
   const { panels } = figure;
-  const columns = Math.min(2, panels.length);
-  const width = GAP + columns * (WIDTH + GAP);
-  let [x, y] = [GAP, GAP / 2];
-  const key = keyOf(figure).map(([style, label]) => {
-    const length = 50 + 6.6 * label.length;
-    if (x > GAP && x + length > width) [x, y] = [GAP, y + GAP];
-    x += length;
-    return html`<g transform="translate(${x - length},${y})">${swatch(style)}<text x="32" y="10">${label}</text></g>`;
-  });
-  y += key.length > 0 ? GAP : 0;
-  const placed = panels.map(({ svg }, i) => {
-    const group = html`<g transform="translate(${GAP + (i % 2) * (WIDTH + GAP)},${y})">${new Markup(svg)}</g>`;
-    if (i % 2 === 1 || i === panels.length - 1)
-      y += Math.max(...panels.slice(i - (i % 2), i + 1).map(({ height }) => height));
-    return group;
-  });
+  const stride = panels[0].width + GAP;
+  const columns = Math.min(Math.floor((2 * (WIDTH + GAP)) / stride), panels.length);
+  const width = GAP + Math.max(columns * stride, WIDTH + GAP);
+  const key = placeKey(figure, width);
+  const placed: Markup[] = [];
+  let y = key.height;
+  for (let from = 0; from < panels.length; from += columns) {
+    const row = panels.slice(from, from + columns);
+    placed.push(
+      ...row.map(({ svg }, i) => html`<g transform="translate(${GAP + i * stride},${y})">${new Markup(svg)}</g>`),
+    );
+    y += Math.max(...row.map(({ height }) => height));
+  }
   const height = y + GAP / 2;
   return Buffer.from(
     html`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="${FONT}" font-size="12" fill="${INK}">
-<title>${figure.title}</title><rect width="100%" height="100%" fill="#fff"/>${key}${placed}</svg>
+<title>${figure.title}</title><rect width="100%" height="100%" fill="#fff"/>${key.placed}${placed}</svg>
 `.text,
   );
 }

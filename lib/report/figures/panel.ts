@@ -23,6 +23,7 @@ export const STYLES = {
 
 export interface Panel {
   svg: string;
+  width: number;
   height: number;
 }
 
@@ -33,6 +34,7 @@ export const zeroLine = { stroke: SOFT, strokeWidth: 1 };
 
 /** The library numbers its clipping paths as a process goes on. Named by their plot, they are the same in every run. */
 function withSteadyIds(svg: string): string {
+  if (!svg.includes('plot-clip-')) return svg;
   const ids = [...new Set(svg.match(CLIP_ID))];
   const plot = createHash('sha256').update(svg.replace(CLIP_ID, '')).digest('hex').slice(0, 12);
   return svg.replace(CLIP_ID, (id) => `clip-${plot}-${ids.indexOf(id)}`);
@@ -66,7 +68,7 @@ export function panel(title: string, { marks = [], height = 270, ...options }: P
   // Long decimals are most of a path's size, and no screen shows them.
   for (const path of svg.querySelectorAll('path'))
     path.setAttribute('d', (path.getAttribute('d') ?? '').replace(/(\.\d)\d+/g, '$1'));
-  return { svg: withSteadyIds(svg.outerHTML), height };
+  return { svg: withSteadyIds(svg.outerHTML), width: WIDTH, height };
 }
 
 export function xAxis(label: string, options: Plot.ScaleOptions = {}): Plot.ScaleOptions {
