@@ -53,7 +53,14 @@ export class FolderBackend implements Backend {
     }
   }
 
+  private holds(key: string, bytes: Uint8Array): boolean {
+    const path = join(this.location, key);
+    return statSync(path, { throwIfNoEntry: false })?.size === bytes.length && readFileSync(path).equals(bytes);
+  }
+
   async write(key: string, bytes: Uint8Array): Promise<void> {
+    // Studies share many small files, and to replace one makes the file system flush it.
+    if (this.holds(key, bytes)) return;
     const draft = join(this.scratchRoot(), randomUUID());
     try {
       writeFileSync(draft, bytes, { mode: 0o600 });

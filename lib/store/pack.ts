@@ -7,16 +7,36 @@ type Placeholder = { $floats?: [offset: number, length: number]; $number?: strin
 
 const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;
 
+/** Changes some of a value's leaves, and copies only what holds one. `swap` gives an object back to have it searched. */
+function replaced(value: unknown, swap: (inner: unknown) => unknown): unknown {
+  const swapped = swap(value);
+  if (swapped !== value || typeof value !== 'object' || value === null) return swapped;
+  if (Array.isArray(value)) return value.map((item) => replaced(item, swap));
+  const members = value as Record<string, unknown>;
+  let copy = members;
+  for (const key in members) {
+    const member = members[key];
+    if (typeof member === 'string' || Number.isFinite(member)) continue;
+    const changed = replaced(member, swap);
+    if (changed === member) continue;
+    if (copy === members) copy = { ...members };
+    copy[key] = changed;
+  }
+  return copy;
+}
+
 export function pack(value: unknown): Uint8Array {
   const arrays: Float64Array[] = [];
   let floats = 0;
-  const text = JSON.stringify(value, (_, inner: unknown): unknown => {
+  const toPlaceholder = (inner: unknown) => {
     if (typeof inner === 'number' && !Number.isFinite(inner)) return { $number: String(inner) };
     if (!(inner instanceof Float64Array)) return inner;
     arrays.push(inner);
     floats += inner.length;
     return { $floats: [floats - inner.length, inner.length] };
-  });
+  };
+  // A replacer would take JSON.stringify off its fast path.
+  const text = JSON.stringify(replaced(value, toPlaceholder));
   const length = Buffer.byteLength(text);
   const bytes = Buffer.alloc(padded(4 + length) + 8 * floats);
   bytes.writeUInt32LE(length);
@@ -34,14 +54,12 @@ export function unpack<T>(packed: Uint8Array): T {
   const bytes = packed.byteOffset % 8 === 0 ? packed : new Uint8Array(packed);
   const length = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
   const start = bytes.byteOffset + padded(4 + length);
-  const revive = (value: unknown): unknown => {
+  const fromPlaceholder = (value: unknown) => {
     if (typeof value !== 'object' || value === null) return value;
     const { $floats, $number }: Placeholder = value;
     if ($floats) return new Float64Array(bytes.buffer, start + 8 * $floats[0], $floats[1]);
-    if ($number) return Number($number);
-    const members = value as Record<string, unknown>;
-    for (const key of Object.keys(members)) members[key] = revive(members[key]);
-    return value;
+    return $number ? Number($number) : value;
   };
-  return revive(JSON.parse(Buffer.from(bytes.buffer, bytes.byteOffset + 4, length).toString())) as T;
+  const text = Buffer.from(bytes.buffer, bytes.byteOffset + 4, length).toString();
+  return replaced(JSON.parse(text), fromPlaceholder) as T;
 }

@@ -13,7 +13,7 @@ import {
   tableFromIPC,
   tableToIPC,
   Utf8,
-  Vector,
+  type Vector,
 } from 'apache-arrow';
 import {
   type ColumnType,
@@ -35,28 +35,48 @@ function bitmap(cells: Value[], isSet: (cell: Value) => boolean): Uint8Array {
   return bits;
 }
 
-function arrowData(type: ColumnType, cells: Value[]): Data {
-  const shape = { length: cells.length, nullBitmap: bitmap(cells, (cell) => cell !== null) };
-  if (type === 'boolean') return makeData({ ...shape, type: new Bool(), data: bitmap(cells, Boolean) });
-  if (type === 'number') return makeData({ ...shape, type: new Float64(), data: new Float64Array(cells.map(Number)) });
-  if (type !== 'text') return makeData({ ...shape, type: new Int32(), data: new Int32Array(cells.map(Number)) });
-  const texts = cells.map((cell) => String(cell ?? ''));
-  const valueOffsets = new Int32Array(cells.length + 1);
-  for (let i = 0; i < texts.length; i++) valueOffsets[i + 1] = valueOffsets[i] + Buffer.byteLength(texts[i]);
-  return makeData({ ...shape, type: new Utf8(), valueOffsets, data: new TextEncoder().encode(texts.join('')) });
+const isPresent = (cell: Value) => cell !== null;
+
+function filled<Numbers extends Float64Array | Int32Array>(numbers: Numbers, cells: Value[]): Numbers {
+  for (let i = 0; i < cells.length; i++) numbers[i] = Number(cells[i]);
+  return numbers;
 }
 
-function toArrow(columns: Columns, rows: Rows): Uint8Array {
-  const children = Object.entries(columns).map(([name, type]) =>
-    arrowData(
-      type,
-      rows.map((row) => row[name]),
-    ),
-  );
+/** Text and times mostly repeat from row to row, so each stretch of equal cells is converted once. */
+function mapStretches<From, To>(cells: From[], convert: (cell: From) => To): To[] {
+  const converted: To[] = [];
+  for (let i = 0; i < cells.length; i++)
+    converted.push(i > 0 && cells[i] === cells[i - 1] ? converted[i - 1] : convert(cells[i]));
+  return converted;
+}
+
+function arrowData(type: ColumnType, cells: Value[]): Data {
+  const { length } = cells;
+  const nullBitmap = bitmap(cells, isPresent);
+  if (type === 'boolean') return makeData({ length, nullBitmap, type: new Bool(), data: bitmap(cells, Boolean) });
+  if (type === 'number')
+    return makeData({ length, nullBitmap, type: new Float64(), data: filled(new Float64Array(length), cells) });
+  if (type !== 'text')
+    return makeData({ length, nullBitmap, type: new Int32(), data: filled(new Int32Array(length), cells) });
+  const texts = cells.map((cell) => String(cell ?? ''));
+  const sizes = mapStretches(texts, (text) => Buffer.byteLength(text));
+  const valueOffsets = new Int32Array(length + 1);
+  for (let i = 0; i < length; i++) valueOffsets[i + 1] = valueOffsets[i] + sizes[i];
+  return makeData({
+    length,
+    nullBitmap,
+    type: new Utf8(),
+    valueOffsets,
+    data: new TextEncoder().encode(texts.join('')),
+  });
+}
+
+function toArrow(columns: Columns, cells: Value[][]): Uint8Array {
+  const children = Object.values(columns).map((type, c) => arrowData(type, cells[c]));
   const fields = Object.keys(columns).map((name, i) => new Field(name, children[i].type, true));
   const batch = new RecordBatch(
     new Schema(fields),
-    makeData({ type: new Struct(fields), length: rows.length, children }),
+    makeData({ type: new Struct(fields), length: cells[0].length, children }),
   );
   return tableToIPC(new Table(batch), 'file');
 }
@@ -68,50 +88,69 @@ function csvCell(cell: Value): string {
   return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function toCsv(columns: Columns, rows: Rows): Uint8Array {
-  const names = Object.keys(columns);
-  const lines = rows.map((row) => names.map((name) => csvCell(row[name])).join(','));
-  return Buffer.from(`${[names.join(','), ...lines].join('\n')}\n`);
+function toCsv(columns: Columns, cells: Value[][]): Uint8Array {
+  const [first, ...others] = cells.map((column) => mapStretches(column, csvCell));
+  let text = `${Object.keys(columns).join(',')}\n`;
+  for (let i = 0; i < first.length; i++) {
+    text += first[i];
+    for (const column of others) text += `,${column[i]}`;
+    text += '\n';
+  }
+  return Buffer.from(text);
 }
 
 /** A table as an Arrow IPC file and its CSV twin. */
 export function tableFiles(name: string, columns: Columns, rows: Rows): [string, Uint8Array][] {
+  const cells = Object.keys(columns).map((column) => rows.map((row) => row[column]));
   return [
-    [`${name}.arrow`, toArrow(columns, rows)],
-    [`${name}.csv`, toCsv(columns, rows)],
+    [`${name}.arrow`, toArrow(columns, cells)],
+    [`${name}.csv`, toCsv(columns, cells)],
   ];
 }
 
+/** Most studies leave a third of the tables empty. */
+const emptyFiles = new Map<TableName, [string, Uint8Array][]>();
+
 export function encodeTables(tables: Tables): Map<string, Uint8Array> {
-  return new Map(TABLE_NAMES.flatMap((name) => tableFiles(name, TABLES[name], tables[name])));
+  const filesOf = (name: TableName) => {
+    if (tables[name].length > 0) return tableFiles(name, TABLES[name], tables[name]);
+    const files = emptyFiles.get(name) ?? tableFiles(name, TABLES[name], []);
+    emptyFiles.set(name, files);
+    return files;
+  };
+  return new Map(TABLE_NAMES.flatMap(filesOf));
 }
 
-/** A column's cells. Text mostly repeats from row to row, so it is decoded only where it changes. */
-function cellsOf(vector: Vector): Value[] {
-  return vector.data.flatMap((data): Value[] => {
-    const { values, valueOffsets, length, type } = data;
-    if (!DataType.isUtf8(type)) return DataType.isBool(type) ? [...new Vector([data])] : numbersOf(data);
-    const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('latin1');
-    let [previous, text] = ['', ''];
-    return Array.from({ length }, (_, i) => {
-      const raw = bytes.slice(valueOffsets[i], valueOffsets[i + 1]);
-      if (raw !== previous) [previous, text] = [raw, Buffer.from(raw, 'latin1').toString()];
-      return text;
-    });
-  });
+function textsOf({ values, valueOffsets, length }: Data): string[] {
+  const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString('latin1');
+  const raw: string[] = [];
+  for (let i = 0; i < length; i++) raw.push(bytes.slice(valueOffsets[i], valueOffsets[i + 1]));
+  return mapStretches(raw, (text) => Buffer.from(text, 'latin1').toString());
 }
 
 /** Arrow's own `toArray` would turn nulls into zeros. */
-const numbersOf = (data: Data): Value[] =>
-  Array.from({ length: data.length }, (_, i) => (data.getValid(i) ? data.values[i] : null));
+function numbersOf(data: Data): Value[] {
+  const { values, length, nullCount } = data;
+  const numbers: Value[] = [];
+  for (let i = 0; i < length; i++) numbers.push(nullCount === 0 || data.getValid(i) ? values[i] : null);
+  return numbers;
+}
+
+function cellsOf(vector: Vector): Value[] {
+  if (DataType.isBool(vector.type)) return [...vector];
+  const none: Value[] = [];
+  return none.concat(...vector.data.map(DataType.isUtf8(vector.type) ? textsOf : numbersOf));
+}
 
 function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
   const table = tableFromIPC(bytes);
-  const rows = Array.from({ length: table.numRows }, (): Record<string, Value> => ({}));
-  for (const column of Object.keys(TABLES[name])) {
+  const columns = Object.keys(TABLES[name]);
+  const blank: Record<string, Value> = Object.fromEntries(columns.map((column) => [column, null]));
+  const rows = Array.from({ length: table.numRows }, () => ({ ...blank }));
+  for (const column of rows.length > 0 ? columns : []) {
     const vector = table.getChild(column);
     const cells = vector ? cellsOf(vector) : [];
-    for (let i = 0; i < rows.length; i++) rows[i][column] = cells[i] ?? null;
+    for (let i = 0; i < cells.length; i++) rows[i][column] = cells[i];
   }
   return rows as Row<Name>[];
 }

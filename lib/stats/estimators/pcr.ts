@@ -4,8 +4,11 @@ import { allComponents, type Component, leadingComponents } from './components.j
 import { type Estimator, type Prediction, weighted } from './estimator.js';
 import { chooseRank } from './rank.js';
 
-/** The higher this power, the sooner the mending of a curve's start fades. */
-const FADE = 8;
+/** How much of the mending is left where a curve has fallen to this share of its start: the share's eighth power. */
+function faded(share: number): number {
+  const square = share * share;
+  return square * square * (square * square);
+}
 
 /**
  * The weights sum to s and not to 1, so the weighted sum starts at s. What it lacks is added at the start, and fades as
@@ -13,8 +16,7 @@ const FADE = 8;
  */
 function startAtOne(curve: Float64Array, start: number): Float64Array {
   const mended = zeros(curve.length);
-  for (let i = 0; i < curve.length; i++)
-    mended[i] = curve[i] + (1 - start) * clamp(curve[i] / start || 0, 0, 1) ** FADE;
+  for (let i = 0; i < curve.length; i++) mended[i] = curve[i] + (1 - start) * faded(clamp(curve[i] / start || 0, 0, 1));
   return mended;
 }
 

@@ -1,3 +1,4 @@
+import { sortEnds, withoutNaN } from '../numerics/order.js';
 import { clamp, largestAbsolute, quantile, variance } from '../numerics/vectors.js';
 
 /** NaN stands for what is not estimable, here and in every result until it is published as null. */
@@ -25,14 +26,13 @@ const finite = (value: number) => (Number.isFinite(value) ? value : Number.NaN);
 
 /** The percentile interval. A NaN draw could lie anywhere, so it counts against both ends. */
 export function percentiles(draws: Float64Array, level: number): Interval {
-  const sorted = draws.slice().sort();
-  let known = sorted.length;
-  while (known > 0 && Number.isNaN(sorted[known - 1])) known--;
+  const values = withoutNaN(draws);
+  const known = values.length;
   // Position p(n + 1) is the one at which a new draw falls inside with probability `level`, however few the draws.
-  const outside = Math.max(0, ((1 - level) / 2) * (sorted.length + 1) - 1) - (sorted.length - known);
+  const outside = Math.max(0, ((1 - level) / 2) * (draws.length + 1) - 1) - (draws.length - known);
   if (known < 2 || outside < 0) return { lower: Number.NaN, upper: Number.NaN };
   const share = outside / (known - 1);
-  const values = sorted.subarray(0, known);
+  sortEnds(values, Math.floor(outside) + 3);
   return { lower: finite(quantile(values, share)), upper: finite(quantile(values, 1 - share)) };
 }
 

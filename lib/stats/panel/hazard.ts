@@ -6,6 +6,22 @@ import { type Grids, meshIndexes } from './grids.js';
 /** The kernel's half-width, as a share of the horizon. */
 const BANDWIDTH = 0.15;
 
+/** The kernel's weights about one time, from the first interval that has any. */
+interface Window {
+  first: number;
+  weights: Float64Array;
+}
+
+function weightedRate({ first, weights }: Window, deaths: Float64Array, exposure: Float64Array): number {
+  let events = 0;
+  let time = 0;
+  for (let j = 0; j < weights.length; j++) {
+    events += weights[j] * deaths[first + j];
+    time += weights[j] * exposure[first + j];
+  }
+  return events / time;
+}
+
 /**
  * Gives the smoothed hazard, on the grid, of a curve on the mesh: kernel-weighted deaths over kernel-weighted
  * person-time, with Epanechnikov's kernel. A constant hazard comes back exactly, at the edges too. NaN past `until`.
@@ -19,7 +35,8 @@ export function hazardSmoother(grids: Grids, until: number): (survival: Float64A
     const weights = Array.from(even.subarray(1), (to) =>
       to > reach || time > reach ? 0 : Math.max(0, 1 - ((to - width / 2 - time) / (BANDWIDTH * horizon)) ** 2),
     );
-    return { first: weights.findIndex((weight) => weight > 0), weights: weights.filter((weight) => weight > 0) };
+    const first = weights.findIndex((weight) => weight > 0);
+    return { first, weights: Float64Array.from(weights.filter((weight) => weight > 0)) };
   });
   const deaths = new Float64Array(even.length - 1);
   const exposure = new Float64Array(even.length - 1);
@@ -32,15 +49,7 @@ export function hazardSmoother(grids: Grids, until: number): (survival: Float64A
       exposure[k] = width * meanHeight(from, to);
     }
     const hazard = zeros(grid.length);
-    windows.forEach(({ first, weights }, i) => {
-      let events = 0;
-      let time = 0;
-      for (let j = 0; j < weights.length; j++) {
-        events += weights[j] * deaths[first + j];
-        time += weights[j] * exposure[first + j];
-      }
-      hazard[i] = events / time;
-    });
+    for (let i = 0; i < hazard.length; i++) hazard[i] = weightedRate(windows[i], deaths, exposure);
     return hazard;
   };
 }
