@@ -11,6 +11,7 @@ import type { TargetResults } from '../lib/stats/methods/analyse.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import type { UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Standard, UnitMix } from '../lib/stats/panel/standard.js';
+import type { Columnar } from '../lib/store/columnar.js';
 import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
 import type { Row } from '../schemas/tables.js';
@@ -54,7 +55,7 @@ export interface Artifacts {
   runPlacebos: Sensitivity | null;
   calibrateIntervals: PlaceboErrors;
   bootstrapBatch: (Replicate | null)[];
-  summariseTarget: TargetResults;
+  summariseTarget: Omit<TargetResults, 'tables'> & { tables: Columnar };
   writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };
   drawReport: { body: string; figures: FileDigest[] } & Pick<Manifest, 'warnings' | 'alerts' | 'looks' | 'history'>;
 }

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
 import { sha256Value } from '../lib/store/hash.js';
-import { unpack } from '../lib/store/pack.js';
+import { isPacked, type Packed, unpack } from '../lib/store/pack.js';
 import { type StoredPlan, unwrapPlan } from '../lib/store/plans.js';
 import type { Store } from '../lib/store/store.js';
 import { DEFAULT_THRESHOLDS } from '../schemas/options.js';
@@ -17,6 +17,8 @@ import type { Compute } from './tasks.js';
 export interface Upstream<T> {
   hash: string;
   read(): Promise<T>;
+  /** For what only a thread looks into. */
+  packed(): Promise<Packed<T>>;
 }
 
 /** What the activities of one process share. */
@@ -57,6 +59,10 @@ export class Context {
     return value;
   }
 
+  async packed<T>(hash: string): Promise<Packed<T>> {
+    return { packed: await this.store.get(hash) };
+  }
+
   /** A plan that an earlier release queued lacks the thresholds of later checks. */
   async anyPlan(hash: string): Promise<Plan> {
     const { plan } = unwrapPlan(await this.value<StoredPlan>(hash));
@@ -82,7 +88,7 @@ export class Context {
       );
     }
     if (record.build !== BUILD.code) throw new AnotherBuild();
-    return { hash: record.output, read: () => this.value(record.output) };
+    return { hash: record.output, read: () => this.value(record.output), packed: () => this.packed(record.output) };
   }
 
   upstreams<Name extends StepName>(step: Name, keys: string[]): Promise<Upstream<Artifacts[Name]>[]> {
@@ -108,7 +114,7 @@ export class Context {
   async step<Name extends StepName>(
     step: Name,
     basis: unknown,
-    make: (keep: (hash: string) => string) => Promise<Artifacts[Name]>,
+    make: (keep: (hash: string) => string) => Promise<Artifacts[Name] | Packed<Artifacts[Name]>>,
   ): Promise<Receipt> {
     const key = sha256Value([step, BUILD.code, basis]);
     const flight = `${this.store.location} ${key}`;
@@ -123,7 +129,8 @@ export class Context {
         files.push(hash);
         return hash;
       };
-      const output = await this.store.putValue(await make(keep));
+      const made = await make(keep);
+      const output = await (isPacked(made) ? this.store.put(made.packed) : this.store.putValue(made));
       await this.store.putStep({ key, step, build: BUILD.code, output, files });
       return { key, reused: false };
     };
@@ -135,6 +142,10 @@ export class Context {
 
 export function readAll<T>(upstreams: Upstream<T>[]): Promise<T[]> {
   return mapBounded(upstreams, 16, (each) => each.read());
+}
+
+export function allPacked<T>(upstreams: Upstream<T>[]): Promise<Packed<T>[]> {
+  return mapBounded(upstreams, 16, (each) => each.packed());
 }
 
 export function hashes(upstreams: Upstream<unknown>[]): string[] {

@@ -1,7 +1,7 @@
-import type { Analysis } from '../lib/stats/panel/target.js';
 import { usesDonors } from '../schemas/options.js';
 import type { Context } from './context.js';
 import type { Input } from './contract.js';
+import type { PackedAnalysis } from './tasks.js';
 
 /** One target's data: what identifies it in a key, its study, and a way to read it. */
 export async function targetAnalysis(context: Context, input: Input<'fitCounterfactual'>) {
@@ -12,10 +12,10 @@ export async function targetAnalysis(context: Context, input: Input<'fitCounterf
     ? null
     : (await context.output('formCohorts', input.cohorts)).targets[input.target].rows;
   const basis = { panel: assembled.panel, target: assembled.targets[input.target], rows, estimator };
-  const read = async (): Promise<Analysis> => ({
-    panel: await context.value(basis.panel),
-    target: await context.value(basis.target),
-    rows: rows === null ? null : await context.value(rows),
+  const read = async (): Promise<PackedAnalysis> => ({
+    panel: await context.packed(basis.panel),
+    target: await context.packed(basis.target),
+    rows: rows === null ? null : await context.packed(rows),
     options: { estimator, bootstrap, seed },
   });
   return { study, basis, read };
@@ -24,5 +24,6 @@ export async function targetAnalysis(context: Context, input: Input<'fitCounterf
 /** The same, with the target's fit. The fit follows from the basis, so it adds nothing to a key. */
 export async function fittedAnalysis(context: Context, input: Input<'runPlacebos'>) {
   const { read, ...rest } = await targetAnalysis(context, input);
-  return { ...rest, read: async () => [await read(), await context.output('fitCounterfactual', input.fit)] as const };
+  const readFit = async () => (await context.upstream('fitCounterfactual', input.fit)).packed();
+  return { ...rest, read: async () => [await read(), await readFit()] as const };
 }

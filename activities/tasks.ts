@@ -1,4 +1,5 @@
 import type { ReportFacts } from '../lib/report/facts.js';
+import type { Fit } from '../lib/stats/estimators/fit.js';
 import {
   calibrateIntervals,
   drawReplicates,
@@ -6,31 +7,85 @@ import {
   runPlacebos,
   summariseTarget,
 } from '../lib/stats/methods/analyse.js';
+import type { Evidence } from '../lib/stats/methods/method.js';
 import { detectableRatios, placeboStudy } from '../lib/stats/methods/placebo-study.js';
 import { prepare } from '../lib/stats/methods/prepare.js';
 import type { Assignment } from '../lib/stats/panel/assignment.js';
 import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
+import type { Analysis } from '../lib/stats/panel/target.js';
 import { unitTables } from '../lib/stats/tables/unit-tables.js';
+import { type Columnar, toColumnar } from '../lib/store/columnar.js';
+import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
 import type { TargetRows } from '../schemas/life-table.js';
+import type { Thresholds } from '../schemas/options.js';
+import type { Study } from '../schemas/study.js';
+import type { Artifacts } from './artifacts.js';
+import { type CohortFindings, finalTables, headlinesOf } from './final-tables.js';
 
-const loadReporting = () => Promise.all([import('../lib/store/table-files.js'), import('../lib/report/report.js')]);
+const loadTableFiles = () => import('../lib/store/table-files.js');
+const loadReporting = () => Promise.all([loadTableFiles(), import('../lib/report/report.js')]);
+
+export interface PackedAnalysis extends Pick<Analysis, 'options'> {
+  panel: Packed<Analysis['panel']>;
+  target: Packed<Analysis['target']>;
+  rows: Packed<TargetRows> | null;
+}
+
+interface PackedEvidence extends Pick<Evidence, 'balance'> {
+  batches: Packed<Evidence['replicates']>[];
+  sensitivity: Packed<Evidence['sensitivity']>;
+  errors: Packed<Evidence['errors']>;
+}
+
+function analysisIn({ panel, target, rows, options }: PackedAnalysis): Analysis {
+  return { panel: fromPacked(panel), target: fromPacked(target), rows: rows && fromPacked(rows), options };
+}
+
+/** Makes a task of a function of a fitted analysis. */
+function onFit<More extends unknown[], Result>(work: (analysis: Analysis, fit: Fit, ...more: More) => Result) {
+  return (analysis: PackedAnalysis, fit: Packed<Fit>, ...more: More) =>
+    toPacked(work(analysisIn(analysis), fromPacked(fit), ...more));
+}
 
 /** The work that keeps a core busy. It runs on the thread pool, so that the main thread can send heartbeats. */
 export const TASKS = {
   checkBalance: async (rows: TargetRows) => (await import('../lib/stats/assessment/balance.js')).checkBalance(rows),
-  fitCounterfactual,
-  drawReplicates,
-  calibrateIntervals,
-  runPlacebos,
-  summariseTarget,
+  fitCounterfactual: (analysis: PackedAnalysis) => toPacked(fitCounterfactual(analysisIn(analysis))),
+  drawReplicates: onFit(drawReplicates),
+  calibrateIntervals: onFit(calibrateIntervals),
+  runPlacebos: onFit(runPlacebos),
   detectableRatios,
   placeboStudy,
 
-  assemblePanel(units: UnitCurves[], assignments: Assignment[], settings: PanelSettings) {
-    const prepared = prepare(units, assignments, settings);
-    const targets = assignments.flatMap(({ target }) => units.filter(({ name }) => name === target));
-    const others = units.filter((unit) => !targets.includes(unit));
-    return { ...prepared, tables: unitTables([...targets, ...others], assignments, prepared.panel) };
+  summariseTarget: onFit((analysis, fit, given: PackedEvidence, thresholds: Thresholds) => {
+    const evidence = {
+      replicates: given.batches.flatMap(fromPacked),
+      balance: given.balance,
+      sensitivity: fromPacked(given.sensitivity),
+      errors: fromPacked(given.errors),
+    };
+    const results = summariseTarget(analysis, fit, evidence, thresholds);
+    return { ...results, tables: toColumnar(results.tables) };
+  }),
+
+  assemblePanel(curves: Packed<UnitCurves>[], assignments: Assignment[], settings: PanelSettings) {
+    const units = curves.map(fromPacked);
+    const { panel, targets, warnings } = prepare(units, assignments, settings);
+    const first = assignments.flatMap(({ target }) => units.filter(({ name }) => name === target));
+    const tables = unitTables([...new Set([...first, ...units])], assignments, panel);
+    return { panel: toPacked(panel), targets: targets.map(toPacked), tables: toPacked(toColumnar(tables)), warnings };
+  },
+
+  async writeTables(
+    study: Study,
+    cohorts: CohortFindings,
+    ofUnits: Packed<Columnar>,
+    ofTargets: Packed<Artifacts['summariseTarget']>[],
+  ) {
+    const summaries = ofTargets.map(fromPacked);
+    const tables = finalTables(study, cohorts, fromPacked(ofUnits), summaries);
+    const files = (await loadTableFiles()).encodeTables(tables);
+    return { files, headlines: headlinesOf(tables), warnings: summaries.flatMap(({ warnings }) => warnings) };
   },
 
   async drawReport(files: ReadonlyMap<string, Uint8Array>, facts: ReportFacts) {

@@ -27,9 +27,8 @@ export async function runLocally<T>(
     async around(name, call) {
       if (signal?.aborted && name !== 'recordFailure')
         throw new ActivityError({ type: 'Cancelled', message: new CancelledError().message });
-      // Threads start while the extracts are read, and Arrow loads while the threads work. A failure shows on first use.
+      // Threads start while the extracts are read. A failure shows on first use.
       if (name === 'openRun') compute('warmUp').catch(() => {});
-      if (name === 'runPlacebos') import('../lib/store/table-files.js').catch(() => {});
       return call();
     },
   });

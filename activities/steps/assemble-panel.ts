@@ -1,5 +1,6 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
-import { type Context, hashes, readAll } from '../context.js';
+import type { Packed } from '../../lib/store/pack.js';
+import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
 
 /** Lays out the grids, and reads every curve on them. */
@@ -9,8 +10,8 @@ export async function assemblePanel(context: Context, input: Input<'assemblePane
   const curves = await context.upstreams('fitKaplanMeier', input.curves);
   const settings = { grid, landmarks, starts, fitGrid: estimator.fitGrid };
   return context.step('assemblePanel', { curves: hashes(curves), assignments, settings }, async (keep) => {
-    const made = await context.compute('assemblePanel', await readAll(curves), assignments, settings);
-    const put = async (value: unknown) => keep(await context.store.putValue(value));
+    const made = await context.compute('assemblePanel', await allPacked(curves), assignments, settings);
+    const put = async ({ packed }: Packed<unknown>) => keep(await context.store.put(packed));
     return {
       panel: await put(made.panel),
       tables: await put(made.tables),

@@ -1,5 +1,5 @@
 import { adjustedNames } from '../../schemas/adjust.js';
-import { type Context, hashes, readAll } from '../context.js';
+import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
 import { fittedAnalysis } from '../target-analysis.js';
 
@@ -16,10 +16,10 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
   return context.step('summariseTarget', { ...basis, evidence, adjusted, bootstrap, seed, diagnostics }, async () => {
     const [analysis, fit] = await read();
     const gathered = {
-      replicates: (await readAll(batches)).flat(),
+      batches: await allPacked(batches),
+      sensitivity: await placebos.packed(),
       balance: (await balance.read()).map((each) => ({ ...each, isAdjusted: adjusted.includes(each.covariate) })),
-      sensitivity: await placebos.read(),
-      errors: await calibration.read(),
+      errors: await calibration.packed(),
     };
     return context.compute('summariseTarget', analysis, fit, gathered, diagnostics);
   });

@@ -63,3 +63,15 @@ export function unpack<T>(packed: Uint8Array): T {
   const text = Buffer.from(bytes.buffer, bytes.byteOffset + 4, length).toString();
   return replaced(JSON.parse(text), fromPlaceholder) as T;
 }
+
+/** A value as the store holds it. It crosses between threads far more quickly than the value itself. */
+export interface Packed<T> {
+  packed: Uint8Array;
+  /** Never set: it only carries the type. */
+  holds?: T;
+}
+
+export const toPacked = <T>(value: T): Packed<T> => ({ packed: pack(value) });
+export const fromPacked = <T>({ packed }: Packed<T>): T => unpack<T>(packed);
+export const isPacked = <T>(value: T | Packed<T>): value is Packed<T> =>
+  typeof value === 'object' && value !== null && 'packed' in value;

@@ -27,10 +27,11 @@ export async function exportResults(
   store: Store,
   manifestHash: string,
   folder: string,
-  unless?: () => boolean,
+  unless?: (own: Manifest) => boolean,
 ): Promise<boolean> {
-  const { outputs } = await getManifest(store, manifestHash);
-  return publishFolder(folder, await getFiles(store, outputs), [MANIFEST, await store.get(manifestHash)], unless);
+  const own = await getManifest(store, manifestHash);
+  const files = await getFiles(store, own.outputs);
+  return publishFolder(folder, files, [MANIFEST, await store.get(manifestHash)], () => unless?.(own) ?? false);
 }
 
 const SUPERSEDED = 'A run with newer data had already been published to the folder.';
@@ -41,9 +42,8 @@ export async function exportUnlessSuperseded(
   manifestHash: string,
   folder: string,
 ): Promise<string | undefined> {
-  const own = await getManifest(store, manifestHash);
   const readAt = ({ stagedAt, startedAt }: Manifest) => stagedAt ?? startedAt;
-  const isSuperseded = () => {
+  const isSuperseded = (own: Manifest) => {
     const standing = findManifest(folder);
     // A date that is still to come is a wrong clock's, and must not hold the folder for ever.
     return (

@@ -25,6 +25,7 @@ import {
   type Tables,
   type Value,
 } from '../../schemas/tables.js';
+import { rowsOf } from './columnar.js';
 
 type Columns = Readonly<Record<string, ColumnType>>;
 type Rows = readonly Record<string, Value>[];
@@ -108,16 +109,18 @@ export function tableFiles(name: string, columns: Columns, rows: Rows): [string,
   ];
 }
 
-/** Most studies leave a third of the tables empty. */
 const emptyFiles = new Map<TableName, [string, Uint8Array][]>();
 
+/** Most studies leave a third of the tables empty, and Arrow takes longer over a schema than over a thousand rows. */
+function filesOfEmpty(name: TableName): [string, Uint8Array][] {
+  const files = emptyFiles.get(name) ?? tableFiles(name, TABLES[name], []);
+  emptyFiles.set(name, files);
+  return files;
+}
+
 export function encodeTables(tables: Tables): Map<string, Uint8Array> {
-  const filesOf = (name: TableName) => {
-    if (tables[name].length > 0) return tableFiles(name, TABLES[name], tables[name]);
-    const files = emptyFiles.get(name) ?? tableFiles(name, TABLES[name], []);
-    emptyFiles.set(name, files);
-    return files;
-  };
+  const filesOf = (name: TableName) =>
+    tables[name].length > 0 ? tableFiles(name, TABLES[name], tables[name]) : filesOfEmpty(name);
   return new Map(TABLE_NAMES.flatMap(filesOf));
 }
 
@@ -143,16 +146,14 @@ function cellsOf(vector: Vector): Value[] {
 }
 
 function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
+  const [[, empty] = []] = emptyFiles.get(name) ?? [];
+  if (empty && Buffer.compare(empty, bytes) === 0) return [];
   const table = tableFromIPC(bytes);
-  const columns = Object.keys(TABLES[name]);
-  const blank: Record<string, Value> = Object.fromEntries(columns.map((column) => [column, null]));
-  const rows = Array.from({ length: table.numRows }, () => ({ ...blank }));
-  for (const column of rows.length > 0 ? columns : []) {
+  const columns = Object.keys(TABLES[name]).map((column) => {
     const vector = table.getChild(column);
-    const cells = vector ? cellsOf(vector) : [];
-    for (let i = 0; i < cells.length; i++) rows[i][column] = cells[i];
-  }
-  return rows as Row<Name>[];
+    return [column, vector ? cellsOf(vector) : new Array<Value>(table.numRows).fill(null)];
+  });
+  return rowsOf(Object.fromEntries(columns)) as Row<Name>[];
 }
 
 /** The tables among some published files. One that is not there is empty. */
