@@ -5,7 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import { errorCode, InputError } from '../../lib/basics/errors.js';
 import { mebibytes } from '../../lib/ingest/formats/refusal.js';
 import { sha256 as hashOf, SMALL_FILE_BYTES, sha256File } from '../../lib/store/hash.js';
-import { isS3, type Store } from '../../lib/store/store.js';
+import { isS3, objectKey, type Store } from '../../lib/store/store.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { FileDigest } from '../../schemas/run.js';
 import type { FoundFile } from './find-files.js';
@@ -51,8 +51,8 @@ async function fromDisk(store: Store, path: string, where: string, settleMs: num
   const bytes = before.size <= SMALL_FILE_BYTES ? readFileSync(path) : null;
   const sha256 = bytes ? hashOf(bytes) : await sha256File(path);
   if (!(await store.isIntact(sha256))) {
-    const stored = await (bytes ? store.put(bytes) : copyIn(store, path));
-    if (stored !== sha256) throw changing(where);
+    if (bytes) await store.write(objectKey(sha256), bytes);
+    else if ((await copyIn(store, path)) !== sha256) throw changing(where);
   }
   const after = statSync(path);
   if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw changing(where);

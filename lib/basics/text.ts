@@ -42,8 +42,11 @@ export function suggestion(word: string, candidates: readonly string[]): string 
   return least <= Math.max(2, word.length / 2) ? `Did you mean "${candidates[gaps.indexOf(least)]}"? ` : '';
 }
 
+/** A whole number with its thousands set apart. `Intl` would first load its data, which a small run notices. */
+export const grouped = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function abridge(items: readonly (string | number)[], most = 8): string {

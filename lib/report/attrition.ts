@@ -1,15 +1,20 @@
 import type { Row, Tables } from '../../schemas/tables.js';
+import { byCodePoint } from '../basics/text.js';
 import { html, type Markup, table } from './html.js';
 
 const MOST_OPEN_ROWS = 40;
 
 const isUsed = ({ reason }: Row<'attrition'>) => reason.startsWith('used');
 
+/** Puts site-9 before site-10. */
+const sortKey = (name: string) =>
+  `${name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(12, '0'))}\0${name}`;
+
 /** By source, and within one what was used and then the largest losses. */
 function inOrder(rows: Row<'attrition'>[]): Row<'attrition'>[] {
-  const names = new Intl.Collator('en', { numeric: true });
   return rows.toSorted(
-    (a, b) => names.compare(a.source, b.source) || +isUsed(b) - +isUsed(a) || Number(b.rows) - Number(a.rows),
+    (a, b) =>
+      byCodePoint(sortKey(a.source), sortKey(b.source)) || +isUsed(b) - +isUsed(a) || Number(b.rows) - Number(a.rows),
   );
 }
 

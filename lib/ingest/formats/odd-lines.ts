@@ -30,6 +30,17 @@ function isFilled(bytes: Buffer, from: number, to: number, separator: number): b
   return false;
 }
 
+/** The cells of a line that may have quotes. 0 if it ends inside them. */
+function quotedCells(bytes: Buffer, from: number, to: number, separator: number): number {
+  let cells = 1;
+  let isOutside = 1;
+  for (let i = from; i < to; i++) {
+    isOutside ^= +(bytes[i] === QUOTE);
+    cells += isOutside & +(bytes[i] === separator);
+  }
+  return isOutside * cells;
+}
+
 class Sieve {
   readonly odd: OddLine[] = [];
   lastFilled = '';
@@ -45,19 +56,15 @@ class Sieve {
   take(piece: Buffer): boolean {
     const { separator, width, firstLine } = this.shape;
     const { length } = piece;
+    const hasQuotes = piece.includes(QUOTE);
     let filledFrom = -1;
     let filledTo = -1;
     for (let from = 0, to = 0; from < length; from = ++to, this.line++) {
       let cells = 1;
-      let isQuoted = false;
-      for (; to < length; to++) {
-        const byte = piece[to];
-        if (byte === LF) break;
-        if (byte === QUOTE) isQuoted = !isQuoted;
-        else if (byte === separator && !isQuoted) cells++;
-      }
+      for (; to < length && piece[to] !== LF; to++) cells += +(piece[to] === separator);
       if (this.line < firstLine || this.line > this.lastLine) continue;
-      if (isQuoted) return false;
+      if (hasQuotes) cells = quotedCells(piece, from, to, separator);
+      if (cells === 0) return false;
       if (isFilled(piece, from, to, separator)) {
         filledFrom = from;
         filledTo = to;

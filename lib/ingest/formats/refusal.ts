@@ -1,4 +1,5 @@
 import { InputError, type Problem } from '../../basics/errors.js';
+import { grouped } from '../../basics/text.js';
 
 /**
  * Stops reading a file. `where` holds only the place within the file, such as `, line 3`: steps are cached by content,
@@ -17,5 +18,5 @@ export function named(file: string, problems: readonly Problem[]): Problem[] {
 }
 
 export function mebibytes(bytes: number): string {
-  return `${Math.round(bytes / 2 ** 20).toLocaleString('en-US')} MiB`;
+  return `${grouped(Math.round(bytes / 2 ** 20))} MiB`;
 }

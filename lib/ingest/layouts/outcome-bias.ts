@@ -1,4 +1,4 @@
-import { plural } from '../../basics/text.js';
+import { grouped, plural } from '../../basics/text.js';
 import type { Check } from '../values/field.js';
 
 export interface Outcomes {
@@ -47,6 +47,6 @@ export function tiedToOutcome(removed: Outcomes, kept: Outcomes, concerns: Check
     (rows >= FEWEST && gap >= MATERIAL && chiSquared(removed, kept) > BEYOND_CHANCE);
   if (!isTied) return undefined;
   const part = (key: 'events' | 'censored', noun: string) =>
-    `${removed[key].toLocaleString('en-US')} of the ${plural(removed[key] + kept[key], noun)}`;
+    `${grouped(removed[key])} of the ${plural(removed[key] + kept[key], noun)}`;
   return `The fault depends on the outcome: it is in ${part('events', 'event')} and ${part('censored', 'censored row')}.`;
 }

@@ -5,13 +5,17 @@ import { inColumn, refuse } from '../formats/refusal.js';
 import type { Field, OpenFile } from './field.js';
 import { isMissingAmongNumbers, isMissingUnit } from './missing.js';
 
+const SPACES = [' ', '\t', '\u00a0', '\u3000', '\ufeff'];
+
 /** Identifiers stay text, so 007 is not 7. Only spaces and a spreadsheet's ".0" are removed. */
 export function patientField({ columns, reading }: OpenFile): Field {
   if (reading.layout === 'registry' && !columns.has('patient'))
     return { name: 'patient', sql: 'NULL::VARCHAR', checks: [] };
   const { sql: cell, header } = columns.for('patient');
-  const cleaned = `nullif(regexp_replace(trim(${cell}, ' \t\u00a0\u3000\ufeff'), '^([0-9]+)[.]0$', '\\1'), '')`;
-  const identifier = `CASE WHEN regexp_full_match(${cell}, '[0-9A-Za-z_-]+') THEN ${cell} ELSE ${cleaned} END`;
+  const cleaned = `nullif(regexp_replace(trim(${cell}, '${SPACES.join('')}'), '^([0-9]+)[.]0$', '\\1'), '')`;
+  // Most need no cleaning, and their two ends tell so far sooner than a pattern would.
+  const endsOddly = [...SPACES, '.0'].map((end) => `suffix(${cell}, '${end}')`).join(' OR ');
+  const identifier = `CASE WHEN ${cell} >= '!' AND ${cell} < '~' AND NOT (${endsOddly}) THEN ${cell} ELSE ${cleaned} END`;
   const where = inColumn(header);
   return {
     name: 'patient',

@@ -36,6 +36,13 @@ export interface Tuning {
   spreads?: Spreads;
 }
 
+export interface Fitted {
+  prediction: Prediction;
+  tuning: Tuning;
+  /** What `refit` would give with a donor hidden, if tuning has worked that out already. */
+  placeboOf?(donor: number): Prediction | undefined;
+}
+
 export interface Estimator {
   /** Whether it reads events and person-time. If not, replicates do not redraw them. */
   readsHazards: boolean;
@@ -43,7 +50,7 @@ export interface Estimator {
   matchesPast: boolean;
   /** Its usual error, relative to the spread of its donor bootstrap. Calibration starts from this. */
   errorScale: number;
-  fit(comparison: Comparison, options: EstimatorOptions): { prediction: Prediction; tuning: Tuning };
+  fit(comparison: Comparison, options: EstimatorOptions): Fitted;
   /** The same fit on other data, with the tuning held. */
   refit(comparison: Comparison, tuning: Tuning): Prediction;
 }

@@ -23,6 +23,7 @@ class Groundwork {
   private ridgeFit?: Prediction;
   private proportionalFit?: Proportional;
   private unitLevels?: Levels;
+  private readonly predictions = new Map<string, Curves>();
 
   constructor(readonly comparison: Comparison) {}
 
@@ -39,6 +40,12 @@ class Groundwork {
   get levels(): Levels {
     this.unitLevels ??= levelsOf(this.comparison, this.proportional);
     return this.unitLevels;
+  }
+
+  predict(candidate: string, spreads: Spreads): Curves {
+    const curves = this.predictions.get(candidate) ?? CANDIDATES[candidate].predict(this, spreads);
+    this.predictions.set(candidate, curves);
+    return curves;
   }
 
   /** A level says nothing new of the periods before the change, so there the proportional model stands for it. */
@@ -94,38 +101,36 @@ function bestShares(errors: Float64Array[][], prior: number[]): Float64Array {
 }
 
 /** The blend of the candidates that best predicts each donor after the change from the other donors. */
-function learnBlend(comparison: Comparison): Tuning {
+function learnBlend(work: Groundwork): { tuning: Tuning; placebos: Groundwork[] } {
+  const { comparison } = work;
   const candidates = candidatesFor(comparison);
   const prior = candidates.map((name) =>
     comparison.target.length > 1 ? (PRIORS_OVER_YEARS[name] ?? 0) : CANDIDATES[name].prior,
   );
-  const spreads = learnSpreads(new Groundwork(comparison).levels);
+  const spreads = learnSpreads(work.levels);
   const hidden = placeboDonors(comparison, MOST_HIDDEN_DONORS);
   const placebos = hidden.map((donor) => new Groundwork(hide(comparison, donor)));
   const errors = candidates.map((name) =>
-    hidden.map((donor, j) => errorsOf(CANDIDATES[name].predict(placebos[j], spreads), donor)),
+    hidden.map((donor, j) => errorsOf(placebos[j].predict(name, spreads), donor)),
   );
   const sharesWithout = (left: number) =>
     bestShares(
       errors.map((byDonor) => byDonor.filter((_, j) => j !== left)),
       prior,
     );
-  return {
-    spreads,
-    blend: {
-      candidates,
-      shares: sharesWithout(-1),
-      // A placebo must not be predicted with shares that have seen its answer.
-      sharesWithout: Object.fromEntries(hidden.map((donor, j) => [donor.index, sharesWithout(j)])),
-    },
+  const blend = {
+    candidates,
+    shares: sharesWithout(-1),
+    // A placebo must not be predicted with shares that have seen its answer.
+    sharesWithout: Object.fromEntries(hidden.map((donor, j) => [donor.index, sharesWithout(j)])),
   };
+  return { tuning: { spreads, blend }, placebos };
 }
 
-function refit(comparison: Comparison, { blend, spreads }: Tuning): Prediction {
-  const work = new Groundwork(comparison);
+function blendOf(work: Groundwork, { blend, spreads }: Tuning): Prediction {
   if (!blend || !spreads) return work.linear;
-  const shares = blend.sharesWithout[comparison.hidden ?? -1] ?? blend.shares;
-  const parts = blend.candidates.filter((_, c) => shares[c] > 0).map((name) => CANDIDATES[name].predict(work, spreads));
+  const shares = blend.sharesWithout[work.comparison.hidden ?? -1] ?? blend.shares;
+  const parts = blend.candidates.filter((_, c) => shares[c] > 0).map((name) => work.predict(name, spreads));
   const blended = (curve: (part: Curves) => Float64Array) =>
     combine(
       parts.map(curve),
@@ -146,8 +151,13 @@ export const stacked: Estimator = {
   matchesPast: true,
   errorScale: 0.83,
   fit(comparison) {
-    const tuning = learnBlend(comparison);
-    return { prediction: refit(comparison, tuning), tuning };
+    const work = new Groundwork(comparison);
+    const { tuning, placebos } = learnBlend(work);
+    const placeboOf = (donor: number) => {
+      const placebo = placebos.find((each) => each.comparison.hidden === donor);
+      return placebo && blendOf(placebo, tuning);
+    };
+    return { prediction: blendOf(work, tuning), tuning, placeboOf };
   },
-  refit,
+  refit: (comparison, tuning) => blendOf(new Groundwork(comparison), tuning),
 };

@@ -1,6 +1,6 @@
 import { observedAt } from '../curves/kaplan-meier.js';
 import { areaUnder } from '../curves/step-curve.js';
-import type { Estimator, Tuning } from '../estimators/estimator.js';
+import type { Estimator, Fitted } from '../estimators/estimator.js';
 import { areaNear } from '../estimators/fit.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { ESTIMATORS, estimatorOf } from '../estimators/synthetic-fit.js';
@@ -46,12 +46,17 @@ export function gapBefore(comparison: Comparison, synthetic: Float64Array): Floa
   return subtract(survival, synthetic).subarray(0, Math.min(known, Math.max(...comparison.frame.donorsKnown)));
 }
 
-function predictDonors({ panel }: Analysis, comparison: Comparison, estimator: Estimator, tuning: Tuning): Placebo[] {
+function predictDonors(
+  { panel }: Analysis,
+  comparison: Comparison,
+  estimator: Estimator,
+  { tuning, placeboOf }: Omit<Fitted, 'prediction'>,
+): Placebo[] {
   const { grid } = panel.grids;
   const indexes = meshIndexes(panel.grids, grid);
   return placeboDonors(comparison, MOST_PLACEBOS).map((donor) => {
     const hidden = hide(comparison, donor);
-    const prediction = estimator.refit(hidden, tuning);
+    const prediction = placeboOf?.(donor.index) ?? estimator.refit(hidden, tuning);
     const gap = subtract(pick(knownPart(donor.after), indexes), toSurvivalCurve(pick(prediction.after, indexes)));
     const followed = gap.map((value, i) => (grid[i] <= donor.after.lastTime ? value : Number.NaN));
     return placebo(panel.donors[donor.index], gapBefore(hidden, prediction.before()), followed);
@@ -67,7 +72,7 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
   const indexes = meshIndexes(panel.grids, panel.grids.grid);
   const area = areaNear(fit, panel.grids, fit.end);
 
-  const placebos = predictDonors(analysis, comparison, estimator, tuning);
+  const placebos = predictDonors(analysis, comparison, estimator, { tuning });
   const gap = target.observed && subtract(observedAt(target.observed, panel.grids.grid), pick(fit.survival, indexes));
   const actual = gap && placebo(target.name, gapBefore(comparison, fit.before), gap);
   const asExtreme = placebos.filter(({ ratio }) => !(ratio < (actual?.ratio ?? 0))).length;
@@ -89,7 +94,7 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
 
   const estimators = Object.entries(ESTIMATORS).map(([method, other]) => {
     const rival = other === estimator ? null : other.fit(comparison, options.estimator);
-    const errors = rival ? predictDonors(analysis, comparison, other, rival.tuning) : placebos;
+    const errors = rival ? predictDonors(analysis, comparison, other, rival) : placebos;
     const scored = errors.filter(({ postError }) => !Number.isNaN(postError));
     return {
       method,

@@ -10,15 +10,48 @@ export function zeroMatrix(size: number): Square {
   return { size, values: zeros(size * size) };
 }
 
+/** As {@link dot} with three vectors in a row, to the last digit. The sums do not wait for each other, so it is quicker. */
+function threeDots(
+  x: Float64Array,
+  vectors: readonly Float64Array[],
+  first: number,
+  into: Float64Array,
+  at: number,
+): void {
+  const a = vectors[first];
+  const b = vectors[first + 1];
+  const c = vectors[first + 2];
+  let evenA = 0;
+  let oddA = 0;
+  let evenB = 0;
+  let oddB = 0;
+  let evenC = 0;
+  let oddC = 0;
+  const last = x.length - 1;
+  let i = 0;
+  for (; i < last; i += 2) {
+    const even = x[i];
+    const odd = x[i + 1];
+    evenA += even * a[i];
+    oddA += odd * a[i + 1];
+    evenB += even * b[i];
+    oddB += odd * b[i + 1];
+    evenC += even * c[i];
+    oddC += odd * c[i + 1];
+  }
+  into[at] = i === last ? evenA + oddA + x[i] * a[i] : evenA + oddA;
+  into[at + 1] = i === last ? evenB + oddB + x[i] * b[i] : evenB + oddB;
+  into[at + 2] = i === last ? evenC + oddC + x[i] * c[i] : evenC + oddC;
+}
+
 /** The inner products of the vectors with each other. */
 export function gram(vectors: readonly Float64Array[]): Square {
   const { size, values } = zeroMatrix(vectors.length);
   for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      const product = dot(vectors[i], vectors[j]);
-      values[i * size + j] = product;
-      values[j * size + i] = product;
-    }
+    let j = 0;
+    for (; j + 2 <= i; j += 3) threeDots(vectors[i], vectors, j, values, i * size + j);
+    for (; j <= i; j++) values[i * size + j] = dot(vectors[i], vectors[j]);
+    for (j = 0; j < i; j++) values[j * size + i] = values[i * size + j];
   }
   return { size, values };
 }
