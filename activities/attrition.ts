@@ -6,9 +6,9 @@ import { roleIn } from '../lib/stats/panel/assignment.js';
 import type { CellKey } from '../schemas/life-table.js';
 import { usesDonors } from '../schemas/options.js';
 import { TWO_PERIODS } from '../schemas/periods.js';
-import { USED_AS_COUNTS } from '../schemas/share.js';
 import type { Study } from '../schemas/study.js';
 import type { Row } from '../schemas/tables.js';
+import { USED_AS_COUNTS } from '../schemas/tables.js';
 import type { Artifacts } from './artifacts.js';
 
 type Roster = Artifacts['groupSites'];

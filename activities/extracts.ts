@@ -38,3 +38,9 @@ export function outlineOf(plan: Plan): { files: number; isFiltered?: boolean } {
   );
   return { files: extractsOf(plan).length, ...(isFiltered && { isFiltered }) };
 }
+
+/** A rough measure of a study's work, from what is known before its files are read. */
+export function weightOf({ study, inputs }: Plan): number {
+  const bytes = inputs.reduce((total, input) => total + input.bytes, 0);
+  return bytes * study.targets.length * Math.max(100, study.bootstrap.replicates);
+}

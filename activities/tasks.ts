@@ -104,3 +104,6 @@ export type Compute = <Name extends keyof Tasks>(
   name: Name,
   ...args: Parameters<Tasks[Name]>
 ) => Promise<Awaited<ReturnType<Tasks[Name]>>>;
+
+export const runTask = (name: keyof Tasks, args: unknown[]) =>
+  (TASKS[name] as (...values: unknown[]) => unknown)(...args);

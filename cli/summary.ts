@@ -3,8 +3,8 @@ import { abridge, plural, short } from '../lib/basics/text.js';
 import type { Results } from '../operations/results.js';
 import type { Headline } from '../schemas/run.js';
 import type { RunResult } from '../schemas/run-options.js';
-import { USED_AS_COUNTS } from '../schemas/share.js';
 import type { TableName } from '../schemas/tables.js';
+import { USED_AS_COUNTS } from '../schemas/tables.js';
 import { effectText, near } from './print.js';
 
 export const SUMMARY_TABLES: TableName[] = ['effects', 'pooled', 'validation', 'weights', 'diagnostics', 'attrition'];

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { basename, join, resolve } from 'node:path';
+import { weightOf } from '../activities/extracts.js';
 import { sealFailure } from '../activities/failure.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
 import { fileName } from '../lib/basics/text.js';
@@ -24,11 +25,8 @@ export const defaultOut = (study: string) => join('results', fileName(study));
  */
 export const workersPublish = (store: Store) => !isS3(store.location);
 
-/** A second thread would take longer to start than it would save on such a study. */
-function isSmall({ study, inputs }: Plan): boolean {
-  const bytes = inputs.reduce((total, input) => total + input.bytes, 0);
-  return !process.env.SSC_THREADS && bytes * study.targets.length * study.bootstrap.replicates < 1e8;
-}
+/** Up to this weight, a thread would take longer to start than it would save. */
+const LIGHTEST = 1e8;
 
 async function prepare(store: Store, { runId, begin }: Staging, studyFile: string, options: RunOptions) {
   const plan: Plan = await stageStudy(store, studyFile, { beforeWriting: begin });
@@ -82,7 +80,8 @@ export async function runStudy(studyFile: string, options: RunOptions & EngineOp
     return await staging.during(async () => {
       const { plan, out, job } = await prepare(store, staging, studyFile, options);
       run.study = plan.study.name;
-      await runJob(job, store, { ...options, threads: options.threads ?? (isSmall(plan) ? 1 : undefined) });
+      const isInline = options.threads === undefined && !process.env.SSC_THREADS && weightOf(plan) < LIGHTEST;
+      await runJob(job, store, { ...options, isInline, threads: isInline ? 1 : options.threads });
       return collectRun(store, plan.study.name, job.id, out);
     });
   } catch (error) {

@@ -65,6 +65,16 @@ export function usesDonors({ method }: Pick<EstimatorOptions, 'method'>): boolea
   return method !== 'cox';
 }
 
+export function isCalibrated({
+  estimator,
+  bootstrap,
+}: {
+  estimator: EstimatorOptions;
+  bootstrap: BootstrapOptions;
+}): boolean {
+  return usesDonors(estimator) && bootstrap.replicates > 0 && (bootstrap.calibrate ?? bootstrap.resample === 'both');
+}
+
 export type EstimatorOptions = z.output<typeof estimatorSchema>;
 export type BootstrapOptions = z.output<typeof bootstrapSchema>;
 export type AnalysisOptions = z.output<z.ZodObject<typeof analysisShape>>;

@@ -7,9 +7,6 @@ export const SHARE_VERSION = 1;
 /** The threshold of a study that sets none. */
 export const USUAL_THRESHOLD = 11;
 
-/** What attrition says of a share's patients, where it says `used` of a file's rows. */
-export const USED_AS_COUNTS = 'used, as coarse counts';
-
 export const SHARED_COLUMNS = ['events', 'competing', 'censored', 'entered'] as const;
 export type SharedColumn = (typeof SHARED_COLUMNS)[number];
 

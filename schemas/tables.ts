@@ -215,6 +215,9 @@ export function emptyTables(): Tables {
   return Object.fromEntries(TABLE_NAMES.map((name) => [name, []])) as Record<TableName, never[]>;
 }
 
+/** What attrition says of a share's patients, where it says `used` of a file's rows. */
+export const USED_AS_COUNTS = 'used, as coarse counts';
+
 export const VERDICTS = ['pass', 'warn', 'fail'] as const;
 export type Verdict = (typeof VERDICTS)[number];
 

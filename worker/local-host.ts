@@ -1,5 +1,8 @@
+import { setImmediate } from 'node:timers/promises';
 import { bindActivities } from '../activities/activities.js';
+import type { Activities } from '../activities/contract.js';
 import { ActivityError, unsealFailure } from '../activities/failure.js';
+import type { Compute } from '../activities/tasks.js';
 import { CancelledError, errorMessage } from '../lib/basics/errors.js';
 import type { Store } from '../lib/store/store.js';
 import { analyse } from '../workflows/analysis.js';
@@ -8,18 +11,47 @@ import { ThreadPool, threadCount } from './thread-pool.js';
 
 export interface HostOptions {
   threads?: number;
+  /** Compute on the calling thread, for work that is over sooner than another thread could load the code. */
+  isInline?: boolean;
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
+}
+
+const computeInline = (async (name, ...args) => {
+  const { runTask } = await import('../activities/tasks.js');
+  // Signals and the caller's own work get their turn between tasks.
+  await setImmediate();
+  return runTask(name, args);
+}) as Compute;
+
+export const widthFor = (pool: ThreadPool) => Math.max(4, 2 * pool.size);
+
+/** A host whose activities are plain functions. */
+export function directHost(activities: Activities, width: number, { signal, onProgress }: HostOptions = {}): Host {
+  const host: Host = {
+    activities,
+    width,
+    progress: {},
+    onProgress: () => onProgress?.(host.progress),
+    child: (request) => analyse({ ...host, progress: {}, onProgress: undefined }, request),
+    explain: (error) =>
+      error instanceof ActivityError ? error.failure : { type: 'Error', message: errorMessage(error) },
+    checkCancelled() {
+      if (signal?.aborted) throw new CancelledError();
+    },
+    shielded: (shield) => shield(),
+  };
+  return host;
 }
 
 /** Runs an orchestration in this process: the activities are called as plain functions, once each. */
 export async function runLocally<T>(
   store: Store,
-  { threads, signal, onProgress }: HostOptions,
+  { threads, isInline, signal, onProgress }: HostOptions,
   work: (host: Host) => Promise<T>,
 ): Promise<T> {
   const pool = new ThreadPool(threadCount(threads));
-  const compute = pool.compute(() => signal);
+  const compute = isInline ? computeInline : pool.compute(() => signal);
   const activities = bindActivities({
     store: store.location,
     compute,
@@ -32,21 +64,8 @@ export async function runLocally<T>(
       return call();
     },
   });
-  const host: Host = {
-    activities,
-    width: Math.max(4, 2 * pool.size),
-    progress: {},
-    onProgress: () => onProgress?.(host.progress),
-    child: (request) => analyse({ ...host, progress: {}, onProgress: undefined }, request),
-    explain: (error) =>
-      error instanceof ActivityError ? error.failure : { type: 'Error', message: errorMessage(error) },
-    checkCancelled() {
-      if (signal?.aborted) throw new CancelledError();
-    },
-    shielded: (shield) => shield(),
-  };
   try {
-    return await work(host);
+    return await work(directHost(activities, widthFor(pool), { signal, onProgress }));
   } catch (error) {
     throw error instanceof ActivityError ? await unsealFailure(error.failure, store) : error;
   } finally {

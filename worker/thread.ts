@@ -1,4 +1,4 @@
-import { TASKS, type Tasks } from '../activities/tasks.js';
+import { runTask, type Tasks } from '../activities/tasks.js';
 import { InputError, type Problem } from '../lib/basics/errors.js';
 
 export interface Job {
@@ -11,7 +11,7 @@ export type Reply = { value: unknown } | { problems: readonly Problem[] };
 
 export default async function work({ name, args }: Job): Promise<Reply> {
   try {
-    return { value: await (TASKS[name] as (...values: unknown[]) => unknown)(...args) };
+    return { value: await runTask(name, args) };
   } catch (error) {
     if (error instanceof InputError) return { problems: error.problems };
     throw error;

@@ -1,4 +1,4 @@
-import { isCalibrated } from '../../lib/stats/inference/calibration.js';
+import { isCalibrated } from '../../schemas/options.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { fittedAnalysis } from '../target-analysis.js';

@@ -66,19 +66,16 @@ function enforce(flags: RunFlags, verdicts: string[]): void {
 async function run(studyFile: string, flags: RunFlags): Promise<void> {
   const { detachStudy, runStudy } = await import('../../operations/run.js');
   if (flags.detach) return printDetached(await detachStudy(studyFile, flags), flags.json);
-  const loadResults = () => import('../../operations/results.js');
-  const result = await watched(({ onProgress, ...hooks }) => {
-    // The summary needs Arrow, which loads while the threads work.
-    const loading: typeof onProgress = (progress) => {
-      if (progress.summariseTarget && !flags.json) void loadResults();
-      onProgress(progress);
-    };
-    return runStudy(studyFile, { ...flags, ...hooks, onProgress: loading });
-  });
+  const result = await watched((hooks) => runStudy(studyFile, { ...flags, ...hooks }));
   warn(result.warnings);
   if (flags.json) printJson(result);
   else
-    print(...summaryLines(result, await (await loadResults()).findResults(result.runId, result.store, SUMMARY_TABLES)));
+    print(
+      ...summaryLines(
+        result,
+        await (await import('../../operations/results.js')).findResults(result.runId, result.store, SUMMARY_TABLES),
+      ),
+    );
   enforce(flags, [result.verdict]);
 }
 

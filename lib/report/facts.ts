@@ -1,8 +1,7 @@
 import { usesDonors } from '../../schemas/options.js';
 import type { Manifest } from '../../schemas/run.js';
-import { USED_AS_COUNTS } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
-import { type Row, TABLE_NAMES, type Tables } from '../../schemas/tables.js';
+import { type Row, TABLE_NAMES, type Tables, USED_AS_COUNTS } from '../../schemas/tables.js';
 import { wordsOf } from './words.js';
 
 /** What the report takes from the manifest. Every number comes from the tables. */

@@ -1,4 +1,3 @@
-import { usesDonors } from '../../../schemas/options.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
@@ -51,10 +50,6 @@ interface Evidence {
   /** Of the hidden donor's own curve, which the target's true curve does not have. */
   sampling: number;
   weight: number;
-}
-
-export function isCalibrated({ estimator, bootstrap }: Analysis['options']): boolean {
-  return usesDonors(estimator) && bootstrap.replicates > 0 && (bootstrap.calibrate ?? bootstrap.resample === 'both');
 }
 
 /** Predicts some donors from the rest, each with a small bootstrap of its own. */

@@ -1,10 +1,11 @@
+import { isCalibrated } from '../../../schemas/options.js';
 import { donorReadings } from '../assessment/donor-checks.js';
 import { curveEffects, overallHazardRatio } from '../assessment/effects.js';
 import { preTrendReading } from '../assessment/period-effects.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { fitSynthetic } from '../estimators/synthetic-fit.js';
 import { syntheticReplicator } from '../inference/bootstrap.js';
-import { calibrate, isCalibrated } from '../inference/calibration.js';
+import { calibrate } from '../inference/calibration.js';
 import { probeSensitivity } from '../inference/placebos.js';
 import { trackRecord } from '../inference/track-record.js';
 import { sensitivityTables } from '../tables/sensitivity-tables.js';
