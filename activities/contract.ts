@@ -30,6 +30,7 @@ export const CONTRACT = {
       targets: index,
       batches: z.array(z.tuple([index, index])),
       unchanged: z.boolean(),
+      isLight: z.boolean().optional(),
       queue: z.string().optional(),
     }),
   ],

@@ -5,6 +5,9 @@ import type { Activities } from '../activities/contract.js';
 import { ActivityError } from '../activities/failure.js';
 import { ANOTHER_BUILD } from '../schemas/builds.js';
 import type { ActivityOptions } from '../schemas/run-options.js';
+import { runSteps } from '../workflows/analysis.js';
+import type { WholeRun } from '../workflows/host.js';
+import { directHost, widthFor } from './local-host.js';
 import { ThreadPool, threadCount } from './thread-pool.js';
 
 const HEARTBEAT_MS = 1000;
@@ -29,8 +32,13 @@ async function withHeartbeats<T>(call: () => Promise<T>): Promise<T> {
   }
 }
 
-export function temporalActivities({ store, threads }: ActivityOptions, host: ActivityHost): Activities {
+export function temporalActivities({ store, threads }: ActivityOptions, host: ActivityHost): Activities & WholeRun {
   const signal = () => Context.current().cancellationSignal;
-  const compute = new ThreadPool(threadCount(threads)).compute(signal);
-  return bindActivities({ ...host, store, compute, signal, around: (_, call) => withHeartbeats(call) });
+  const pool = new ThreadPool(threadCount(threads));
+  const compute = pool.compute(signal);
+  const activities = bindActivities({ ...host, store, compute, signal, around: (_, call) => withHeartbeats(call) });
+  return {
+    ...activities,
+    runSteps: (steering) => withHeartbeats(() => runSteps(directHost(activities, widthFor(pool)), steering)),
+  };
 }

@@ -1,7 +1,7 @@
 import type { Output } from '../activities/contract.js';
 import { together } from '../lib/basics/concurrency.js';
 import { ANOTHER_BUILD } from '../schemas/builds.js';
-import type { AnalysisRequest, AnalysisResult, Host } from './host.js';
+import type { AnalysisRequest, AnalysisResult, Host, Steering } from './host.js';
 import { Steps } from './steps.js';
 
 type Planned = { store?: string; plan: string };
@@ -77,6 +77,14 @@ export async function computeTables(
   return (await steps.one('writeTables', { ...run, cohorts, panel, summaries })).key;
 }
 
+/** Every step of an opened run. Gives their keys. */
+export async function runSteps(host: Host, { store, opened }: Steering) {
+  const steps = new Steps(host);
+  const run = { store, plan: opened.plan };
+  await steps.one('drawReport', { ...run, tables: await computeTables(steps, run, opened) });
+  return steps.trail;
+}
+
 /** Upgrades can follow each other, but not for ever. */
 const MOST_BUILDS = 10;
 
@@ -91,11 +99,11 @@ async function onOneBuild(
   const opened = await host.activities.openRun({ ...run, study, scheduled });
   if (opened.unchanged) return { runId, status: 'unchanged', steps: { computed: 0, reused: 0 } };
   const { plan, queue } = opened;
-  const steps = new Steps((queue && host.pinned?.(queue)) || host);
+  const pinned = (queue && host.pinned?.(queue)) || host;
+  const inOnePiece = request.isInBatch && opened.isLight ? pinned.inOnePiece : undefined;
   try {
-    const tables = await computeTables(steps, { store, plan }, opened);
-    await steps.one('drawReport', { store, plan, tables });
-    return await steps.host.activities.publish({ ...run, plan, strict, trail: steps.trail });
+    const trail = await (inOnePiece?.({ store, opened }) ?? runSteps(pinned, { store, opened }));
+    return await pinned.activities.publish({ ...run, plan, strict, trail });
   } catch (error) {
     if (host.explain(error).message !== ANOTHER_BUILD || build === MOST_BUILDS) throw error;
     return onOneBuild(host, request, build + 1);

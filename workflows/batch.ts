@@ -24,7 +24,7 @@ export async function runBatch(host: Host, { studies, out, store, concurrency }:
     concurrency,
     async ({ study, out: folder, ...entry }): Promise<BatchEntry> => {
       try {
-        if (study) await host.child({ study, out: folder, store, runId: entry.runId });
+        if (study) await host.child({ study, out: folder, store, runId: entry.runId, isInBatch: true });
         return entry;
       } catch (error) {
         const { message, ...failure } = host.explain(error);

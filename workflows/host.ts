@@ -15,12 +15,25 @@ export interface AnalysisRequest {
   scheduled?: boolean;
   /** Leave the results folder as it is if a diagnostic fails. */
   strict?: boolean;
+  /** Set by a batch, whose studies keep the workers busy by their number. */
+  isInBatch?: boolean;
 }
 
 export type AnalysisResult = Output<'publish'>;
 
 /** For each kind of step that has begun, how many are done. */
 export type Progress = Record<string, { done: number; total: number }>;
+
+/** An opened run's steps, up to its report. */
+export interface Steering {
+  store?: string;
+  opened: Output<'openRun'>;
+}
+
+/** The activity that is no step, but runs all of them on one worker. It gives their keys. */
+export interface WholeRun {
+  runSteps(steering: Steering): Promise<Input<'publish'>['trail']>;
+}
 
 /** What the orchestration needs from the engine that runs it. */
 export interface Host {
@@ -32,6 +45,8 @@ export interface Host {
   temporal?: Input<'openRun'>['temporal'];
   /** Runs part of a large fan-out elsewhere, to keep a history short. */
   delegate?<Name extends StepActivity>(step: Name, inputs: Input<Name>[]): Promise<Receipt[]>;
+  /** Runs all of a run's steps as one piece of work, where each would otherwise have a cost of its own. */
+  inOnePiece?: WholeRun['runSteps'];
   /** Runs a study of a batch. */
   child(request: AnalysisRequest & { runId: string }): Promise<AnalysisResult>;
   /** The same host, with its steps sent to the task queue of one build. */

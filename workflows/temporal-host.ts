@@ -11,8 +11,8 @@ import {
   TimeoutFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Activities, ActivityName } from '../activities/contract.js';
-import type { Host, Progress } from './host.js';
+import type { Activities } from '../activities/contract.js';
+import type { Host, Progress, WholeRun } from './host.js';
 import { explainTemporalFailure } from './temporal-failure.js';
 
 /** For each kind of step that has begun, how many are done. */
@@ -30,7 +30,9 @@ const OPTIONS: ActivityOptions = {
   },
 };
 
-const activities = proxyActivities<Activities>(OPTIONS);
+type Served = Activities & WholeRun;
+
+const activities = proxyActivities<Served>(OPTIONS);
 
 const wasNeverTaken = (error: unknown) =>
   error instanceof ActivityFailure &&
@@ -38,10 +40,10 @@ const wasNeverTaken = (error: unknown) =>
   error.cause.timeoutType === 'SCHEDULE_TO_START';
 
 /** Once a step has waited in vain on a build's own queue, all go to the shared one, where any build can answer. */
-function activitiesOn(taskQueue: string): Activities {
-  const own = proxyActivities<Activities>({ ...OPTIONS, taskQueue, scheduleToStartTimeout: '20 seconds' });
+function activitiesOn(taskQueue: string): Served {
+  const own = proxyActivities<Served>({ ...OPTIONS, taskQueue, scheduleToStartTimeout: '20 seconds' });
   let isServed = true;
-  const route = (name: ActivityName) => async (input: never) => {
+  const route = (name: keyof Served) => async (input: never) => {
     try {
       if (isServed) return await own[name](input);
     } catch (error) {
@@ -50,7 +52,7 @@ function activitiesOn(taskQueue: string): Activities {
     }
     return activities[name](input);
   };
-  return new Proxy(own, { get: (_, name: ActivityName) => route(name) });
+  return new Proxy(own, { get: (_, name: keyof Served) => route(name) });
 }
 
 export function temporalHost(): Host {
@@ -65,13 +67,14 @@ export function temporalHost(): Host {
         workflowId: `${workflowId}/${step}-${++children}`,
         args: [step, inputs, ...queue],
       });
+  const servedBy = (served: Served) => ({ activities: served, inOnePiece: served.runSteps });
   const host: Host = {
-    activities,
+    ...servedBy(activities),
     width: 100,
     progress,
     temporal: { workflowId, runId },
     delegate: delegateOn(),
-    pinned: (queue) => ({ ...host, activities: activitiesOn(queue), delegate: delegateOn(queue) }),
+    pinned: (queue) => ({ ...host, ...servedBy(activitiesOn(queue)), delegate: delegateOn(queue) }),
     checkCancelled() {
       if (CancellationScope.current().consideredCancelled && patched('cancelled-batch'))
         throw new CancelledFailure('The batch was cancelled.');

@@ -6,12 +6,15 @@ import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js'
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { outlineOf } from '../extracts.js';
+import { outlineOf, weightOf } from '../extracts.js';
 import { checkNotCutShort } from '../staging/cut-short.js';
 import { fingerprintOf, stageStudy } from '../staging/stage-study.js';
 
 /** How long a scheduled run watches a file that has just been touched. */
 const SETTLE_MS = 2000;
+/** Up to this weight, to spread a study's steps over workers costs about as much as the steps. */
+const LIGHT = 1e10;
+const MOST_LIGHT_FILES = 100;
 const LEAST_BATCH = 125;
 const MOST_BATCHES = 16;
 
@@ -85,6 +88,7 @@ async function open(context: Context, input: Input<'openRun'>) {
     targets: targets.length,
     batches: batchesOf(bootstrap.replicates),
     unchanged,
+    ...(weightOf(plan) < LIGHT && plan.inputs.length <= MOST_LIGHT_FILES && { isLight: true }),
     ...(context.host.queue && { queue: context.host.queue }),
   };
 }

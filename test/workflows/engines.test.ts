@@ -132,6 +132,9 @@ test.each(['local', 'temporal'])(
     if (engine === 'temporal') {
       const events = await historyOf(cluster.env, batch.json().runId);
       expect(events.filter((event) => event.childWorkflowExecutionStartedEventAttributes)).toHaveLength(3);
+      const ofStudy = await historyOf(cluster.env, `${batch.json().runId}-2`);
+      expect(['runSteps', 'ingestFile'].map((name) => scheduled(ofStudy, name).length)).toEqual([1, 0]);
+      expect(textOf(ofStudy)).not.toMatch(/MRN-|site-\d/);
     }
   },
 );
