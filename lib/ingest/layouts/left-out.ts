@@ -41,21 +41,9 @@ function placeOf(groups: Group[]): string {
   return total(groups) === 1 ? `line ${first}` : `${plural(total(groups), 'row')}, first at line ${first}${more}`;
 }
 
-/**
- * A query for the verdict on each row of `typed`: the `reason` why it is left out, its `outcome`, and whether it fails
- * each check. It also gives the columns in `more`.
- */
-export function verdictsOn(typed: string, checks: Check[], outcome: string, more: string[]): string {
-  const failures = checks.map(
-    ({ condition }, c) => `reason IS NOT NULL AND coalesce(${condition}, false) AS fails_${c}`,
-  );
-  return `(SELECT line, ragged, reason, (${outcome})::INTEGER AS outcome, CASE WHEN reason IS NOT NULL THEN patient END AS patient,
-    ${[...failures, ...more].join(', ')} FROM ${typed})`;
-}
-
 /** The verdicts if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
 export function verdictsWithin(verdicts: string, condition: string, faults: Fault[]): string {
-  return `(SELECT line, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
+  return `(SELECT line, rows, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
     ${faults.map((_, c) => `counts AND fails_${c} AS fails_${c}`).join(', ')}
     FROM (SELECT *, ragged OR ${condition} AS counts FROM ${verdicts}))`;
 }
@@ -78,7 +66,7 @@ async function splitRecords(session: Session, verdicts: string): Promise<Problem
 export async function explainLeftOut(session: Session, verdicts: string, checks: Fault[]): Promise<LeftOut> {
   const firstLines = `array_to_string(min(line, ${LINES_SHOWN}) FILTER (reason IS NOT NULL), ',')`;
   const found = await session.rows<[string | null, number | null, number, string | null, ...boolean[]]>(
-    `SELECT reason, outcome, count(*), ${firstLines}, ${checks.map((_, c) => `fails_${c}`).join(', ')}
+    `SELECT reason, outcome, sum(rows)::BIGINT, ${firstLines}, ${checks.map((_, c) => `fails_${c}`).join(', ')}
      FROM ${verdicts} GROUP BY ALL ORDER BY ALL`,
   );
   const groups = found.map(

@@ -7,18 +7,16 @@ import type { Origin } from '../formats/partitions.js';
 import type { TableFile } from '../formats/query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { covariateFields, readNumbers } from '../values/covariate-fields.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { OpenFile } from '../values/field.js';
 import { patientField, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
 import { type Extract, emptyExtract, extracting, type Filter, takeStock } from './extract.js';
-import type { Layout } from './layout.js';
-import { verdictsOn } from './left-out.js';
 import { longLayout } from './long.js';
 import { registryLayout } from './registry.js';
+import { rowQueries } from './row-queries.js';
 import { wideLayout } from './wide.js';
 
-const NOT_STARTED = 'no start date';
 const LAYOUTS = { long: longLayout, wide: wideLayout, registry: registryLayout };
 
 export interface ExtractPaths extends Origin {
@@ -29,42 +27,6 @@ export interface ExtractPaths extends Origin {
   /** Where to write the verdict on each row, if the reading has filters. */
   verdicts: string;
   scratch: string;
-}
-
-function raggedChecks({ sheet }: OpenFile): Check[] {
-  const cause = `the row does not have the header's ${sheet.header.cells.length} cells`;
-  const ragged = { where: '', kind: 'wrong number of cells', cause };
-  const isLast = `line = ${sheet.unfinishedLine ?? -1}`;
-  return [
-    {
-      ...ragged,
-      condition: `ragged AND NOT ${isLast}`,
-      remedy: 'Quote any cell that holds the separator, and remove notes under the table.',
-    },
-    {
-      ...ragged,
-      condition: `ragged AND ${isLast}`,
-      remedy: 'The file looks cut short. Wait until it is fully written.',
-      isFatal: true,
-    },
-  ];
-}
-
-/** A query, `typed`, whose `reason` says why a row is left out, and every check as it applies there. */
-function typedRows(file: OpenFile, fields: Field[], layout: Layout): { typed: string; checks: Check[] } {
-  const ragged = raggedChecks(file);
-  const ofCells = [...fields.flatMap((field) => field.checks), ...layout.checks];
-  const when = ({ condition, kind }: Pick<Check, 'condition' | 'kind'>) => `WHEN ${condition} THEN ${literal(kind)}`;
-  const reasons = [
-    ...ragged,
-    ...ofCells,
-    { condition: `NOT (${layout.records.map(({ exists }) => exists).join(' OR ')})`, kind: NOT_STARTED },
-  ];
-  // OFFSET 0 stops the optimiser from copying each field's expression into every check that names it.
-  const typed = `(SELECT *, CASE ${reasons.map(when).join(' ')} END AS reason
-    FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM raw OFFSET 0))`;
-  const applied = ofCells.map((check) => ({ ...check, condition: `NOT ragged AND ${check.condition}` }));
-  return { typed, checks: [...ragged, ...applied] };
 }
 
 /** A source that is all one unit has no column for it. */
@@ -109,24 +71,18 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     numbers.then((read) => covariateFields(file, read.covariates)),
   ]);
   const carried = [unit.field, patientField(file), ...covariates.flatMap(({ fields }) => fields)];
-  const { typed, checks } = typedRows(file, [...carried, ...layout.fields], layout);
+  const queries = rowQueries(file, carried, layout);
+  const records = await session.run(`COPY ${queries.records} TO ${literal(paths.records)} (${PARQUET})`);
 
-  const selections = layout.records.map(
-    ({ columns: own, exists }) =>
-      `SELECT line, ${own}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed} WHERE reason IS NULL AND ${exists}`,
-  );
-  const records = await session.run(
-    `COPY (${selections.join(' UNION ALL ')}) TO ${literal(paths.records)} (${PARQUET})`,
-  );
+  const { faults } = queries;
   const filters = filtersOf(file);
-  let verdicts = verdictsOn(typed, checks, layout.outcome, [...new Set(filters.map(({ sql }) => sql))]);
   const isSortable = reading.filters.length > 0;
   if (isSortable) {
-    await session.run(`COPY ${verdicts} TO ${literal(paths.verdicts)} (${PARQUET})`);
-    verdicts = parquet(paths.verdicts);
+    const cells = [...new Set(filters.map(({ sql }) => sql))];
+    await session.run(`COPY ${queries.verdicts(cells)} TO ${literal(paths.verdicts)} (${PARQUET})`);
   }
-  const faults = checks.map(({ condition: _, ...fault }) => fault);
-  const isClean = selections.length === 1 && records === rowsRead;
+  const isClean = layout.records.length === 1 && records === rowsRead;
+  const verdicts = isSortable ? parquet(paths.verdicts) : queries.verdictsBeside(parquet(paths.records));
   const written = { path: paths.records, records, verdicts: isClean ? null : verdicts, faults };
   return {
     rowsRead,

@@ -1,0 +1,82 @@
+import { literal } from '../database/sql.js';
+import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Layout } from './layout.js';
+import type { Fault } from './left-out.js';
+
+const NOT_STARTED = 'no start date';
+
+/** What can be asked of a file's rows, once its fields are settled. */
+export interface RowQueries {
+  /** The valid records. */
+  records: string;
+  faults: Fault[];
+  /**
+   * A verdict for each row, with some of its cells: the `reason` why it is left out, its `outcome`, and for each fault
+   * whether it has it. `rows` is how many rows a verdict stands for.
+   */
+  verdicts(cells: string[]): string;
+  /** The same once the records are written, when most rows need no second look. */
+  verdictsBeside(records: string): string;
+}
+
+function raggedChecks({ sheet }: OpenFile): Check[] {
+  const cause = `the row does not have the header's ${sheet.header.cells.length} cells`;
+  const ragged = { where: '', kind: 'wrong number of cells', cause };
+  const isLast = `line = ${sheet.unfinishedLine ?? -1}`;
+  return [
+    {
+      ...ragged,
+      condition: `ragged AND NOT ${isLast}`,
+      remedy: 'Quote any cell that holds the separator, and remove notes under the table.',
+    },
+    {
+      ...ragged,
+      condition: `ragged AND ${isLast}`,
+      remedy: 'The file looks cut short. Wait until it is fully written.',
+      isFatal: true,
+    },
+  ];
+}
+
+/** `carried` are the fields that every record has, whatever the layout. */
+export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): RowQueries {
+  const fields = [...carried, ...layout.fields];
+  const ragged = raggedChecks(file);
+  const ofCells = [...fields.flatMap((field) => field.checks), ...layout.checks];
+  const unstarted = {
+    condition: `NOT (${layout.records.map(({ exists }) => exists).join(' OR ')})`,
+    kind: NOT_STARTED,
+  };
+  const reasons = [...ragged, ...ofCells, unstarted].map(
+    ({ condition, kind }) => `WHEN ${condition} THEN ${literal(kind)}`,
+  );
+  // OFFSET 0 stops the optimiser from copying each field's expression into every check that names it.
+  const typed = (rows: string) => `(SELECT *, CASE ${reasons.join(' ')} END AS reason
+    FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM ${rows} OFFSET 0))`;
+
+  const checks = [...ragged, ...ofCells.map((check) => ({ ...check, condition: `NOT ragged AND ${check.condition}` }))];
+  const failures = checks.map(
+    ({ condition }, c) => `reason IS NOT NULL AND coalesce(${condition}, false) AS fails_${c}`,
+  );
+  const verdictsOn = (
+    rows: string,
+    cells: string[] = [],
+  ) => `(SELECT line, ragged, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
+    CASE WHEN reason IS NOT NULL THEN patient END AS patient, ${[...failures, ...cells].join(', ')} FROM ${typed(rows)})`;
+
+  const selections = layout.records.map(
+    ({ columns, exists }) =>
+      `SELECT line, ${columns}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed('raw')} WHERE reason IS NULL AND ${exists}`,
+  );
+  return {
+    records: `(${selections.join(' UNION ALL ')})`,
+    faults: checks.map(({ condition: _, ...fault }) => fault),
+    verdicts: (cells) => verdictsOn('raw', cells),
+    verdictsBeside(records) {
+      // Only where a record is a row, and its event the row's outcome, can it stand for the row.
+      if (layout.outcome !== 'event') return verdictsOn('raw');
+      return `(${verdictsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
+        UNION ALL BY NAME SELECT count(*) AS rows, event AS outcome FROM ${records} GROUP BY event)`;
+    },
+  };
+}
