@@ -28,9 +28,10 @@ export function measure(command: string[], env: Record<string, string> = {}): Me
 }
 
 /** The median run of each program. They take turns, so that a slow spell of the machine hits all alike. */
-export function inTurns(rounds: number, programs: (() => Measured)[]): Measured[] {
-  const runs = Array.from({ length: rounds }, () => programs.map((program) => program()));
-  return programs.map((_, p) => runs.map((round) => round[p]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1]);
+export function inTurns(rounds: number, programs: Record<string, () => Measured>): Record<string, Measured> {
+  const runs = Array.from({ length: rounds }, () => Object.values(programs).map((program) => program()));
+  const median = (p: number) => runs.map((round) => round[p]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1];
+  return Object.fromEntries(Object.keys(programs).map((name, p) => [name, median(p)]));
 }
 
 /** A folder that goes when the benchmark ends. */
@@ -43,13 +44,16 @@ export function workFolder(): string {
   return folder;
 }
 
-/** Lends a Temporal server with one worker process. */
-export async function withCluster<T>(work: (env: { TEMPORAL_ADDRESS: string }) => Promise<T>): Promise<T> {
+/** Lends a Temporal server with one worker process of a build. */
+export async function withCluster<T>(
+  [node, cli]: string[],
+  work: (env: { TEMPORAL_ADDRESS: string }) => T | Promise<T>,
+): Promise<T> {
   if (existsSync('.cache/tools.json'))
     process.env.TEMPORAL_CLI_PATH ??= JSON.parse(readFileSync('.cache/tools.json', 'utf8')).temporal;
   const server = await startDevServer();
   const env = { TEMPORAL_ADDRESS: server.address };
-  const worker: ChildProcess = spawn(SSC[0], [SSC[1], 'worker', '--log-level', 'error'], {
+  const worker: ChildProcess = spawn(node, [cli, 'worker', '--log-level', 'error'], {
     env: { ...process.env, ...env },
     stdio: 'inherit',
   });

@@ -1,11 +1,10 @@
-// Runs a large batch and a study with many units on a real Temporal server, and holds them against Temporal's limits.
-import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { withClient } from '../worker/temporal-client.js';
 import { settingsFor } from '../worker/temporal-settings.js';
 import { printTable } from './markdown.js';
 import { measure, SSC, withCluster, workFolder } from './processes.js';
+import { manyStudies } from './speed/inputs.js';
 
 const LIMITS = { events: 51_200, historyBytes: 50 * 2 ** 20, payloadBytes: 2 * 2 ** 20, pending: 2000 };
 
@@ -39,18 +38,9 @@ async function extremes(
 }
 
 const work = workFolder();
-const [shared, many] = [join(work, 'shared'), join(work, 'many')];
-measure([...SSC, 'simulate', '--design', 'uneven', '--days', '--out', shared]);
+const studies = manyStudies(work);
+const many = join(work, 'many-units');
 measure([...SSC, 'simulate', '--design', 'uneven', '--days', '--units', '2500', '--out', many]);
-const studies = Array.from({ length: 200 }, (_, i) => {
-  const path = join(shared, `study-${i}.yaml`);
-  const text = readFileSync(join(shared, 'study.yaml'), 'utf8');
-  writeFileSync(
-    path,
-    text.replace(/^name:.*/m, `name: study-${i}`).replace(/^grid:.*/m, `grid: { horizon: ${300 + i} }`),
-  );
-  return path;
-});
 
 const print = printTable('On a Temporal dev server with one worker', [
   'Job',
@@ -71,7 +61,7 @@ print([
   kibibytes(LIMITS.payloadBytes),
   LIMITS.pending,
 ]);
-await withCluster(async (env) => {
+await withCluster(SSC, async (env) => {
   const jobs = {
     '200 studies on 10 shared files': ['batch', ...studies],
     'A study of 2,500 units in 2,500 files': ['run', join(many, 'study.yaml')],

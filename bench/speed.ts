@@ -1,164 +1,146 @@
-import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+// Times whole processes side by side: ours, the first release's, and scripts in NumPy and R.
+import { appendFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { Random } from '../lib/stats/numerics/random.js';
-import { readResults } from '../operations/results.js';
+import { buildRelease } from '../scripts/first-release.js';
 import { printTable } from './markdown.js';
 import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from './processes.js';
+import { inOneFile, manyStudies, simulated, variantsOf, withCovariates } from './speed/inputs.js';
+import { checkAgreement, inNumPy, inR, REPLICATES } from './speed/peers.js';
 
-const REPLICATES = 500;
 const R_SAMPLE = 3;
 
-const { values: flags } = parseArgs({
-  options: { jobs: { type: 'string', default: 'small,million,registry,adjust,ten-million' } },
-});
 const work = workFolder();
-const print = printTable('Whole processes; the median run is shown', [
-  'Job',
-  'Program',
-  'Seconds',
-  'Peak MB',
-  'Against ours',
-]);
-const row = (job: string, program: string, run: Omit<Measured, 'stdout'>, note = '') =>
-  print([job, program, run.seconds.toFixed(2), run.megabytes, note]);
+const RELEASE = [process.execPath, buildRelease(join(work, 'release'))];
+const million = () => simulated(work, { units: 50, patients: 20_000 });
+const print = printTable('Whole processes; the median run is shown', ['Job', 'Program', 'Seconds', 'Peak MB', 'Ratio']);
 
-/** Simulated patients, timed in whole days, under the default settings. */
-function simulated(design: string, units: number, patients: number, ...more: string[]): string {
-  const folder = join(work, `${units}-${patients}`);
-  if (existsSync(folder)) return folder;
-  measure([
-    ...SSC,
-    'simulate',
-    '--design',
-    design,
-    '--units',
-    String(units),
-    '--patients',
-    String(patients),
-    '--days',
-    ...more,
-    '--hazard-ratio',
-    '0.7',
-    '--out',
-    folder,
-  ]);
-  const study = join(folder, 'study.yaml');
-  writeFileSync(study, readFileSync(study, 'utf8').replace(/^grid:.*\n/m, ''));
-  return folder;
-}
-
-/** A copy of a study whose patients also have an age, a sex and a stage. */
-function withCovariates(folder: string): string {
-  const copy = `${folder}-covariates`;
-  cpSync(folder, copy, { recursive: true });
-  const random = new Random('covariates');
-  for (const name of readdirSync(join(copy, 'extracts'))) {
-    const path = join(copy, 'extracts', name);
-    const [header, ...lines] = readFileSync(path, 'utf8').trimEnd().split('\n');
-    const oldest = 40 + random.index(10);
-    const rows = lines.map(
-      (line) => `${line},${40 + random.index(oldest)},${'FM'[random.index(2)]},${'ABCD'[random.index(4)]}\n`,
-    );
-    writeFileSync(path, `${header},age,sex,stage\n${rows.join('')}`);
-  }
-  return copy;
-}
-
-function ours(folder: string, store: 'empty' | 'kept', env = {}): Measured {
-  if (store === 'empty')
-    for (const name of ['store', 'out']) rmSync(join(folder, name), { recursive: true, force: true });
-  return measure(
-    [...SSC, 'run', join(folder, 'study.yaml'), '--store', join(folder, 'store'), '--out', join(folder, 'out')],
-    env,
-  );
-}
-
-/** The peers skip the isotonic projection of the area, so the effect may differ by a little. */
-function checkAgreement(folder: string, peer: Measured): void {
-  const theirs: { weights: number[]; effect: number } = JSON.parse(peer.stdout);
-  const { weights, effects } = readResults(join(folder, 'out')).tables;
-  const effect = effects.find(({ measure: name }) => name === 'rmst_difference');
-  const weightGap = Math.max(...weights.map(({ weight }, j) => Math.abs(Number(weight) - theirs.weights[j])));
-  const effectGap = Math.abs(Number(effect?.estimate) - theirs.effect) / Number(effect?.time);
-  if (!(weightGap < 1e-8 && effectGap < 1e-3))
-    throw new Error(`A peer disagrees: by ${weightGap} in a weight, and ${effectGap} of the horizon.`);
-}
-
-function sideBySide(job: string, folder: string, runs: number, rReplicates: number): Measured {
-  const [own, numpy] = inTurns(runs, [
-    () => ours(folder, 'empty'),
-    () => measure(['python3', 'bench/peers/peer.py', folder, 'site-01', String(REPLICATES)]),
-  ]);
-  const ratio = (seconds: number) => `${(seconds / own.seconds).toFixed(2)}× our time`;
-  row(job, 'ssc', own);
-  checkAgreement(folder, numpy);
-  row(job, 'NumPy', numpy, ratio(numpy.seconds));
-  const r = measure(['Rscript', 'bench/peers/peer.R', folder, 'site-01', String(rReplicates)]);
-  checkAgreement(folder, r);
-  const seconds = r.seconds + JSON.parse(r.stdout).loopSeconds * (REPLICATES / rReplicates - 1);
-  row(
-    job,
-    rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R',
-    { ...r, seconds },
-    ratio(seconds),
-  );
-  return own;
-}
-
-const jobs = flags.jobs.split(',');
-if (jobs.includes('small')) sideBySide('930 patients, 10 units', simulated('case-mix', 10, 93), 7, REPLICATES);
-if (jobs.includes('million')) {
-  const job = '1 million patients, 50 units';
-  const folder = simulated('case-mix', 50, 20_000);
-  sideBySide(job, folder, 3, R_SAMPLE);
-  let added = 0;
-  const withOneChange = () => {
-    appendFileSync(join(folder, 'extracts/site-07.csv'), `new-${added++},site-07,0,0,100,1\n`);
-    return ours(folder, 'kept');
-  };
-  const [cold, unchanged, changed, onTemporal] = await withCluster(async (env) =>
-    inTurns(5, [
-      () => ours(folder, 'empty'),
-      () => ours(folder, 'kept'),
-      withOneChange,
-      () => ours(folder, 'empty', env),
-    ]),
-  );
-  const share = (run: Measured) => `${Math.round((100 * run.seconds) / cold.seconds)}% of ${cold.seconds.toFixed(2)} s`;
-  row(job, 'ssc, nothing changed', unchanged, share(unchanged));
-  row(job, 'ssc, one site changed', changed, share(changed));
-  row(
-    job,
-    'ssc on a running Temporal (memory: the client)',
-    onTemporal,
-    `${(onTemporal.seconds - cold.seconds).toFixed(2)} s more`,
-  );
-  if (jobs.includes('ten-million')) {
-    const large = simulated('case-mix', 50, 200_000);
-    const [run] = inTurns(3, [() => ours(large, 'empty')]);
-    row(
-      '10 million patients, 50 units',
-      'ssc',
-      run,
-      `${(run.seconds / cold.seconds).toFixed(1)}× the time of 1 million`,
-    );
+/** Prints some runs of a job, each as a multiple of the first. */
+function compare(job: string, runs: Record<string, Measured>): void {
+  const [first] = Object.values(runs);
+  for (const [program, run] of Object.entries(runs)) {
+    const ratio = run === first ? '' : `${(run.seconds / first.seconds).toFixed(2)}×`;
+    print([run === first ? job : '', program, run.seconds.toFixed(2), run.megabytes, ratio]);
   }
 }
-if (jobs.includes('registry')) {
-  const [twoPeriods, registry] = [simulated('case-mix', 50, 20_000), simulated('drifting', 50, 1334, '--years', '15')];
-  const [plain, byYear] = inTurns(5, [() => ours(twoPeriods, 'empty'), () => ours(registry, 'empty')]);
-  const note = `${(byYear.seconds / plain.seconds).toFixed(2)}× the ${plain.seconds.toFixed(2)} s of two periods`;
-  row('1 million patients, 50 units, 15 years', 'ssc', byYear, note);
+
+/** Runs a command with the store and the results in a folder. Both start empty, unless they are to be kept. */
+function timed(command: string[], folder: string, { env = {}, keeps = false } = {}): Measured {
+  const store = join(folder, 'store');
+  const out = join(folder, 'out');
+  for (const path of keeps ? [] : [store, out]) rmSync(path, { recursive: true, force: true });
+  return measure([...command, '--store', store, '--out', out], env);
 }
-if (jobs.includes('adjust')) {
-  const folder = withCovariates(simulated('case-mix', 50, 20_000));
-  const study = readFileSync(join(folder, 'study.yaml'), 'utf8');
-  const runWith = (line: string) => () => {
-    writeFileSync(join(folder, 'study.yaml'), study + line);
-    return ours(folder, 'empty');
-  };
-  const [plain, adjusted] = inTurns(5, [runWith(''), runWith('adjust: [age, sex, stage]\n')]);
-  const note = `${(adjusted.seconds / plain.seconds).toFixed(2)}× the ${plain.seconds.toFixed(2)} s without`;
-  row('1 million patients, 50 units', 'ssc, with adjust on three covariates', adjusted, note);
+
+const runOf = (folder: string, ssc = SSC) => [...ssc, 'run', join(folder, 'study.yaml')];
+const ours = (folder: string) => () => timed(runOf(folder), folder);
+const released = (folder: string) => () => timed(runOf(folder, RELEASE), join(work, 'released'));
+const batchOf =
+  (studies: string[], ssc: string[], env = {}) =>
+  () =>
+    timed([...ssc, 'batch', ...studies], dirname(studies[0]), { env });
+
+function besidePeers(job: string, folder: string, rounds: number, rReplicates: number): void {
+  const runs = inTurns(rounds, { ssc: ours(folder), 'ssc 0.1.0': released(folder), NumPy: () => inNumPy(folder) });
+  const r = inR(folder, rReplicates);
+  for (const peer of [runs.NumPy, r]) checkAgreement(folder, peer);
+  compare(job, { ...runs, [rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R']: r });
+}
+
+const JOBS: Record<string, () => void | Promise<void>> = {
+  small: () => besidePeers('930 patients, 10 units', simulated(work, { units: 10, patients: 93 }), 21, REPLICATES),
+
+  million: () => besidePeers('1 million patients, 50 units', million(), 5, R_SAMPLE),
+
+  async again() {
+    const folder = million();
+    let added = 0;
+    const again = () => timed(runOf(folder), folder, { keeps: true });
+    const changed = () => {
+      appendFileSync(join(folder, 'extracts/site-07.csv'), `new-${added++},site-07,0,0,100,1\n`);
+      return again();
+    };
+    const runs = await withCluster(SSC, (env) =>
+      inTurns(3, {
+        'ssc, on an empty store': ours(folder),
+        'nothing changed': again,
+        'one site changed': changed,
+        "on a running Temporal (the client's memory)": () => timed(runOf(folder), folder, { env }),
+      }),
+    );
+    compare('The million again', runs);
+  },
+
+  untidy() {
+    const blank = inOneFile(million(), 'blank', ['']);
+    const faulty = [
+      'a,site-01,0',
+      'b,site-01,0,0,soon,1',
+      'c,site-01,0,0,4,1,7',
+      'd,site-01,0,0,-4,0',
+      ',site-01,0,0,4,1',
+    ];
+    const programs = {
+      'ssc, clean': ours(inOneFile(million(), 'clean', [])),
+      'with a blank line': ours(blank),
+      'with 5 ragged or invalid rows': ours(inOneFile(million(), 'faulty', faulty)),
+      'ssc 0.1.0, with a blank line': released(blank),
+    };
+    compare('The million in one file', inTurns(5, programs));
+  },
+
+  adjust() {
+    const plain = withCovariates(million(), 'plain');
+    const adjusted = withCovariates(million(), 'adjusted', 'adjust: [age, sex, stage]\n');
+    compare(
+      'The million with case mix',
+      inTurns(3, { ssc: ours(plain), '`adjust` on three covariates': ours(adjusted) }),
+    );
+  },
+
+  large() {
+    const twoPeriods = simulated(work, { units: 50, patients: 200_000 });
+    compare('Two periods', inTurns(3, { 'ssc, 1 million': ours(million()), '10 million': ours(twoPeriods) }));
+    const registry = (patients: number) => ours(simulated(work, { units: 50, patients, years: 15 }));
+    compare('A registry of 15 years', inTurns(3, { 'ssc, 1 million': registry(1334), '10 million': registry(13_334) }));
+  },
+
+  async batch() {
+    const studies = manyStudies(work);
+    const job = '200 studies on 10 shared files';
+    compare(job, inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.1.0': batchOf(studies, RELEASE) }));
+    const onCluster = (ssc: string[]) => withCluster(ssc, (env) => batchOf(studies, ssc, env)());
+    compare("The same on Temporal (the client's memory)", {
+      ssc: await onCluster(SSC),
+      'ssc 0.1.0': await onCluster(RELEASE),
+    });
+  },
+
+  subgroups() {
+    const filters = [
+      'stage: A',
+      'stage: B',
+      'stage: C',
+      'stage: D',
+      'sex: F',
+      'sex: M',
+      'sex: F, stage: A',
+      'sex: M, stage: A',
+    ];
+    const studies = variantsOf(
+      withCovariates(million(), 'subgroups'),
+      filters.length,
+      (i) => `where: { ${filters[i]} }`,
+    );
+    compare(
+      '8 subgroups of the million',
+      inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.1.0': batchOf(studies, RELEASE) }),
+    );
+  },
+};
+
+const { values } = parseArgs({ options: { jobs: { type: 'string', default: Object.keys(JOBS).join() } } });
+for (const name of values.jobs.split(',')) {
+  if (!Object.hasOwn(JOBS, name)) throw new Error(`The jobs are: ${Object.keys(JOBS).join(', ')}.`);
+  await JOBS[name]();
 }

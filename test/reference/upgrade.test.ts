@@ -1,24 +1,21 @@
-// A rolling upgrade, with the first release built from the history, and with another build of today's code.
-import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { stepKey } from '../../lib/store/store.js';
+import { buildRelease } from '../../scripts/first-release.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { folderWith, readJson, writeFiles } from '../support/folders.js';
 import { startWorker, useCluster } from '../support/servers.js';
 import { simulatedRecords, studyFolder } from '../support/studies.js';
 
-const RELEASE = '40d89f5';
 const SLOW = { bootstrap: { replicates: 6000 }, estimator: { method: 'stacked' } };
 const OURS = readJson('dist/build-info.json').code;
 const cluster = useCluster({ worker: false });
 const builds = { release: folderWith(), other: folderWith() };
 
 beforeAll(() => {
-  for (const folder of Object.values(builds)) symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
-  execFileSync('sh', ['-c', `git archive ${RELEASE} | tar -x -C "${builds.release}"`]);
-  execFileSync('npm', ['run', 'build'], { cwd: builds.release, stdio: 'pipe' });
+  buildRelease(builds.release);
+  symlinkSync(resolve('node_modules'), join(builds.other, 'node_modules'));
   for (const name of ['dist', 'package.json']) cpSync(name, join(builds.other, name), { recursive: true });
   writeFiles(builds.other, {
     'dist/build-info.json': readFileSync('dist/build-info.json', 'utf8').replace(OURS, 'another'),
