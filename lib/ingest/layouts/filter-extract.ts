@@ -42,7 +42,7 @@ export function filterExtract(whole: Extract, reading: Reading, where: Where, pa
     const records = paths.records
       ? await session.run(`COPY (${kept} ORDER BY file_row_number) TO ${literal(paths.kept)} (${PARQUET})`)
       : 0;
-    const written = { path: paths.kept, records, verdicts: verdictsWithin('raw', condition, faults), faults };
+    const written = { path: paths.kept, records, verdicts: verdictsWithin('raw', condition), faults };
     const ofFile = whole.doubts.filter(({ check }) => check !== 'far_times');
     return { ...unsorted, ...(await takeStock(session, reading, written, ofFile)) };
   });

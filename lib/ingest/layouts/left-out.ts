@@ -25,7 +25,7 @@ interface Group {
   outcome: number | null;
   rows: number;
   lines: number[];
-  fails: boolean[];
+  fails: string | null;
 }
 
 const total = (groups: Group[]) => groups.reduce((sum, { rows }) => sum + rows, 0);
@@ -42,9 +42,9 @@ function placeOf(groups: Group[]): string {
 }
 
 /** The verdicts if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
-export function verdictsWithin(verdicts: string, condition: string, faults: Fault[]): string {
+export function verdictsWithin(verdicts: string, condition: string): string {
   return `(SELECT line, rows, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
-    ${faults.map((_, c) => `counts AND fails_${c} AS fails_${c}`).join(', ')}
+    CASE WHEN counts THEN fails END AS fails
     FROM (SELECT *, ragged OR ${condition} AS counts FROM ${verdicts}))`;
 }
 
@@ -65,12 +65,12 @@ async function splitRecords(session: Session, verdicts: string): Promise<Problem
 /** Counts the rows that fail each check, finds their first lines, and decides whether they may be left out. */
 export async function explainLeftOut(session: Session, verdicts: string, checks: Fault[]): Promise<LeftOut> {
   const firstLines = `array_to_string(min(line, ${LINES_SHOWN}) FILTER (reason IS NOT NULL), ',')`;
-  const found = await session.rows<[string | null, number | null, number, string | null, ...boolean[]]>(
-    `SELECT reason, outcome, sum(rows)::BIGINT, ${firstLines}, ${checks.map((_, c) => `fails_${c}`).join(', ')}
+  const found = await session.rows<[string | null, number | null, number, string | null, string | null]>(
+    `SELECT reason, outcome, sum(rows)::BIGINT, ${firstLines}, fails
      FROM ${verdicts} GROUP BY ALL ORDER BY ALL`,
   );
   const groups = found.map(
-    ([reason, known, rows, lines, ...fails]): Group => ({
+    ([reason, known, rows, lines, fails]): Group => ({
       reason,
       outcome: known,
       rows,
@@ -80,7 +80,7 @@ export async function explainLeftOut(session: Session, verdicts: string, checks:
   );
   const kept = outcomesOf(groups.filter(({ reason }) => reason === null));
   const failing = (wanted: (check: Fault) => boolean) =>
-    groups.filter(({ fails }) => checks.some((check, c) => fails[c] && wanted(check)));
+    groups.filter(({ fails }) => checks.some((check, c) => fails?.[c] === '1' && wanted(check)));
   // Several small faults of the time can together remove one outcome.
   const ofTime = outcomesOf(failing(({ concerns }) => concerns === 'time'));
 

@@ -11,8 +11,8 @@ export interface RowQueries {
   records: string;
   faults: Fault[];
   /**
-   * A verdict for each row, with some of its cells: the `reason` why it is left out, its `outcome`, and for each fault
-   * whether it has it. `rows` is how many rows a verdict stands for.
+   * A verdict for each row, with some of its cells: the `reason` why it is left out, its `outcome`, and in `fails` a 1
+   * for each fault that it has. `rows` is how many rows a verdict stands for.
    */
   verdicts(cells: string[]): string;
   /** The same once the records are written, when most rows need no second look. */
@@ -55,14 +55,13 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
     FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM ${rows} OFFSET 0))`;
 
   const checks = [...ragged, ...ofCells.map((check) => ({ ...check, condition: `NOT ragged AND ${check.condition}` }))];
-  const failures = checks.map(
-    ({ condition }, c) => `reason IS NOT NULL AND coalesce(${condition}, false) AS fails_${c}`,
-  );
+  const failures = checks.map(({ condition }) => `CASE WHEN ${condition} THEN '1' ELSE '0' END`);
   const verdictsOn = (
     rows: string,
     cells: string[] = [],
   ) => `(SELECT line, ragged, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
-    CASE WHEN reason IS NOT NULL THEN patient END AS patient, ${[...failures, ...cells].join(', ')} FROM ${typed(rows)})`;
+    CASE WHEN reason IS NOT NULL THEN patient END AS patient,
+    ${[`CASE WHEN reason IS NOT NULL THEN concat(${failures.join(', ')}) END AS fails`, ...cells].join(', ')} FROM ${typed(rows)})`;
 
   const selections = layout.records.map(
     ({ columns, exists }) =>
