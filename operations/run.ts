@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { basename, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { weightOf } from '../activities/extracts.js';
 import { sealFailure } from '../activities/failure.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
-import { fileName } from '../lib/basics/text.js';
 import { asStorageError } from '../lib/store/disk-error.js';
 import { putStagedPlan } from '../lib/store/plans.js';
 import { exportResults, exportUnlessSuperseded, getManifest } from '../lib/store/results.js';
+import { folderFor } from '../lib/store/results-folder.js';
 import { findRun, readRun, runKey, unknownRun } from '../lib/store/runs.js';
 import { isS3, Store } from '../lib/store/store.js';
 import type { Plan } from '../schemas/run.js';
@@ -17,7 +17,7 @@ import { announce, type Outcome, type Webhook, webhookOf } from '../worker/webho
 import { Staging } from './staging.js';
 
 export const nextRunId = () => newRunId(new Date(), randomUUID());
-export const defaultOut = (study: string) => join('results', fileName(study));
+export const defaultOut = (study: string) => folderFor('results', study);
 
 /**
  * Workers on an S3 store may share no disk with us, so then the results stay in the store and we fetch them.

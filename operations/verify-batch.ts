@@ -1,11 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { tableFromIPC } from 'apache-arrow';
 import { BUILD } from '../activities/build-info.js';
 import { BATCH_LEDGER, batchFiles, batchKey, batchRows } from '../activities/steps/publish-batch.js';
-import { fileName } from '../lib/basics/text.js';
-import { damageTo, digestOf, findManifest, unlistedFiles } from '../lib/store/results-folder.js';
+import { damageTo, digestOf, findManifest, folderFor, unlistedFiles } from '../lib/store/results-folder.js';
 import { parseStored } from '../lib/store/store.js';
 import { GENERATOR, ledgerSchema } from '../schemas/run.js';
 import type { BatchRow } from '../schemas/tables.js';
@@ -42,7 +41,7 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
   const studies = [...new Map(completed.map(({ study, run_id }) => [run_id, study]))].map(([runId, name]) => ({
     runId,
     name,
-    folder: join(folder, fileName(name)),
+    folder: folderFor(folder, name),
   }));
   const manifests = studies.map((study) => findManifest(study.folder));
   const { store, notes } = await witnessFor(
@@ -72,7 +71,7 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
       differences.push('The page, the figure or the twin does not follow from batch.arrow.');
   }
 
-  const own = new Set(studies.map(({ name }) => fileName(name)));
+  const own = new Set(studies.map((study) => basename(study.folder)));
   notes.push(...addedNote(unlistedFiles(folder, outputs, BATCH_LEDGER).filter((path) => !own.has(path.split('/')[0]))));
   const result = {
     runId: rows[0]?.run_id.replace(/-\d+$/, '') ?? '',
@@ -83,7 +82,7 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
     notes,
   };
   for (const [s, study] of studies.entries()) {
-    const inFolder = (text: string) => `${fileName(study.name)}: ${text}`;
+    const inFolder = (text: string) => `${basename(study.folder)}: ${text}`;
     if (manifests[s]?.runId !== study.runId) {
       differences.push(inFolder(existsSync(study.folder) ? `it does not hold run ${study.runId}.` : 'it is missing.'));
       continue;

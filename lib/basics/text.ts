@@ -60,10 +60,13 @@ export function short(value: number | null | undefined): string {
   return Math.abs(value) < 1e-4 && value !== 0 ? value.toExponential(1) : String(rounded);
 }
 
+/** Windows keeps these names for devices, with any extension. */
+const DEVICE = /^(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i;
+
 /** A name that is safe as a file or folder name on every system. */
 export function fileName(name: string): string {
   const safe = [...tidy(name).replace(/[^\p{L}\p{M}\p{N}._ -]+/gu, '_')].slice(0, 60).join('');
-  return safe.replace(/^[. ]+|[. ]+$/g, '_') || '_';
+  return safe.replace(/^[. ]+|[. ]+$/g, '_').replace(DEVICE, '_$&') || '_';
 }
 
 /** Stands for the name of a unit or level that few patients have, which may itself be an identifier. */
