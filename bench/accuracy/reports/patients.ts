@@ -1,0 +1,30 @@
+import { printTable } from '../../markdown.js';
+import { PATIENT_DESIGNS } from '../patient-trials.js';
+
+import { run } from '../runner.js';
+
+export async function reportPatients(): Promise<void> {
+  const header = [
+    'Design',
+    'Method',
+    'Bias',
+    'without `adjust`',
+    'Error',
+    'without `adjust`',
+    'Covers %',
+    'Width',
+    'Band %',
+    '`case_mix` %',
+  ];
+  const row = printTable('Case mix, competing risks and delayed entry, in months of 24', header);
+  for (const design of PATIENT_DESIGNS) {
+    const { width, percent } = await run({ kind: 'patients', design }, 400);
+    for (const name of ['pcr', 'stacked']) {
+      const errors = ['bias', 'plain bias', 'error', 'plain error'].map((score) => width(`${name} ${score}`));
+      const intervals = [percent(`${name} holds`), width(`${name} width`), percent(`${name} band`)];
+      row(
+        [design, name, ...errors, ...intervals, percent(`${name} plain alarm`)].map((cell) => cell.replace('NaN', '')),
+      );
+    }
+  }
+}
