@@ -5,8 +5,9 @@ import { verifyResults } from '../../operations/audit.js';
 import { checkStudy } from '../../operations/check.js';
 import { runPlaceboStudies } from '../../operations/placebo.js';
 import { shareStudy, writeKeys } from '../../operations/share.js';
-import { ssc, start } from '../support/cli.js';
-import { contentsOf, filesUnder, folderWith, readJson, writeFiles } from '../support/folders.js';
+import { eventually, ssc, start } from '../support/cli.js';
+import { contentsOf, filesUnder, folderWith, readJson, tableBytes, writeFiles } from '../support/folders.js';
+import { useCluster } from '../support/servers.js';
 import { csvOf, runIn, simulatedRecords, studyFolder, studyText, TARGET } from '../support/studies.js';
 
 const PROTOCOL = { grid: { horizon: 360 } };
@@ -260,4 +261,37 @@ test('the example consortium runs with each site in its own folder, and gives th
   expect((await ssc('run study.yaml --engine temporal --store other --out again', hub)).status).toBe(0);
   const tables = (out) => contentsOf(join(hub, out), /\.arrow$/);
   expect(tables('again')).toEqual(tables('results/simulated-federation'));
+});
+
+describe('on Temporal, shares', () => {
+  const cluster = useCluster();
+
+  test('serve a batch', async () => {
+    const hub = hubOf({
+      ...shares,
+      'did.yaml': studyText({ ...PROTOCOL, name: 'did', sources: [{ path: 'in/*' }], estimator: { method: 'did' } }),
+    });
+    const batch = await ssc('batch study.yaml did.yaml --out all --json', hub, cluster.env);
+    expect(batch.json().studies.map(({ status }) => status)).toEqual(['completed', 'completed']);
+    expect(tableBytes(join(hub, 'all/trial'))).toEqual(tableBytes((await runIn(hub)).out));
+    expect((await ssc('verify all', hub)).status).toBe(0);
+  });
+
+  test("serve a schedule, which takes in a site's next one", async () => {
+    const site = siteOf();
+    const path = `in/${UNITS[1]}.json`;
+    const half = rowsOf(UNITS[1]).filter((_, i) => i % 2 === 0);
+    const hub = hubOf({ ...shares, [path]: (await site.share(half)).text });
+    await ssc('schedule create study.yaml --every 1000w', hub, cluster.env);
+    const fire = async (count) => {
+      await ssc('schedule trigger trial', hub, cluster.env);
+      return eventually(async () => {
+        const ended = (await ssc('runs --json', hub, cluster.env)).json().filter(({ status }) => status !== 'running');
+        return ended.length === count && ended.at(-1);
+      });
+    };
+    expect(await fire(1)).toMatchObject({ status: 'completed' });
+    writeFiles(hub, { [path]: (await site.share(rowsOf(UNITS[1]))).text });
+    expect(await fire(2)).toMatchObject({ status: 'completed', changes: [expect.stringContaining(path)] });
+  });
 });
