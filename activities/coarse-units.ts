@@ -1,11 +1,11 @@
 import { mapBounded } from '../lib/basics/concurrency.js';
+import { groupBy } from '../lib/basics/groups.js';
 import { abridge, unitKey } from '../lib/basics/text.js';
 import type { Tally } from '../lib/ingest/cohorts/count-records.js';
-import { coarsen, countsOf } from '../lib/stats/curves/coarsen.js';
 import { exits, pool, withCauses } from '../lib/stats/curves/life-table.js';
-import { spread } from '../lib/stats/curves/spread.js';
+import { asShared, spread } from '../lib/stats/curves/spread.js';
 import { dot } from '../lib/stats/numerics/vectors.js';
-import type { Cell } from '../schemas/life-table.js';
+import { ARMS, type Cell } from '../schemas/life-table.js';
 import type { CellName } from '../schemas/share.js';
 import { countIn, describeCell, patientsIn, thresholdOf } from '../schemas/share.js';
 import type { Study } from '../schemas/study.js';
@@ -58,36 +58,30 @@ interface Tables {
 
 /** One cell for each period and arm, in order. */
 function pooled(cells: Cell[], hasCauses: boolean): Cell[] {
-  const groups = new Map<number, Cell[]>();
-  for (const cell of cells) {
-    const place = 2 * cell.period + Number(cell.arm === 'treated');
-    groups.set(place, [...(groups.get(place) ?? []), cell]);
-  }
-  return [...groups]
-    .sort(([a], [b]) => a - b)
-    .map(([, group]) => {
-      const table = pool(group.map((cell) => cell.table));
-      return { period: group[0].period, arm: group[0].arm, table: hasCauses ? withCauses(table) : table };
-    });
+  const inOrder = cells.toSorted((a, b) => a.period - b.period || ARMS.indexOf(a.arm) - ARMS.indexOf(b.arm));
+  return [...groupBy(inOrder, ({ period, arm }) => `${period} ${arm}`).values()].map((group) => {
+    const table = pool(group.map((cell) => cell.table));
+    return { period: group[0].period, arm: group[0].arm, table: hasCauses ? withCauses(table) : table };
+  });
 }
 
 /** The units with their shared cells, and under `disclosure: strict` with their own cells as a share would have them. */
 export async function coarseUnits(study: Study, units: StoredUnit[], shared: Shared, starts: string[], tables: Tables) {
   const isStrict = study.disclosure === 'strict';
-  const [horizon, k] = [Number(study.grid.horizon), thresholdOf(study)];
   const withheld = shared.flatMap((share) => share.withheld);
   const theirs = shared.flatMap(({ cells }) => cells);
+  const theirsByUnit = groupBy(theirs, ({ unit }) => unit);
   const exact = await mapBounded(units, 8, ({ lifeTables }) => tables.read(lifeTables));
   const hasCauses = [...theirs, ...exact.flat()].some(({ table }) => table.competing);
   const protect = ({ name, change }: StoredUnit, { table, ...key }: Cell): Cell[] => {
-    const coarsened = coarsen(table, horizon, k);
-    if (typeof coarsened !== 'string') return [{ ...key, table: spread(countsOf(coarsened, horizon, k), horizon, k) }];
+    const coarse = asShared(table, Number(study.grid.horizon), thresholdOf(study));
+    if (coarse) return [{ ...key, table: coarse }];
     if (change || key.arm === 'control') withheld.push({ unit: name, ...key });
     return [];
   };
   const all = units.map((unit, u) => {
     const own = isStrict ? exact[u].flatMap((cell) => protect(unit, cell)) : exact[u];
-    const sent = theirs.filter((cell) => cell.unit === unit.name);
+    const sent = theirsByUnit.get(unit.name) ?? [];
     return {
       ...unit,
       rows: isStrict || sent.length > 0 ? null : unit.rows,

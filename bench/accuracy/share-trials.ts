@@ -1,9 +1,8 @@
 import { InputError } from '../../lib/basics/errors.js';
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate } from '../../lib/simulation/simulate.js';
-import { coarsen, countsOf } from '../../lib/stats/curves/coarsen.js';
 import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
-import { spread } from '../../lib/stats/curves/spread.js';
+import { asShared } from '../../lib/stats/curves/spread.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
 import { USUAL_THRESHOLD } from '../../schemas/share.js';
 import { analysesOf, analysisOf, resultsOf, unitsOf, withOptions } from './draw.js';
@@ -28,12 +27,8 @@ export function shareTrial({ design, patients, replicates, seed }: ShareTrial): 
   const shared = exact.map((unit) => ({
     ...unit,
     cells: unit.cells.flatMap((cell) => {
-      const coarse = coarsen(cell.table, horizon, USUAL_THRESHOLD);
-      if (typeof coarse === 'string') return [];
-      return {
-        ...cell,
-        table: kaplanMeier(spread(countsOf(coarse, horizon, USUAL_THRESHOLD), horizon, USUAL_THRESHOLD)),
-      };
+      const table = asShared(cell.table, horizon, USUAL_THRESHOLD);
+      return table ? { ...cell, table: kaplanMeier(table) } : [];
     }),
   }));
   const ended = unitsOf({

@@ -5,7 +5,7 @@ import { countIn, patientsIn, SHARE_FORMAT, SHARE_VERSION, shareSchema } from '.
 import { pathText } from '../../schemas/validate.js';
 import { InputError } from '../basics/errors.js';
 import { unitKey } from '../basics/text.js';
-import { columnsOf, STEPS } from '../stats/curves/coarsen.js';
+import { columnsOf, edgeAmong, STEPS } from '../stats/curves/coarsen.js';
 import { isAsSigned } from './signature.js';
 
 const HEAD_BYTES = 256;
@@ -27,7 +27,7 @@ function faultIn(cell: SharedCell, { horizon, minCellCount }: Share): string | u
   if (!isOnStep(cell.followedTo) || Math.round(stepAt(cell.followedTo)) > STEPS || stepAt(cell.followedTo) < 0.5)
     return 'its follow-up does not end on a step within the horizon';
   for (const [column, intervals] of columnsOf<Interval[]>(cell)) {
-    const edge = { censored: intervals.length - 1, entered: 0, events: -1, competing: -1 }[column];
+    const edge = edgeAmong(column, intervals.length);
     const isInPlace = ({ from, to, mostlyFrom, atEdge }: Interval, i: number) =>
       from === (intervals[i - 1]?.to ?? 0) &&
       isOnStep(to) &&
@@ -59,8 +59,9 @@ function parseShare(text: string): Share {
     refuse('altered share', 'its signature does not fit its content, so it was altered after it was signed.');
   const seen = new Set<string>();
   share.cells.forEach((cell, c) => {
-    const isRepeated = seen.size === seen.add(`${cell.period} ${cell.arm} ${unitKey(cell.unit)}`).size;
-    const fault = isRepeated ? 'it repeats an earlier cell' : faultIn(cell, share);
+    const name = `${cell.period} ${cell.arm} ${unitKey(cell.unit)}`;
+    const fault = seen.has(name) ? 'it repeats an earlier cell' : faultIn(cell, share);
+    seen.add(name);
     if (fault) refuse('damaged share', `this share is damaged at cells[${c}]: ${fault}.`);
   });
   return share;

@@ -1,5 +1,6 @@
 import type { Study } from '../../../schemas/study.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
+import { groupBy } from '../../basics/groups.js';
 import { html, table } from '../html.js';
 import { wordsOf } from '../words.js';
 import type { Figure } from './figure.js';
@@ -21,12 +22,10 @@ const KINDS: [style: Steps['style'], holds: (row: Curve) => boolean][] = [
 /** A unit that is a target and also another's donor has two cohorts of one kind. */
 function stepsOf(rows: Curve[]): Steps[] {
   return KINDS.flatMap(([style, holds]) => {
-    const own = rows.filter(holds);
-    return [...new Set(own.map(({ cohort }) => cohort))].map((cohort) => ({
+    const cohorts = groupBy(rows.filter(holds), ({ cohort }) => cohort);
+    return [...cohorts.values()].map((own) => ({
       style,
-      points: own
-        .filter((row) => row.cohort === cohort)
-        .map((row): [number, number] => [Number(row.time), Number(row.survival)]),
+      points: own.map((row): [number, number] => [Number(row.time), Number(row.survival)]),
     }));
   });
 }
@@ -36,9 +35,8 @@ function tiles(units: string[], curves: Curve[], end: number): Panel[] {
     Number(time) <= end && survival !== null && (at_risk !== 0 || survival === 0);
   const shown = curves.filter(isShown);
   const [lowest] = survivalDomain(shown.map(({ survival }) => survival));
-  const byUnit = new Map(units.map((unit): [string, Curve[]] => [unit, []]));
-  for (const row of shown) byUnit.get(row.unit)?.push(row);
-  return [...byUnit].map(([unit, rows]) => tile(unit, stepsOf(rows), { end, lowest }));
+  const byUnit = groupBy(shown, ({ unit }) => unit);
+  return units.map((unit) => tile(unit, stepsOf(byUnit.get(unit) ?? []), { end, lowest }));
 }
 
 export function unitsFigure({ curves, cohorts, fits }: Tables, study: Study): Figure {

@@ -33,6 +33,11 @@ export interface Coarsened {
   cuts: ByColumn<number[]>;
 }
 
+/** Which of a column's bins, or of its intervals, is or holds its edge. −1 if it has none. */
+export function edgeAmong(column: SharedColumn, length: number): number {
+  return { censored: length - 1, entered: 0, events: -1, competing: -1 }[column];
+}
+
 export const isSmall = (count: number, k: number) => Math.abs(count) > 1e-6 && Math.abs(count) < k;
 
 export const columnsOf = <T>(some: ByColumn<T>) =>
@@ -76,8 +81,10 @@ function cutsOf(column: SharedColumn, heads: number[], mass: number[], k: number
   const { length } = heads;
   const isEnough = (from: number, to: number) => Math.min(between(heads, from, to), between(mass, from, to)) >= k;
   const isSafe = (from: number, to: number) => between(heads, from, to) === 0 || isEnough(from, to);
-  const edge = { censored: length - 1, entered: 1, events: 0, competing: 0 }[column];
-  const starts = edge > 0 && isSafe(0, edge) && isSafe(edge, length) ? [edge, 0] : [0];
+  const edge = edgeAmong(column, length);
+  // The cut that would part the edge from the rest.
+  const parting = edge === 0 ? 1 : edge;
+  const starts = parting > 0 && isSafe(0, parting) && isSafe(parting, length) ? [parting, 0] : [0];
   const cuts = [length];
   for (const start of starts) {
     for (let cut = cuts[0] - 1; cut > start; cut--)
@@ -154,8 +161,9 @@ function roughly(part: number, patients: number, k: number): number {
 export function countsOf({ end, heads, mass, cuts }: Coarsened, horizon: number, k: number): CoarseCounts {
   const timeAt = (step: number) => Number(((clamp(step, 0, end) * horizon) / STEPS).toPrecision(12));
   const intervalsOf = (column: SharedColumn) => {
-    const [bins = [], own = []] = [mass[column], cuts[column]];
-    const edge = { censored: end, entered: 0, events: -1, competing: -1 }[column];
+    const bins = mass[column] ?? [];
+    const own = cuts[column] ?? [];
+    const edge = edgeAmong(column, bins.length);
     return own.slice(1).map((to, i): Interval => {
       const from = own[i];
       const count = Math.round(between(bins, 0, to)) - Math.round(between(bins, 0, from));

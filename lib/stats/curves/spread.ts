@@ -3,7 +3,7 @@ import type { Counts, LifeTable } from '../../../schemas/life-table.js';
 import type { CoarseCounts, Interval } from '../../../schemas/share.js';
 import { countIn, patientsIn } from '../../../schemas/share.js';
 import { sum, total } from '../numerics/vectors.js';
-import { STEPS } from './coarsen.js';
+import { coarsen, countsOf, STEPS } from './coarsen.js';
 import { pool } from './life-table.js';
 
 /** Rows up to the horizon. */
@@ -30,7 +30,9 @@ function whole(column: Float64Array): Float64Array {
 
 /** Moves entries earlier where the exits would otherwise empty the risk set too soon. */
 function aheadOfExits(entries: Float64Array, leaving: Float64Array, patients: number, atStart: number): Float64Array {
-  let [entered, left, placed] = [atStart, 0, 0];
+  let entered = atStart;
+  let left = 0;
+  let placed = 0;
   return entries.map((count, row) => {
     entered += count;
     left += leaving[row];
@@ -110,4 +112,10 @@ export function spread(cell: CoarseCounts, horizon: number, k: number): LifeTabl
   const none = new Float64Array(rows);
   const starts = even.map((_, row) => (row * horizon) / ROWS);
   return pool([ofExits, asWeighted(starts, { events: none, censored: none, entered: entries().fill(0, 0, 1) })]);
+}
+
+/** A life table as a hub would have it from a share. Null if its counts cannot be protected. */
+export function asShared(table: LifeTable, horizon: number, k: number): LifeTable | null {
+  const coarsened = coarsen(table, horizon, k);
+  return typeof coarsened === 'string' ? null : spread(countsOf(coarsened, horizon, k), horizon, k);
 }
