@@ -1,7 +1,9 @@
 import type { Tables } from '../../schemas/tables.js';
 import { fileName } from '../basics/text.js';
-import { answer, coxTable, diagnosticsTable, doubtsList, effectsTable, pooledAnswer } from './answer.js';
+import { answer, pooledAnswer } from './answer.js';
 import { attritionTable } from './attrition.js';
+import { diagnosticsTable, doubtsList } from './checks.js';
+import { coxTable, effectsTable } from './effect-tables.js';
 import { type ReportFacts, type TargetView, viewOf } from './facts.js';
 import { balanceFigure } from './figures/balance.js';
 import { caseMixFigure } from './figures/case-mix.js';

@@ -1,0 +1,66 @@
+import type { Row } from '../../schemas/tables.js';
+import type { TargetView } from './facts.js';
+import { badge, html, type Markup, number, table } from './html.js';
+import { capitalised } from './words.js';
+
+const CHECKS: Record<string, string> = {
+  pre_fit: 'Fit before the change',
+  pre_trend: 'Trend before the change',
+  outside_donors: "Donors' range",
+  extreme_weights: 'Size of weights',
+  donor_follow_up: "Donors' follow-up",
+  target_follow_up: "Target's follow-up before the change",
+  placebo_evidence: 'Evidence for the intervals',
+  isotonic_correction: 'Isotonic correction',
+  events: 'Events',
+  at_risk: 'Patients at risk',
+  follow_up: 'Follow-up',
+  imbalance: 'Balance',
+  case_mix: 'Change in case mix',
+  adjusted_balance: 'Balance after the weights',
+  overlap: 'Overlap',
+  early_risk_set: 'Early risk set',
+  holdout: 'Holdout agreement',
+  failed_replicates: 'Failed replicates',
+  event_codes: 'Meaning of the event codes',
+  event_shares: "Sites' shares of events",
+  time_units: 'Time units',
+  far_times: 'Longest times',
+  undated_events: 'Events without a date',
+  unit_names: 'Names of units',
+  withheld_cells: 'Withheld cells',
+};
+
+/** Doubts about the data are the checks that have no threshold. They are the same for every target. */
+export function doubtsList({ tables }: TargetView, alerts: string[]): Markup | false {
+  const doubts = tables.diagnostics.filter((row) => row.warn_threshold === null && row.status !== 'pass');
+  const items = [
+    ...alerts.map((alert) => html`<li>${alert}</li>`),
+    ...doubts.map((row) => html`<li><strong>${checkName(row)}.</strong> ${row.meaning} ${row.remedy}</li>`),
+  ];
+  return (
+    items.length > 0 && html`<div class="doubts"><p><strong>Check the data first.</strong></p><ul>${items}</ul></div>`
+  );
+}
+
+export const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
+
+function checksTable(checks: Row<'diagnostics'>[]): Markup {
+  const rows = checks.map((row) => [
+    checkName(row),
+    badge(row.status),
+    row.value === null ? null : row.value.toFixed(Number.isInteger(row.value) ? 0 : 2),
+    `${number(row.warn_threshold)} / ${number(row.fail_threshold)}`,
+    html`<span class="wordy">${row.meaning} ${row.status !== 'pass' && html`<strong>${row.remedy}</strong>`}</span>`,
+  ]);
+  return table(['Check', 'Status', 'Value', 'Warn / fail', 'What it measures'], rows);
+}
+
+/** The checks that passed are named, and their numbers folded away. */
+export function diagnosticsTable({ tables: { diagnostics } }: TargetView): Markup {
+  const passed = diagnostics.filter(({ status }) => status === 'pass');
+  const others = diagnostics.filter(({ status }) => status !== 'pass');
+  const names = passed.map((row) => checkName(row).toLowerCase()).join(', ');
+  return html`<h3>Diagnostics</h3>${others.length > 0 && checksTable(others)}
+${passed.length > 0 && html`<p>${badge('pass')} ${capitalised(names)}.</p><details><summary>What these checks measure, and their values</summary>${checksTable(passed)}</details>`}`;
+}

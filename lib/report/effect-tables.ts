@@ -1,0 +1,64 @@
+import type { TargetView } from './facts.js';
+import { alike, html, type Markup, number, range, table } from './html.js';
+
+/** Writes shares as percentages, with more decimals where events are rare. */
+function percentages(risk: number): (share: number | null | undefined) => string {
+  const decimals = risk > 0 && risk < 0.05 ? Math.min(4, Math.ceil(-Math.log10(risk))) : 1;
+  return (share) => (typeof share === 'number' ? `${(100 * share).toFixed(decimals).replace('-', '−')}%` : '–');
+}
+
+export function effectsTable(view: TargetView): Markup {
+  const { effects } = view.tables;
+  const { timeUnit } = view.study;
+  const rows = effects
+    .filter(({ measure }) => measure.endsWith('_counterfactual'))
+    .map((counterfactual) => {
+      const [quantity] = counterfactual.measure.split('_');
+      const [observed, difference] = ['observed', 'difference'].map((kind) =>
+        effects.find(({ measure, time }) => measure === `${quantity}_${kind}` && time === counterfactual.time),
+      );
+      const at = `${number(counterfactual.time)} ${timeUnit}`;
+      const label =
+        {
+          rmst: `Restricted mean survival (RMST) to ${at}`,
+          median: `Median survival, in ${timeUnit}`,
+          rmtl: `Time lost to ${view.words.event}, to ${at}`,
+          incidence: `Incidence of ${view.words.event} at ${at}`,
+        }[quantity] ?? `Survival at ${at}`;
+      const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
+      const write =
+        quantity === 'survival' || quantity === 'incidence'
+          ? percentages(Math.abs(Number(quantity === 'survival') - Number(counterfactual.estimate)))
+          : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
+      return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
+    });
+  const ratio = view.effect('hazard_ratio');
+  if (ratio) rows.push(['Hazard ratio, observed over counterfactual', '', '', number(ratio.estimate), range(ratio)]);
+  const [gap, largest, inside] = ['rmst_gap', 'largest_gap', 'share_inside_band'].map(view.effect);
+  const holdout =
+    gap &&
+    html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${alike([gap.estimate, gap.lower, gap.upper])(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},
+which should be near zero. The two curves are at most ${(100 * Number(largest?.estimate)).toFixed(1)} percentage points apart${typeof inside?.estimate === 'number' && `, and the holdout lies inside the band at ${Math.round(100 * inside.estimate)}% of times`}.
+The check is fair only if the holdout resembles the ${view.words.treatedPatients}: ${balanceVerdict(view)}.</p>`;
+  return html`<h3>Effects</h3>${table(['Measure', 'Observed', 'Counterfactual', 'Difference', `${view.level} interval`], rows)}
+${rows.flat().some((cell) => cell.includes('–')) && html`<p class="note">A dash is not estimable: a median that is not reached by the horizon, or a time past the follow-up.</p>`}${holdout}`;
+}
+
+function balanceVerdict({ tables: { balance } }: TargetView): string {
+  const imbalanced = balance.filter(({ verdict }) => verdict.includes('imbalance')).map(({ covariate }) => covariate);
+  if (balance.length === 0) return 'no covariates were compared';
+  return imbalanced.length > 0 ? `the SMD is 0.2 or more for ${imbalanced.join(', ')}` : 'no SMD reaches 0.2';
+}
+
+export function coxTable({ tables }: TargetView): Markup | false {
+  const rows = tables.cox.map(({ term, coef, std_err }) => [
+    term,
+    number(coef),
+    number(std_err),
+    number(Math.exp(Number(coef))),
+  ]);
+  return (
+    rows.length > 0 &&
+    html`<h3>The Cox model</h3>${table(['Term', 'Coefficient', 'Standard error', 'Hazard ratio'], rows)}`
+  );
+}
