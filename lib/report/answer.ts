@@ -4,12 +4,15 @@ import { abridge, plural } from '../basics/text.js';
 import { checkName } from './checks.js';
 import type { TargetView } from './facts.js';
 import { hasCauses } from './facts.js';
-import { alike, badge, html, type Markup, number, range } from './html.js';
+import { alike, badge, html, type Markup, number, range, ratioText } from './html.js';
 
 type Effect = Row<'pooled'>;
 
-const interval = (row: Effect, level: string) =>
-  row.lower === null ? 'no interval was computed' : `${level} interval ${range(row)}`;
+const interval = (row: Effect, level: string, write?: typeof ratioText) =>
+  row.lower === null ? 'no interval was computed' : `${level} interval ${range(row, write)}`;
+
+const ratioWithInterval = (row: Effect, level: string) =>
+  `${ratioText(row.estimate)} (${interval(row, level, ratioText)})`;
 
 function effectSentence(
   patients: string,
@@ -25,13 +28,12 @@ function effectSentence(
       ? 'Without an interval, this cannot be told from chance.'
       : effect.lower <= 0 && effect.upper >= 0
         ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
-        : 'The interval excludes zero. That points to the treatment only if nothing else changed with it.';
-  const hazards =
-    typeof ratio?.estimate === 'number' &&
-    ` The hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`;
-  return html`Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? 'free of every cause' : words.eventFree} for an average of
+        : `The interval excludes zero. That points to ${words.treatment} only if nothing else changed with it.`;
+  const hazards = typeof ratio?.estimate === 'number' && ` The hazard ratio is ${ratioWithInterval(ratio, level)}.`;
+  return html`<p>Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? `free of ${words.event} and its competing causes` : words.eventFree} for an average of
 <strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under ${words.control}
-(difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}). ${reading}${hazards}`;
+(difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}).</p>
+<p>${reading}${hazards}</p>`;
 }
 
 /** With competing risks, the effect on the event itself. */
@@ -44,7 +46,7 @@ function causeSentence(
   if (typeof lost?.estimate !== 'number') return false;
   const write = alike([lost.estimate, lost.lower, lost.upper]);
   return html`<p>To ${words.event} itself they lost <strong>${write(Math.abs(lost.estimate))} ${study.timeUnit} ${lost.estimate < 0 ? 'less' : 'more'}</strong>
-(difference in restricted mean time lost ${write(lost.estimate)}; ${interval(lost, level)}).${typeof ratio?.estimate === 'number' && ` Its cause-specific hazard ratio is ${number(ratio.estimate)} (${interval(ratio, level)}).`}</p>`;
+(difference in restricted mean time lost ${write(lost.estimate)}; ${interval(lost, level)}).${typeof ratio?.estimate === 'number' && ` Its cause-specific hazard ratio is ${ratioWithInterval(ratio, level)}.`}</p>`;
 }
 
 /** What an interval that holds zero could have shown, or what would explain one that does not. */
@@ -74,19 +76,18 @@ function sentence(view: TargetView): Markup {
   const effect = view.effect('rmst_difference');
   if (!effect) {
     const alone = view.effect('rmst_counterfactual');
-    return html`${name} has no ${words.treatedPatients} after its change, so there is no effect to estimate. On ${words.control}, its patients would have been ${words.eventFree}
-for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).`;
+    return html`<p>${name} has no ${words.treatedPatients} after its change, so there is no effect to estimate. On ${words.control}, its patients would have been ${words.eventFree}
+for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).</p>`;
   }
   const adjusted = view.effect('rmst_difference_adjusted');
   return html`${effectSentence(`${words.treatedPatients} in ${name}`, effect, view.effect('hazard_ratio'), view)}
-${adjusted && `For all of its patients, treated or not, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).`}`;
+${adjusted && html`<p>For all of its patients, whichever treatment they had, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).</p>`}`;
 }
 
 /** The same for a study of several targets. */
 export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: TargetView): Markup {
-  const [effect, ratio] = ['rmst_difference', 'hazard_ratio'].map((name) =>
-    pooled.find(({ measure }) => measure === name),
-  );
+  const find = (name: string) => pooled.find(({ measure }) => measure === name);
+  const effect = find('rmst_difference');
   const count = effects.filter(({ measure }) => measure === 'rmst_difference').length;
   const verdict = worst(diagnostics.map(({ status }) => status));
   const names = abridge([
@@ -98,9 +99,14 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
     fail: `Do not rely on this result: see ${names}.`,
   };
   const text = effect
-    ? effectSentence(`${view.words.treatedPatients} in the ${plural(count, 'target')}`, effect, ratio, view)
-    : `No target has ${view.words.treatedPatients} yet.`;
-  return html`<div class="answer"><p>${text}</p>${causeSentence((name) => pooled.find(({ measure }) => measure === name), view)}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+    ? effectSentence(
+        `${view.words.treatedPatients} in the ${plural(count, 'target')}`,
+        effect,
+        find('hazard_ratio'),
+        view,
+      )
+    : html`<p>No target has ${view.words.treatedPatients} yet.</p>`;
+  return html`<div class="answer">${text}${causeSentence(find, view)}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** The result in a sentence, and whether to trust it. */
@@ -114,5 +120,5 @@ export function answer(view: TargetView): Markup {
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer"><p>${sentence(view)}</p>${causeSentence(view.effect, view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer">${sentence(view)}${causeSentence(view.effect, view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }

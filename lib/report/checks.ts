@@ -45,22 +45,28 @@ export function doubtsList({ tables }: TargetView, alerts: string[]): Markup | f
 
 export const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
 
-function checksTable(checks: Row<'diagnostics'>[]): Markup {
+function checksTable(checks: Row<'diagnostics'>[], words: TargetView['words']): Markup {
+  // The table's own text knows no labels.
+  const labelled = (text: string) =>
+    text.replace(/treated (and control )?patients/gi, (found, both) => {
+      const patients = both ? `${words.treatedPatients} and ${words.controlPatients}` : words.treatedPatients;
+      return found.startsWith('T') ? capitalised(patients) : patients;
+    });
   const rows = checks.map((row) => [
     checkName(row),
     badge(row.status),
     row.value === null ? null : row.value.toFixed(Number.isInteger(row.value) ? 0 : 2),
     `${number(row.warn_threshold)} / ${number(row.fail_threshold)}`,
-    html`<span class="wordy">${row.meaning} ${row.status !== 'pass' && html`<strong>${row.remedy}</strong>`}</span>`,
+    html`<span class="wordy">${labelled(row.meaning)} ${row.status !== 'pass' && html`<strong>${labelled(row.remedy)}</strong>`}</span>`,
   ]);
   return table(['Check', 'Status', 'Value', 'Warn / fail', 'What it measures'], rows);
 }
 
 /** The checks that passed are named, and their numbers folded away. */
-export function diagnosticsTable({ tables: { diagnostics } }: TargetView): Markup {
+export function diagnosticsTable({ tables: { diagnostics }, words }: TargetView): Markup {
   const passed = diagnostics.filter(({ status }) => status === 'pass');
   const others = diagnostics.filter(({ status }) => status !== 'pass');
   const names = passed.map((row) => checkName(row).toLowerCase()).join(', ');
-  return html`<h3>Diagnostics</h3>${others.length > 0 && checksTable(others)}
-${passed.length > 0 && html`<p>${badge('pass')} ${capitalised(names)}.</p><details><summary>What these checks measure, and their values</summary>${checksTable(passed)}</details>`}`;
+  return html`<h3>Diagnostics</h3>${others.length > 0 && checksTable(others, words)}
+${passed.length > 0 && html`<p>${badge('pass')} ${capitalised(names)}.</p><details><summary>What these checks measure, and their values</summary>${checksTable(passed, words)}</details>`}`;
 }

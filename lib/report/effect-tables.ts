@@ -1,10 +1,10 @@
 import type { TargetView } from './facts.js';
-import { alike, html, type Markup, number, range, table } from './html.js';
+import { alike, fixed, html, type Markup, number, range, ratioText, table } from './html.js';
 
 /** Writes shares as percentages, with more decimals where events are rare. */
 function percentages(risk: number): (share: number | null | undefined) => string {
   const decimals = risk > 0 && risk < 0.05 ? Math.min(4, Math.ceil(-Math.log10(risk))) : 1;
-  return (share) => (typeof share === 'number' ? `${(100 * share).toFixed(decimals).replace('-', '−')}%` : '–');
+  return (share) => (typeof share === 'number' ? `${fixed(100 * share, decimals)}%` : '–');
 }
 
 export function effectsTable(view: TargetView): Markup {
@@ -14,9 +14,10 @@ export function effectsTable(view: TargetView): Markup {
     .filter(({ measure }) => measure.endsWith('_counterfactual'))
     .map((counterfactual) => {
       const [quantity] = counterfactual.measure.split('_');
-      const [observed, difference] = ['observed', 'difference'].map((kind) =>
-        effects.find(({ measure, time }) => measure === `${quantity}_${kind}` && time === counterfactual.time),
-      );
+      const find = (kind: string) =>
+        effects.find(({ measure, time }) => measure === `${quantity}_${kind}` && time === counterfactual.time);
+      const observed = find('observed');
+      const difference = find('difference');
       const at = `${number(counterfactual.time)} ${timeUnit}`;
       const label =
         {
@@ -32,9 +33,17 @@ export function effectsTable(view: TargetView): Markup {
           : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
       return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });
-  const ratio = view.effect('hazard_ratio');
-  if (ratio) rows.push(['Hazard ratio, observed over counterfactual', '', '', number(ratio.estimate), range(ratio)]);
-  const [gap, largest, inside] = ['rmst_gap', 'largest_gap', 'share_inside_band'].map(view.effect);
+  const ratios = {
+    hazard_ratio: 'Hazard ratio, observed over counterfactual',
+    cause_specific_hazard_ratio: `The same for ${view.words.event} alone`,
+  };
+  for (const [name, label] of Object.entries(ratios)) {
+    const ratio = view.effect(name);
+    if (ratio) rows.push([label, '', '', ratioText(ratio.estimate), range(ratio, ratioText)]);
+  }
+  const gap = view.effect('rmst_gap');
+  const largest = view.effect('largest_gap');
+  const inside = view.effect('share_inside_band');
   const holdout =
     gap &&
     html`<p><strong>Against the holdout.</strong> Its RMST less the counterfactual's is ${alike([gap.estimate, gap.lower, gap.upper])(gap.estimate)} ${timeUnit}${gap.lower !== null && ` (${view.level} interval ${range(gap)})`},

@@ -23,6 +23,13 @@ export function html(literals: TemplateStringsArray, ...values: Content[]): Mark
 /** A number with a true minus sign. */
 export const number = (value: number | null | undefined) => short(value).replace(/^-/, '−');
 
+/** The same to some decimals. What rounds to zero has no sign. */
+export const fixed = (value: number, decimals: number) =>
+  value
+    .toFixed(decimals)
+    .replace(/^-(?=[0.]+$)/, '')
+    .replace('-', '−');
+
 type Maybe = number | null | undefined;
 
 /**
@@ -35,17 +42,16 @@ export function alike(values: Maybe[], differences: Maybe[] = []): (value: Maybe
     largest(some) > 0 ? digits - 1 - Math.floor(Math.log10(largest(some))) : 0;
   const isWhole = values.every((value) => Number.isInteger(value ?? 0));
   const decimals = isWhole ? 0 : Math.min(6, Math.max(0, needed(values, 3), needed(differences, 2)));
-  return (value) =>
-    typeof value === 'number'
-      ? value
-          .toFixed(decimals)
-          .replace(/^-(?=[0.]+$)/, '')
-          .replace('-', '−')
-      : '–';
+  return (value) => (typeof value === 'number' ? fixed(value, decimals) : '–');
 }
 
 export function range({ lower, upper }: { lower: Maybe; upper: Maybe }, write = alike([lower, upper])): string {
   return typeof (lower ?? upper) === 'number' ? `${write(lower)} to ${write(upper)}` : '–';
+}
+
+/** A hazard ratio and its bounds are written alike. */
+export function ratioText(value: Maybe): string {
+  return typeof value === 'number' && value >= 0.1 && value < 100 ? value.toFixed(2) : number(value);
 }
 
 /** A column of numbers is set to the right. On a phone, a wide table's first column gets a line of its own. */
@@ -60,7 +66,8 @@ export function table(header: string[], rows: (Value | Markup)[][]): Markup {
   const writers = header.map((_, c) => alike(rows.map((row) => (typeof row[c] === 'number' ? row[c] : null))));
   const text = (cell: Value | Markup, c: number) =>
     typeof cell === 'number' || cell === null ? writers[c](cell) : cell instanceof Markup ? cell : String(cell);
-  const align = (c: number) => isNumeric[c] && html` class="n"`;
+  const isRange = header.map((_, c) => rows.some((row) => typeof row[c] === 'string' && / (to|→) /.test(row[c])));
+  const align = (c: number) => isNumeric[c] && html` class="n${isRange[c] && ' range'}"`;
   return html`<div class="scroll" tabindex="0"><table${header.length > 4 && html` class="wide"`}>
 <thead><tr>${header.map((name, c) => html`<th scope="col"${align(c)}>${name}</th>`)}</tr></thead>
 <tbody>${rows.map((row) => html`<tr>${row.map((cell, c) => html`<td${align(c)}>${text(cell, c)}</td>`)}</tr>\n`)}</tbody></table></div>`;

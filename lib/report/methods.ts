@@ -111,7 +111,7 @@ function intervals({ study, fit, level, hasDonors }: TargetView): string {
 
 /** A paragraph for a manuscript, filled in from what was actually done. */
 export function methodsParagraph(view: TargetView): string {
-  const { study, tables } = view;
+  const { study, tables, words } = view;
   const effect = view.effect('rmst_difference');
   const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${[values].flat().join(' or ')}`);
   return [
@@ -128,9 +128,9 @@ export function methodsParagraph(view: TargetView): string {
     tables.time_placebos.length > 0 &&
       `Each period before the change was predicted without itself, and the change was moved earlier as a placebo in time${view.fit.calibration_scale === null ? '' : '; the intervals also allow for those errors'}.`,
     study.targets.length > 1 &&
-      "The targets' effects were pooled with weights in proportion to their treated patients, and the replicates drew shared donors alike for all.",
+      `The targets' effects were pooled with weights in proportion to their ${words.treatedPatients}, and the replicates drew shared donors alike for all.`,
     view.effect('rmst_gap') &&
-      "The target's control patients after the change were withheld from the fit and used for validation.",
+      `The target's ${words.controlPatients} after the change were withheld from the fit and used for validation.`,
     tables.balance.length > 0 &&
       "Covariate balance was assessed by Welch's t-test, chi-squared tests and standardised mean differences.",
   ]

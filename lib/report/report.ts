@@ -1,5 +1,5 @@
 import type { Tables } from '../../schemas/tables.js';
-import { fileName } from '../basics/text.js';
+import { fileName, plural } from '../basics/text.js';
 import { answer, pooledAnswer } from './answer.js';
 import { attritionTable } from './attrition.js';
 import { diagnosticsTable, doubtsList } from './checks.js';
@@ -18,18 +18,45 @@ import { unitsFigure } from './figures/units.js';
 import { html, type Markup } from './html.js';
 import { methodsParagraph } from './methods.js';
 
-function contents(views: TargetView[]): Markup {
-  const targets = views.map(({ name }, i) => [`target-${i + 1}`, name]);
-  const parts =
-    views.length > 1
-      ? targets
-      : [
-          ['effects-1', 'Effects'],
-          ['checks-1', 'Diagnostics'],
-          ['methods-1', 'Methods'],
-        ];
-  const links = [...parts, ['data', 'The data'], ['provenance', 'Provenance']];
+/** With several targets their sections, and with one its parts. */
+function contents(views: TargetView[], notes: number): Markup {
+  const [{ tables, hasDonors }] = views;
+  const ofOne = [
+    ['effects-1', 'Effects'],
+    tables.periods.length > 0 && ['periods-1', 'Periods'],
+    ['checks-1', 'Diagnostics'],
+    hasDonors && ['model-1', 'The synthetic control'],
+    ['methods-1', 'Methods'],
+  ].filter((part) => part !== false);
+  const links = [
+    ...(views.length > 1 ? views.map(({ name }, i) => [`target-${i + 1}`, name]) : ofOne),
+    ['data', notes > 0 ? `The data, with ${plural(notes, 'note')}` : 'The data'],
+    ['provenance', 'Provenance'],
+  ];
   return html`<nav class="note"><p>Contents: ${links.map(([id, text], i) => html`${i > 0 && ' · '}<a href="#${id}">${text}</a>`)}</p></nav>`;
+}
+
+type Draw = (view: TargetView) => Figure | null;
+/** Keeps a figure's file, and gives its place in the page. */
+type Show = (figure: Figure | null) => Markup | null;
+
+/** One target's answer with its main figure, and all the rest of it. */
+function partsOf(view: TargetView, place: number, history: ReportFacts['history'], show: Show) {
+  const shown = (...drawings: Draw[]) => drawings.map((draw) => show(draw(view)));
+  const [main, ...others] = shown(incidenceFigure, survivalFigure).filter((figure) => figure !== null);
+  return {
+    heading: html`<h2 id="target-${place}">${view.name}</h2>`,
+    opening: [answer(view), main],
+    details: html`${others}
+<div id="effects-${place}">${effectsTable(view)}</div>
+<div id="periods-${place}">${shown(survivalByPeriodFigure, eventStudyFigure)}</div>
+<div id="checks-${place}">${diagnosticsTable(view)}</div>
+${shown(gapFigure, hazardFigure)}
+<div id="model-${place}">${shown(weightsFigure, robustnessFigure, caseMixFigure, balanceFigure)}</div>
+${coxTable(view)}
+${show(historyFigure(view, history))}
+<h3 id="methods-${place}">Methods</h3><p>${methodsParagraph(view)}</p>`,
+  };
 }
 
 /** The body of the page, and each figure as a file. */
@@ -38,36 +65,37 @@ export function drawReport(
   { study, warnings, alerts = [], looks = 1, history }: ReportFacts,
 ): { body: string; figures: Map<string, Uint8Array> } {
   const figures = new Map<string, Uint8Array>();
-  const show = (prefix: string, figure: Figure | null) => {
-    if (!figure) return null;
-    const file = `figures/${prefix}${figure.name}.svg`;
-    figures.set(file, figureSvg(figure));
-    return figureHtml(figure, file);
-  };
+  const showAs =
+    (prefix: string): Show =>
+    (figure) => {
+      if (!figure) return null;
+      const file = `figures/${prefix}${figure.name}.svg`;
+      figures.set(file, figureSvg(figure));
+      return figureHtml(figure, file);
+    };
 
   const views = tables.fits.map((fit) => viewOf(tables, study, fit));
   const stems = views.map(({ name }) => fileName(name).toLowerCase());
-  const sections = views.map((view, i) => {
-    const prefix = new Set(stems).size === stems.length ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`;
-    return html`<section><h2 id="target-${i + 1}">${view.name}</h2>
-${views.length > 1 && answer(view)}
-${[incidenceFigure, survivalFigure].map((draw) => show(prefix, draw(view)))}
-<div id="effects-${i + 1}">${effectsTable(view)}</div>
-${[survivalByPeriodFigure, eventStudyFigure].map((draw) => show(prefix, draw(view)))}
-<div id="checks-${i + 1}">${diagnosticsTable(view)}</div>
-${[gapFigure, hazardFigure, weightsFigure, robustnessFigure, caseMixFigure, balanceFigure].map((draw) => show(prefix, draw(view)))}
-${coxTable(view)}
-${show(prefix, historyFigure(view, history))}
-<h3 id="methods-${i + 1}">Methods</h3><p>${methodsParagraph(view)}</p></section>`;
-  });
+  const areDistinct = new Set(stems).size === stems.length;
+  const parts = views.map((view, i) =>
+    partsOf(view, i + 1, history, showAs(areDistinct ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`)),
+  );
+  const isSingle = views.length === 1;
+  const opening = isSingle
+    ? parts[0].opening
+    : [pooledAnswer(tables, views[0]), showAs('')(targetsFigure(tables, study))];
+  const sections = parts.map(
+    (part) => html`<section>${part.heading}${!isSingle && part.opening}${part.details}</section>`,
+  );
 
-  const body = html`${doubtsList(views[0], alerts)}${views.length > 1 ? [pooledAnswer(tables, views[0]), show('', targetsFigure(tables, study))] : views.map(answer)}
+  const body = html`${doubtsList(views[0], alerts)}
 ${looks > 1 && html`<p class="note">This is look ${looks} at this study, counting each run with other data or options. Every interval is valid for one look only.</p>`}
-${contents(views)}
+${opening}
+${contents(views, warnings.length)}
 ${sections}
 <h2 id="data">The data</h2>
 ${warnings.length > 0 && html`<h3>Notes from reading and fitting</h3><ul>${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`}
-${show('', unitsFigure(tables, study))}
+${showAs('')(unitsFigure(tables, study))}
 ${attritionTable(tables, study.minCellCount)}`;
   return { body: body.text, figures };
 }

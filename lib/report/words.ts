@@ -6,11 +6,12 @@ export const capitalised = (text: string) => text.replace(/^./u, (letter) => let
 export function wordsOf({ labels: { treated, control, event } = {} }: Pick<Study, 'labels'>) {
   return {
     treated: treated ?? 'treated',
+    treatment: treated ?? 'the treatment',
     control: control ?? 'control',
     event: event ?? 'the event',
     treatedPatients: treated ? `patients on ${treated}` : 'treated patients',
     controlPatients: control ? `patients on ${control}` : 'control patients',
-    eventFree: event ? `free of ${event}` : 'event-free',
+    eventFree: event === 'death' ? 'alive' : event ? `free of ${event}` : 'event-free',
     /** For a figure's key. */
     observed: treated ? `Observed (${treated} after the change)` : 'Observed',
     synthetic: control ? `Synthetic control (${control})` : 'Synthetic control',

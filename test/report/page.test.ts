@@ -120,3 +120,17 @@ test("a batch's index has a forest plot, and links to each report", async () => 
   await page.getByRole('link', { name: '../<b>other' }).click();
   expect([await page.title(), page.url()]).toEqual(['../<b>other', expect.stringContaining('/results/')]);
 });
+
+test("the first screen has the answer and the whole main figure, and the page speaks in the study's labels", async () => {
+  const labels = { treated: 'drug B', control: 'drug A', event: 'relapse' };
+  const page = await openReport(await runIn(studyFolder({ labels })));
+  expect(await page.textContent('main')).not.toMatch(
+    /event-free|treated patients|control patients|favours the treatment/,
+  );
+  await page.setViewportSize({ width: 1280, height: 850 });
+  const { y, height } = await page.locator('.panels').first().boundingBox();
+  expect(y + height).toBeLessThan(850);
+  for (const link of await page.locator('nav a').all())
+    expect(await page.locator(await link.getAttribute('href')).innerText()).not.toBe('');
+  expect([await page.locator('.tiles').count(), await page.locator('.tiles > svg').count()]).toEqual([1, 5]);
+});

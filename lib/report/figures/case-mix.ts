@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
 import type { TargetView } from '../facts.js';
-import { html, number, table } from '../html.js';
+import { fixed, html, number, table } from '../html.js';
 import type { Figure } from './figure.js';
 import { byIndex, INK, rowPanel, xAxis, zeroLine } from './panel.js';
 
@@ -11,7 +11,7 @@ const termName = ({ covariate, level }: { covariate: string; level: string }) =>
   level ? `${covariate}: ${level}` : covariate;
 const written = (level: string, value: number | null) =>
   level && value !== null ? `${(100 * value).toFixed(0)}%` : number(value);
-const twoPlaces = (value: number | null) => value?.toFixed(2).replace('-', '−') ?? null;
+const twoPlaces = (value: number | null) => (value === null ? null : fixed(value, 2));
 
 function effectiveSizes({ tables }: TargetView): string {
   const total = (column: 'patients' | 'effective_size') =>

@@ -4,15 +4,16 @@ import type { Study } from '../../../schemas/study.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
 import type { ReportFacts, TargetView } from '../facts.js';
 import { range, table } from '../html.js';
+import { wordsOf } from '../words.js';
 import type { Figure } from './figure.js';
 import { byIndex, type Panel, rowPanel, STYLES, xAxis, zeroLine } from './panel.js';
 
-export type ForestRow = Pick<Headline, 'estimate' | 'lower' | 'upper'> & { label: string };
+export type ForestRow = Pick<Headline, 'estimate' | 'lower' | 'upper'> & { label: string; isPooled?: boolean };
 
 /** Effects with their intervals. `all` sets the axis, so that several panels can share it. */
 export function forestPanel(title: string, rows: ForestRow[], timeUnit: string, all = rows): Panel {
   const values = [0, ...all.flatMap(({ estimate, lower, upper }) => [estimate ?? 0, lower ?? 0, upper ?? 0])];
-  const { stroke } = STYLES.synthetic;
+  const stroke = ({ isPooled }: ForestRow) => (isPooled ? STYLES.plain : STYLES.synthetic).stroke;
   const axis = xAxis(`RMST difference (${timeUnit})`, { domain: [Math.min(...values), Math.max(...values)] });
   return rowPanel(
     title,
@@ -22,6 +23,7 @@ export function forestPanel(title: string, rows: ForestRow[], timeUnit: string, 
       Plot.ruleX([0], zeroLine),
       Plot.ruleY(rows, { y: byIndex, x1: 'lower', x2: 'upper', stroke, strokeWidth: 1.5 }),
       Plot.dot(rows, { y: byIndex, x: 'estimate', r: 4, fill: stroke }),
+      Plot.dot(rows, { filter: 'isPooled', y: byIndex, x: 'estimate', r: 6, symbol: 'diamond2', fill: stroke }),
     ],
   );
 }
@@ -54,12 +56,12 @@ export function targetsFigure({ effects, pooled }: Tables, study: Study): Figure
   const isMain = ({ measure }: Row<'pooled'>) => measure === 'rmst_difference';
   const own = effects.filter(isMain).map((row) => ({ ...row, label: row.target }));
   if (own.length < 2) return null;
-  const rows = [...own, ...pooled.filter(isMain).map((row) => ({ ...row, label: 'All targets' }))];
+  const rows = [...own, ...pooled.filter(isMain).map((row) => ({ ...row, label: 'All targets', isPooled: true }))];
+  const words = wordsOf(study);
   return {
     name: 'targets',
     title: 'The effect in each target, and pooled',
-    caption:
-      'Right of zero favours the treatment. The pooled effect weights each target by its treated patients, and its interval allows for the donors that they share.',
+    caption: `Right of zero favours ${words.treatment}. The pooled effect weights each target by its ${words.treatedPatients}, and its interval allows for the donors that they share.`,
     panels: [forestPanel('Observed minus counterfactual', rows, study.timeUnit)],
     sources: ['effects', 'pooled'],
     numbers: table(

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
 import type { TargetView } from '../facts.js';
-import { html, number, range, table } from '../html.js';
+import { alike, html, number, range, ratioText, table } from '../html.js';
 import type { Figure } from './figure.js';
 import { type Panel, panel, SOFT, STYLES, xAxis, yAxis, zeroLine } from './panel.js';
 
@@ -87,6 +87,7 @@ function placeboTable({ tables, level, study }: TargetView) {
   const ratios = rowsOf(tables.time_placebos, 'hazard_ratio');
   const differences = rowsOf(tables.time_placebos, 'rmst_difference');
   if (ratios.length === 0) return undefined;
+  const write = alike(differences.flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]));
   return table(
     [
       'Placebo: change moved to',
@@ -97,10 +98,10 @@ function placeboTable({ tables, level, study }: TargetView) {
     ],
     ratios.map((ratio, i) => [
       ratio.start,
-      differences[i].estimate,
-      range(differences[i]),
-      ratio.estimate,
-      range(ratio),
+      write(differences[i].estimate),
+      range(differences[i], write),
+      ratioText(ratio.estimate),
+      range(ratio, ratioText),
     ]),
   );
 }
@@ -152,8 +153,8 @@ export function eventStudyFigure(view: TargetView): Figure | null {
           ratio.start,
           difference?.estimate ?? null,
           difference ? range(difference) : null,
-          ratio.estimate,
-          range(ratio),
+          ratioText(ratio.estimate),
+          range(ratio, ratioText),
         ];
       }),
     ),

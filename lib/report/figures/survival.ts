@@ -37,15 +37,18 @@ function survivalPanel(view: TargetView, period: number, domain: number[], end: 
     target: period === 0 ? 'all' : view.words.treated,
     control: view.words.control,
   };
-  const rows = cohorts.flatMap((cohort, i) => [
-    label(clip(capitalised(names[cohort] ?? cohort), 10), i),
-    Plot.text(
-      atRisk.filter((row) => row.cohort === cohort),
-      { ...under(i), x: 'time', text: count },
-    ),
-  ]);
+  const rows = cohorts.flatMap((cohort, i) => {
+    const own = atRisk.filter((row) => row.cohort === cohort);
+    const counts = { ...under(i), x: 'time', text: count };
+    return [
+      label(clip(capitalised(names[cohort] ?? cohort), 10), i),
+      // Centred, the first count would run into the label.
+      Plot.text(own.slice(0, 1), { ...counts, textAnchor: 'start', dx: -4 }),
+      Plot.text(own.slice(1), counts),
+    ];
+  });
   return panel(period === 0 ? 'Before the change' : 'After the change', {
-    height: 350,
+    height: 320,
     marginLeft: 70,
     marginBottom: AT_RISK_TOP + ROW_HEIGHT + 6,
     x: xAxis(`Time (${view.study.timeUnit})`, {

@@ -53,7 +53,7 @@ export function gapFigure(view: TargetView): Figure | null {
       rows.some((row) => row.gap_lower !== null) && ['band', `${view.level} pointwise band`],
       gaps.length > 0 && ['faint', 'Placebos'],
     ],
-    caption: html`Above zero favours the treatment.${
+    caption: html`Above zero favours ${view.words.treatment}.${
       actual &&
       ` A placebo is a donor analysed as if it had changed treatment, so its gap shows what chance alone gives. The target's rank by error ratio gives p = ${short(actual.p_value)}; with ${placebos.length - 1} placebos, p cannot be under ${short(actual.smallest_p)}.`
     }`,
@@ -115,8 +115,7 @@ export function hazardFigure(view: TargetView): Figure {
       hasObserved && ['plain', 'Ratio'],
       band.length > 0 && ['band', `${view.level} pointwise band`],
     ],
-    caption:
-      'Kernel-smoothed. A ratio under 1 favours the treatment. Late ratios compare the survivors of two different treatments, so read them with care.',
+    caption: `Kernel-smoothed. A ratio under 1 favours ${view.words.treatment}. Late ratios compare the survivors of two different treatments, so read them with care.`,
     panels,
     sources: ['hazards'],
     numbers: table(
