@@ -21,7 +21,8 @@ const arrowFiles = ({ outputs }: Manifest, only?: TableName[]) =>
 export function readResults(folder: string, only?: TableName[]): Results {
   const manifest = readManifest(folder);
   const files = arrowFiles(manifest, only).map((file) => {
-    const [where, damage] = [join(folder, file.path), damageTo(folder, file)];
+    const where = join(folder, file.path);
+    const damage = damageTo(folder, file);
     if (!damage) return [file.path, readFileSync(where)] as const;
     throw new InputError({
       where,

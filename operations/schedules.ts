@@ -122,9 +122,8 @@ async function describeSchedule(client: Client, id: string): Promise<Schedule[]>
     const description = await client.schedule.getHandle(id).describe();
     const { action, memo, state, info } = description;
     if (action.workflowType !== WORKFLOW) return [];
-    const [next, last] = [info.nextActionTimes[0], info.recentActions.at(-1)?.takenAt].map(
-      (time) => time?.toISOString() ?? null,
-    );
+    const next = info.nextActionTimes.at(0)?.toISOString() ?? null;
+    const last = info.recentActions.at(-1)?.takenAt.toISOString() ?? null;
     const schedule = {
       id,
       study: String(memo?.study ?? ''),

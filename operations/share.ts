@@ -96,7 +96,8 @@ export async function shareStudy(studyFile: string, options: ShareOptions): Prom
   const store = await Store.open(options.store);
   const ledger = await readLedger(store);
   const { name, timeUnit, minCellCount: threshold } = study;
-  const [definitions, horizon] = [definitionsOf(study), Number(study.grid.horizon)];
+  const definitions = definitionsOf(study);
+  const horizon = Number(study.grid.horizon);
   const protocol = sha256Value([name, definitions]);
   const terms = { protocol, threshold, horizon, unitDays: DAYS_IN[timeUnit] };
   const { decisions, sent } = decideCells(

@@ -13,7 +13,8 @@ function leaves(value: unknown, path: string, into = new Map<string, string>()):
 }
 
 function changedLeaves(before: unknown, after: unknown): string[] {
-  const [old, now] = [leaves(before, ''), leaves(after, '')];
+  const old = leaves(before, '');
+  const now = leaves(after, '');
   return [...new Set([...old.keys(), ...now.keys()])]
     .filter((path) => old.get(path) !== now.get(path))
     .map((path) => `${path}: ${old.get(path) ?? 'not set'} → ${now.get(path) ?? 'not set'}`);
@@ -21,7 +22,9 @@ function changedLeaves(before: unknown, after: unknown): string[] {
 
 /** What differs between what two runs were made from, a line each. */
 export function changesBetween(before: Basis, after: Basis): Record<'inputs' | 'options' | 'software', string[]> {
-  const [old, now] = [before, after].map(({ inputs }) => new Map(inputs.map(({ path, sha256 }) => [path, sha256])));
+  const hashesOf = ({ inputs }: typeof before) => new Map(inputs.map(({ path, sha256 }) => [path, sha256]));
+  const old = hashesOf(before);
+  const now = hashesOf(after);
   return {
     inputs: [...new Set([...old.keys(), ...now.keys()])]
       .filter((path) => old.get(path) !== now.get(path))

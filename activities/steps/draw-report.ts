@@ -1,3 +1,4 @@
+import { groupBy } from '../../lib/basics/groups.js';
 import { getFiles, putFiles } from '../../lib/store/results.js';
 import { lastPublished, listRuns } from '../../lib/store/runs.js';
 import type { Plan, RunRecord } from '../../schemas/run.js';
@@ -10,10 +11,9 @@ const MOST_EARLIER_RUNS = 40;
 
 /** The study's earlier looks at the data. Runs that repeat another's inputs and options count once. */
 function earlierLooks(runs: RunRecord[], plan: Plan): RunRecord[] {
-  const seen = new Set<string | undefined>([fingerprintOf(plan)]);
-  return runs.filter(
-    ({ status, fingerprint }) => status === 'completed' && !seen.has(fingerprint) && seen.add(fingerprint),
-  );
+  const own = fingerprintOf(plan);
+  const others = runs.filter(({ status, fingerprint }) => status === 'completed' && fingerprint !== own);
+  return [...groupBy(others, ({ fingerprint }) => fingerprint).values()].map(([first]) => first);
 }
 
 /** The figures and the page, from the published tables. The provenance differs in every run, and is added later. */

@@ -110,7 +110,8 @@ export const DESIGNS = {
     patients: 200,
     censored: 0.2,
     laws: each((random) => {
-      const [shape, level] = [Math.exp(0.3 * random.normal()), 0.25 * random.normal()];
+      const shape = Math.exp(0.3 * random.normal());
+      const level = 0.25 * random.normal();
       return [[weibull(1, 16, 1.2 * shape, level)], [weibull(1, 9, shape, level)]];
     }),
   },
@@ -120,7 +121,8 @@ export const DESIGNS = {
     patients: 200,
     censored: 0.35,
     laws: each((random) => {
-      const [odds, level] = [0.6 * random.normal(), 0.25 * random.normal()];
+      const odds = 0.6 * random.normal();
+      const level = 0.25 * random.normal();
       const cell = (cured: number, scale: number) => [
         { share: cured, rate: 0, shape: 1 },
         weibull(1 - cured, scale, 1.2, level),

@@ -37,7 +37,8 @@ export function trueRestrictedMean(law: Stratum[], end: number): number {
   const steps = 4000;
   let area = 0;
   for (let i = 0; i < steps; i++) {
-    const [from, to] = [end * (i / steps) ** 3, end * ((i + 1) / steps) ** 3];
+    const from = end * (i / steps) ** 3;
+    const to = end * ((i + 1) / steps) ** 3;
     area += (to - from) * trueSurvival(law, (from + to) / 2);
   }
   return area;
@@ -54,7 +55,8 @@ export function drawTime(law: Stratum[], random: Random): number {
 /** The one exponential rate that is expected to censor `share` of the times. */
 function censoringRate(cells: Pick<SimulatedCell, 'time'>[], share: number): number {
   const sample = cells.flatMap(({ time }) => Array.from(time.subarray(0, Math.ceil(time.length / 10))));
-  let [low, high] = [-30, 30];
+  let low = -30;
+  let high = 30;
   while (high - low > 1e-3) {
     const middle = (low + high) / 2;
     const censored = sample.reduce((total, time) => total - Math.expm1(-Math.exp(middle) * time), 0);

@@ -17,7 +17,7 @@ const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, publ
 const LATER_THRESHOLDS = ['preTrend', 'placeboEvidence', 'caseMix', 'overlap', 'earlyRiskSet'] as const;
 
 /** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
-export function isBeyondFirstRelease(study: Study): boolean {
+function isBeyondFirstRelease(study: Study): boolean {
   const { sources, calendar, adjust, conditionOn, expect, disclosure, labels, estimator, diagnostics } = study;
   return (
     [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) ||

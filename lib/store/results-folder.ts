@@ -221,10 +221,8 @@ export function findManifest(folder: string): Manifest | null {
 export function readManifest(folder: string): Manifest {
   const manifest = findManifest(folder);
   if (manifest) return manifest;
-  const [where, remedy] = [
-    join(folder, MANIFEST),
-    'Give a folder that "ssc run" wrote. "ssc fetch" writes one again from the store.',
-  ];
+  const where = join(folder, MANIFEST);
+  const remedy = 'Give a folder that "ssc run" wrote. "ssc fetch" writes one again from the store.';
   throw new InputError({
     where,
     kind: 'not a results folder',

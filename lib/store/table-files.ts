@@ -146,7 +146,7 @@ function cellsOf(vector: Vector): Value[] {
 }
 
 function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {
-  const [[, empty] = []] = emptyFiles.get(name) ?? [];
+  const empty = new Map(emptyFiles.get(name)).get(`${name}.arrow`);
   if (empty && Buffer.compare(empty, bytes) === 0) return [];
   const table = tableFromIPC(bytes);
   const columns = Object.keys(TABLES[name]).map((column) => {

@@ -48,7 +48,8 @@ const isoDate = (day: number) => new Date(day * 86_400_000).toISOString().slice(
 const jsonLines = (rows: Row[]) => rows.map((row) => `${JSON.stringify(row)}\n`).join('');
 
 async function parquet(rows: Row[], folder: string): Promise<Uint8Array> {
-  const [source, target] = [join(folder, 'rows.tmp'), join(folder, 'parquet.tmp')];
+  const source = join(folder, 'rows.tmp');
+  const target = join(folder, 'parquet.tmp');
   writeFileSync(source, jsonLines(rows));
   await Session.use([source], (session) =>
     session.run(`COPY (FROM read_ndjson(${literal(source)})) TO ${literal(target)} (FORMAT parquet)`),

@@ -27,7 +27,8 @@ const restrictedMean = (hazardRatio: number) => {
     HORIZON_MONTHS * mean(halfDays.map((day) => mean(risks.map((risk) => secondLineSurvival(risk, day, hazardRatio)))))
   );
 };
-const [control, treated] = [restrictedMean(1), restrictedMean(HAZARD_RATIO)];
+const control = restrictedMean(1);
+const treated = restrictedMean(HAZARD_RATIO);
 const round = (months: number) => Number(months.toFixed(2));
 const truth = {
   simulated: true,

@@ -57,7 +57,8 @@ export function drawPatients(seed: number): Patient[] {
     return Array.from({ length: count }, (_, i): Patient => {
       const age = Math.round(Math.min(88, Math.max(19, 59 + 12 * random.normal())));
       const stage = [1, 2, 3, 3, 3, 4, 4, 4, 4, 4][random.index(10)];
-      const [sex, histology] = [random.uniform() < 0.37 ? 'F' : 'M', HISTOLOGIES[[0, 0, 0, 1, 1, 2][random.index(6)]]];
+      const sex = random.uniform() < 0.37 ? 'F' : 'M';
+      const histology = HISTOLOGIES[[0, 0, 0, 1, 1, 2][random.index(6)]];
       const risk = Math.exp(ofCountry + 0.012 * (age - 59) + 0.15 * (stage - 3) - (histology === 'ALCL' ? 0.3 : 0));
       const line = (period: number, treatment: number, start: number): Line => {
         const { scale, shape } = period === 0 ? FIRST_LINE : SECOND_LINE;

@@ -52,7 +52,8 @@ function kindOf(spec: CovariateSpec, index: number, extracts: NamedExtract[], fi
       (text) => /\d{4}/.test(text) && DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined),
     )
   ) {
-    const [cause, remedy] = ['it holds dates, and its values would be published.', 'Use an age or a duration instead.'];
+    const cause = 'it holds dates, and its values would be published.';
+    const remedy = 'Use an age or a duration instead.';
     findings.problems.push({ where: `covariate "${spec.name}"`, kind: 'dates would be published', cause, remedy });
   }
 

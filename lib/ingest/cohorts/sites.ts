@@ -7,6 +7,7 @@ import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
+import { groupBy } from '../../basics/groups.js';
 import { abridge, byCodePoint, commonest, plural, rareName, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { scaleOf } from '../../stats/panel/standard.js';
 import { named } from '../formats/refusal.js';
@@ -85,14 +86,11 @@ function groupBySharedFiles(units: (Unit & { files: number[] })[], fileCount: nu
 }
 
 function noteLookAlikes(names: string[], findings: Findings): void {
-  const byLetters = new Map<string, string[]>();
-  for (const name of names) {
-    const letters = unitKey(name)
+  const lettersOf = (name: string) =>
+    unitKey(name)
       .normalize('NFD')
       .replace(/[\u0300-\u036f]|[\p{P}](?!\d)/gu, '');
-    byLetters.set(letters, [...(byLetters.get(letters) ?? []), name]);
-  }
-  for (const group of byLetters.values()) {
+  for (const group of groupBy(names, lettersOf).values()) {
     if (group.length > 1)
       findings.warnings.push(
         `${abridge(group)} look alike but are separate units. If they are one, say so under "units".`,

@@ -60,11 +60,18 @@ export async function selectTargetRows(
   { covariates: types, minCellCount = 0 }: Pick<RecordRules, 'covariates' | 'minCellCount'>,
   problems: Problem[],
 ): Promise<TargetRows> {
-  const pairs = types.map((_, i) => `, number_${i}, word_${i}`).join('');
-  const rows = await session.rows<Cell[]>(`SELECT time, event, treatment ${pairs} FROM ${selection}`);
-  const [time, event, treatment] = [0, 1, 2].map((c) => Float64Array.from(rows, (row) => Number(row[c])));
+  const names = ['time', 'event', 'treatment', ...types.flatMap((_, i) => [`number_${i}`, `word_${i}`])];
+  const rows = await session.rows<Cell[]>(`SELECT ${names.join(', ')} FROM ${selection}`);
+  const cellsOf = (name: string) => {
+    const place = names.indexOf(name);
+    return rows.map((row) => row[place]);
+  };
+  const time = Float64Array.from(cellsOf('time'), Number);
+  const event = Float64Array.from(cellsOf('event'), Number);
+  const treatment = Float64Array.from(cellsOf('treatment'), Number);
   const covariates = types.map((type, i) => {
-    const cells = rows.map((row) => row[3 + 2 * i] ?? row[4 + 2 * i]);
+    const words = cellsOf(`word_${i}`);
+    const cells = cellsOf(`number_${i}`).map((number, row) => number ?? words[row]);
     return type.kind === 'categorical' ? categorical(type, cells, minCellCount, problems) : numeric(type, cells);
   });
 

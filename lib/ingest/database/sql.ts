@@ -25,6 +25,7 @@ export function lookup(expression: string, meanings: ReadonlyMap<string, string 
     return `CASE ${expression} ${entries.map(([text, value]) => `WHEN ${text} THEN (${value})::${type}`).join(' ')} END`;
   }
   // A cast to an enumeration is a hash look-up that streams, where a join could hold all of the rows.
-  const [texts, values] = [0, 1].map((side) => entries.map((entry) => entry[side]).join(', '));
+  const texts = entries.map(([text]) => text).join(', ');
+  const values = entries.map(([, value]) => value).join(', ');
   return `list_extract([${values}]::${type}[], enum_code(TRY_CAST(${expression} AS ENUM (${texts})))::INTEGER + 1)`;
 }

@@ -23,7 +23,7 @@ export function fixedOffset(zone: string): number | undefined {
   return sign ? Number(`${sign}1`) * (60 * Number(hours) + Number(minutes)) : undefined;
 }
 
-export function refuseZone(header: string): never {
+function refuseZone(header: string): never {
   refuse('unknown time zone', 'its time zone is not known here.', 'Export it as dates.', inColumn(header));
 }
 

@@ -48,7 +48,8 @@ const FOREIGN: [name: string, signature: (head: string) => boolean, remedy: stri
 
 /** The first bytes of a file, one character each. */
 function signature(path: string): string {
-  const [file, start] = [openSync(path, 'r'), Buffer.alloc(256)];
+  const file = openSync(path, 'r');
+  const start = Buffer.alloc(256);
   try {
     return start.toString('latin1', 0, readSync(file, start));
   } finally {

@@ -61,7 +61,8 @@ export async function* wholeLines(path: string, onLongLine?: () => never): Async
 /** Text that is mostly UTF-8 is damaged, not in another encoding: reading it as one would garble every name. */
 function refuseIfMixed(piece: Buffer, linesBefore: number): null {
   const text = piece.toString();
-  const [invalid, valid] = [/\ufffd/g, /[\u0080-\ufffc]/g].map((pattern) => text.match(pattern)?.length ?? 0);
+  const invalid = text.match(/\ufffd/g)?.length ?? 0;
+  const valid = text.match(/[\u0080-\ufffc]/g)?.length ?? 0;
   if (valid <= invalid) return null;
   const line = linesBefore + text.slice(0, text.indexOf('\ufffd')).split('\n').length;
   const remedy = 'Correct that line, or export the file again.';

@@ -87,7 +87,9 @@ export async function wideLayout(file: OpenFile): Promise<Layout> {
     records: [],
   };
   periods.forEach(({ period, start, events, lastSeen }, p) => {
-    const [from, seen, ...ends] = [start, lastSeen, ...events].map(date);
+    const from = date(start);
+    const seen = date(lastSeen);
+    const ends = events.map(date);
     const firstEvent = `least(${ends.map((end) => daysBetween(from, end)).join(', ')})`;
     const exists = `${from.day} IS NOT NULL`;
     const treatment = treatments[p];

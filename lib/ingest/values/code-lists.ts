@@ -37,7 +37,7 @@ export function nameable(codes: Spelling[]): Spelling[] {
   return codes.filter((code) => isQuotable(code) || (areYears && years.includes(code)));
 }
 
-export function inWords(items: string[]): string {
+function inWords(items: string[]): string {
   return items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join('');
 }
 

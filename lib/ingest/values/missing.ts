@@ -9,7 +9,7 @@ const NONE = /^(-+|–|—|none|nil|not applicable)$/;
 /** There is such a number or date, but it is not known. */
 const UNKNOWN = /^\[?(\?+|missing|unknown|unk|nk|nd|not (done|known|available|recorded|reported))\]?$/;
 
-export function isDeclaredMissing(text: string, declared: readonly string[]): boolean {
+function isDeclaredMissing(text: string, declared: readonly string[]): boolean {
   return declared.some((code) => codeKey(code) === codeKey(text));
 }
 

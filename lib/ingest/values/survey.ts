@@ -42,7 +42,8 @@ export class Survey {
   ) {}
 
   async ask(question: Question): Promise<Spelling[]> {
-    const index = this.pending.push(question) - 1;
+    const index = this.pending.length;
+    this.pending.push(question);
     this.answers ??= new Promise((resolve) => setImmediate(resolve)).then(() => this.run());
     const spellings = (await this.answers)[index];
     if (spellings.length > LIMITS.distinctValues) {

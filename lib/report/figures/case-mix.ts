@@ -16,7 +16,8 @@ const twoPlaces = (value: number | null) => (value === null ? null : fixed(value
 function effectiveSizes({ tables }: TargetView): string {
   const total = (column: 'patients' | 'effective_size') =>
     tables.effective_sizes.reduce((sum, row) => sum + (row[column] ?? Number.NaN), 0);
-  const [patients, effective] = [total('patients'), total('effective_size')];
+  const patients = total('patients');
+  const effective = total('effective_size');
   return patients > 0
     ? ` Under the weights, its ${number(patients)} patients count as ${number(Math.round(effective))}.`
     : '';

@@ -22,7 +22,8 @@ function barPanel(title: string, axis: string, bars: [name: string, value: numbe
 
 function spectrumPanel({ tables, fit }: TargetView): Panel {
   const rows = tables.singular_values.slice(0, Math.max(MOST_DONORS, Number(fit.rank) + 2));
-  const [high, low] = [rows[0], rows[rows.length - 1]].map((row) => Math.log10(Number(row.singular_value)));
+  const high = Math.log10(Number(rows[0].singular_value));
+  const low = Math.log10(Number(rows[rows.length - 1].singular_value));
   const powers = Array.from({ length: Math.floor(high) - Math.floor(low) + 2 }, (_, i) => 10 ** (Math.floor(low) + i));
   const step = Math.ceil(rows.length / 10);
   return panel(`Singular values: ${fit.rank} kept`, {

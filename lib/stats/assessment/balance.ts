@@ -31,7 +31,8 @@ export interface Balance extends Comparison {
 
 function welch(a: Float64Array, b: Float64Array): Comparison {
   const gap = Math.abs(mean(a) - mean(b));
-  const [errorA, errorB] = [variance(a) / a.length, variance(b) / b.length];
+  const errorA = variance(a) / a.length;
+  const errorB = variance(b) / b.length;
   const freedom = (errorA + errorB) ** 2 / (errorA ** 2 / (a.length - 1) + errorB ** 2 / (b.length - 1));
   const squaredT = gap ** 2 / (errorA + errorB);
   return {
@@ -58,7 +59,8 @@ function shareDistance(p: Float64Array, q: Float64Array): number {
 
 /** Pearson's test on two rows of counts. On a 2×2 table Yates' correction applies, capped at the deviation. */
 function chiSquared(a: Float64Array, b: Float64Array): Comparison {
-  const [sizeA, sizeB] = [sum(a), sum(b)];
+  const sizeA = sum(a);
+  const sizeB = sum(b);
   let statistic = 0;
   for (let level = 0; level < a.length; level++) {
     const share = (a[level] + b[level]) / (sizeA + sizeB);

@@ -75,7 +75,8 @@ export function* balanceReading(balance: Balance[], isModelled: boolean): Genera
 }
 
 export function* validityReadings({ validation, bootstrap }: Summary): Generator<Reading> {
-  const [holdout, gap] = ['rmst_holdout', 'rmst_gap'].map((name) => validation.find(({ measure }) => measure === name));
+  const holdout = validation.find(({ measure }) => measure === 'rmst_holdout');
+  const gap = validation.find(({ measure }) => measure === 'rmst_gap');
   if (holdout && gap) {
     yield {
       check: 'holdout',

@@ -42,9 +42,8 @@ function ratioAt(falling: (ratio: number) => number, goal: number, low: number, 
 export function reachOf(analysis: Analysis, fit: Fit, effects: Quantity[]): Reach {
   const { grids } = analysis.panel;
   const { level } = analysis.options.bootstrap;
-  const [counterfactual, effect] = ['rmst_counterfactual', 'rmst_difference'].map((name) =>
-    effects.find(({ measure }) => measure === name),
-  );
+  const counterfactual = effects.find(({ measure }) => measure === 'rmst_counterfactual');
+  const effect = effects.find(({ measure }) => measure === 'rmst_difference');
   const under = (ratio: number) => fit.survival.map((survival) => survival ** ratio);
   const gain = (curve: Float64Array) => trapezoid(grids.mesh.times, subtract(curve, fit.survival), fit.end);
   const giving = (difference = Number.NaN) =>

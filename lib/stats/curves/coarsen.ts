@@ -53,7 +53,10 @@ function stepAt(time: number, horizon: number): number {
 /** An event on a boundary falls in the step before it, and a censoring or an entry in the step after it. */
 export function binsOf(time: Float64Array, counts: Counts, horizon: number, end = STEPS): Bins {
   const empty = (length: number) => new Array<number>(length).fill(0);
-  const [events, competing, censored, entered] = [empty(end), empty(end), empty(end + 1), empty(end + 1)];
+  const events = empty(end);
+  const competing = empty(end);
+  const censored = empty(end + 1);
+  const entered = empty(end + 1);
   entered[0] = sum(exits(counts));
   time.forEach((at, i) => {
     const step = stepAt(at, horizon);
@@ -100,7 +103,8 @@ function cutsOf(column: SharedColumn, heads: number[], mass: number[], k: number
  */
 function emptyEnds(heads: number[], from: number, to: number, k: number): number[] {
   const filled = heads.flatMap((count, bin) => (count > 0 && bin >= from && bin < to ? bin : []));
-  const [first, last] = [filled[0], filled[filled.length - 1]];
+  const first = filled[0];
+  const last = filled[filled.length - 1];
   const patients = between(heads, from, to);
   const isHeap = (bin: number) => heads[bin] === patients || (heads[bin] >= k && patients >= HEAP * k);
   return [

@@ -45,14 +45,15 @@ function smootherFor(axis: Axis): Smoother {
   const spacing = clock.map((_, i) => clock[Math.min(i + 1, clock.length - 1)] - clock[Math.max(i - 1, 0)]);
   const moments = runningSums({ clock, spacing }, zeros(clock.length).fill(1), 5);
   const windows = Array.from(clock, (at, i) => {
-    const [from, to] = [countUpTo(clock, at - BANDWIDTH), countUpTo(clock, at + BANDWIDTH)];
+    const from = countUpTo(clock, at - BANDWIDTH);
+    const to = countUpTo(clock, at + BANDWIDTH);
     // Epanechnikov's kernel about `at`, as a quadratic in the clock.
     const kernel = [BANDWIDTH ** 2 - at * at, 2 * at, -1];
-    const [mass, first, second] = [0, 1, 2].map((power) =>
-      kernel.reduce((total, factor, k) => total + factor * (moments[power + k][to] - moments[power + k][from]), 0),
-    );
-    const centre = first / mass;
-    const spread = second / mass - centre * centre;
+    const moment = (power: number) =>
+      kernel.reduce((total, factor, k) => total + factor * (moments[power + k][to] - moments[power + k][from]), 0);
+    const mass = moment(0);
+    const centre = moment(1) / mass;
+    const spread = moment(2) / mass - centre * centre;
     if (i === 0 || !(spread > 1e-5)) return null;
     const slope = (at - centre) / spread / mass;
     const level = 1 / mass - slope * centre;

@@ -86,7 +86,8 @@ export function simultaneousBand(curves: Float64Array[], estimate: Float64Array,
   });
   const stretch = quantile(furthest.sort(), (1 + level) / 2);
   const side = (sign: number) => estimate.map((value, i) => clamp(value + sign * stretch * reach[i], 0, 1));
-  const [lower, upper] = [side(-1), side(1)];
+  const lower = side(-1);
+  const upper = side(1);
   // A survival curve never rises, so a bound at one time also binds its neighbours.
   for (let i = 1; i < upper.length; i++) upper[i] = Math.min(upper[i], upper[i - 1]);
   for (let i = lower.length - 2; i >= 0; i--) lower[i] = Math.max(lower[i], lower[i + 1]);

@@ -52,13 +52,14 @@ function withIncidence(
 ): Row<'counterfactual'>[] {
   const { grids } = analysis.panel;
   const indexes = meshIndexes(grids, grids.grid);
-  const [counterfactual, observed] = [counterfactualIncidence, observedIncidence].map((estimate) => {
-    const incidence = estimate(analysis, fit, causes);
+  const withBand = (incidence: ReturnType<typeof observedIncidence>) => {
     if (!incidence) return null;
     const curve = pick(incidence.curve, indexes);
     const draws = incidence.draws.map((draw) => pick(draw, indexes));
     return { curve, ...widen(pointwiseBand(draws, curve.length, analysis.options.bootstrap.level), curve, 0) };
-  });
+  };
+  const counterfactual = withBand(counterfactualIncidence(analysis, fit, causes));
+  const observed = withBand(observedIncidence(analysis, fit, causes));
   return rows.map((row, i) => {
     const followed = Number.isNaN(row.observed) ? null : observed;
     return {

@@ -5,7 +5,8 @@ export const upperTail = (z: number) => erfc(z / Math.SQRT2) / 2;
 
 /** Where a function that falls from `low` to `high` crosses `goal`. */
 export function crossing(falling: (x: number) => number, goal: number, low: number, high: number, steps = 40): number {
-  let [from, to] = [low, high];
+  let from = low;
+  let to = high;
   for (let step = 0; step < steps; step++) {
     const middle = (from + to) / 2;
     if (falling(middle) > goal) from = middle;

@@ -27,7 +27,7 @@ export function hideTails(tables: Tables): void {
   const isPast = (key: string, time: unknown) => Number(time) >= (hiddenFrom.get(key) ?? Number.POSITIVE_INFINITY);
   for (const row of tables.curves)
     if (row.at_risk === null || isPast(cohortOf(row), row.time))
-      [row.survival, row.std_err, row.incidence] = [null, null, null];
+      Object.assign(row, { survival: null, std_err: null, incidence: null });
   for (const { table, period, cohort, columns } of hiddenFrom.size > 0 ? FOLLOWERS : []) {
     const rows: Record<string, unknown>[] = tables[table];
     for (const row of rows) {

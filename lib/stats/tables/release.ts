@@ -38,7 +38,7 @@ function hideComplements({ balance, balance_levels: allLevels, diagnostics }: Ta
       const [smallest] = levels.filter((level) => level[count]).sort((a, b) => Number(a[count]) - Number(b[count]));
       if (hidden.length === 1 && smallest) smallest[count] = null;
       if (hidden.length === 0 && row[count] !== null) continue;
-      [row[`${arm}_mean`], row[`${arm}_sd`], row.smd, row.p_value] = [null, null, null, null];
+      for (const column of [`${arm}_mean`, `${arm}_sd`, 'smd', 'p_value'] as const) row[column] = null;
       // That check's value may be this very SMD.
       for (const each of diagnostics) if (each.target === row.target && each.check === 'imbalance') each.value = null;
     }

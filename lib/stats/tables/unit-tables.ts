@@ -36,7 +36,8 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
     for (const time of cohort === 'donor' ? [] : roundTimes(times[times.length - 1])) {
       tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(heads, time) });
     }
-    const [survival, variance] = [valuesAt(curve, times), varianceAt(curve, times)];
+    const survival = valuesAt(curve, times);
+    const variance = varianceAt(curve, times);
     const spared = curve.incidence && valuesAt(sparedCurve(curve), times);
     times.forEach((time, i) => {
       // As in R and in the paper, these are carried flat. Nobody is at risk there, and no fit takes that for data.

@@ -24,10 +24,15 @@ export interface NotEstimable {
 /** The partial likelihood with Breslow's ties, and its two derivatives, in one pass from the last time to the first. */
 function evaluate({ x, time, event }: Design, counts: Float64Array, coefficients: Float64Array) {
   const size = coefficients.length;
-  const [risks, increments] = [zeros(time.length), zeros(time.length)];
-  const [score, first, second] = [zeros(size), zeros(size), zeros(size * size)];
+  const risks = zeros(time.length);
+  const increments = zeros(time.length);
+  const score = zeros(size);
+  const first = zeros(size);
+  const second = zeros(size * size);
   const information = zeroMatrix(size);
-  let [logLikelihood, riskSet, events] = [0, 0, 0];
+  let logLikelihood = 0;
+  let riskSet = 0;
+  let events = 0;
   for (let i = time.length - 1; i >= 0; i--) {
     const row = i * size;
     if (counts[i] > 0) {

@@ -34,7 +34,8 @@ function coarsen({ risks, counts }: RiskGroups): RiskGroups {
   const logs = risks.map((risk, i) => (counts[i] > 0 ? Math.log(risk) : 0));
   const low = logs.reduce((least, log) => Math.min(least, log));
   const span = logs.reduce((most, log) => Math.max(most, log)) - low || 1;
-  const [totals, sizes] = [new Float64Array(RISK_GROUPS + 1), new Float64Array(RISK_GROUPS + 1)];
+  const totals = new Float64Array(RISK_GROUPS + 1);
+  const sizes = new Float64Array(RISK_GROUPS + 1);
   logs.forEach((log, i) => {
     const group = Math.floor(((log - low) / span) * RISK_GROUPS);
     totals[group] += counts[i] * risks[i];
