@@ -27,7 +27,7 @@ export interface StoredUnit extends UnitOutline {
 
 /** What each step leaves in the store. */
 export interface Artifacts {
-  ingestFile: SharedExtract & { records: string | null; verdicts?: string };
+  ingestFile: SharedExtract & { records: string | null; rulings?: string };
   filterRecords: Artifacts['ingestFile'];
   groupSites: Roster & {
     extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'>[];

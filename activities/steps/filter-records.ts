@@ -13,11 +13,11 @@ export async function filterRecords(context: Context, input: Input<'filterRecord
   const where = whereOf(plan.study, source);
   const ingested = await context.upstream('ingestFile', input.extract);
   return context.step('filterRecords', { extract: input.extract, whole: ingested.hash, where }, async (keep) => {
-    const { verdicts, ...whole } = await ingested.read();
-    if (!verdicts || where.length === 0) return whole;
+    const { rulings, ...whole } = await ingested.read();
+    if (!rulings || where.length === 0) return whole;
     return store.withScratch(async (scratch) => {
       const paths = {
-        verdicts: await store.getFile(verdicts, scratch),
+        rulings: await store.getFile(rulings, scratch),
         records: whole.records ? await store.getFile(whole.records, scratch) : undefined,
         kept: join(scratch, 'kept.parquet'),
       };

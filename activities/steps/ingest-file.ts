@@ -33,7 +33,7 @@ function ingest(context: Context, { source, files }: PlannedExtract, reading: Re
   return context.step('ingestFile', { contents, reading }, (keep) =>
     store.withScratch(async (scratch) => {
       const records = join(scratch, 'records.parquet');
-      const verdicts = join(scratch, 'verdicts.parquet');
+      const rulings = join(scratch, 'rulings.parquet');
       const copies = await mapBounded(contents, 1, async ({ sha256, ...form }) => ({
         table: '',
         ...form,
@@ -43,11 +43,11 @@ function ingest(context: Context, { source, files }: PlannedExtract, reading: Re
       const shared = source.query ? null : asShare(path);
       if (shared) return { ...shared, records: null };
       const origin = source.query ? { file: copies } : { file: path, partitions, isPart };
-      const extract = await readExtract(reading, { ...origin, records, verdicts, scratch });
+      const extract = await readExtract(reading, { ...origin, records, rulings, scratch });
       return {
         ...extract,
         records: extract.hasRecords ? keep(await store.putFile(records)) : null,
-        verdicts: extract.sorting && keep(await store.putFile(verdicts)),
+        rulings: extract.sorting && keep(await store.putFile(rulings)),
       };
     }),
   );

@@ -22,13 +22,13 @@ async function readAs(content, source, study, columns) {
   const paths = {
     file: join(scratch, 'file'),
     records: join(scratch, 'records'),
-    verdicts: join(scratch, 'verdicts'),
+    rulings: join(scratch, 'rulings'),
     scratch,
   };
   const reading = readingOf(parsed, parsed.sources[0]);
   const whole = await readExtract(reading, paths);
   const kept = whole.sorting ? join(scratch, 'kept') : paths.records;
-  const filterPaths = { verdicts: paths.verdicts, records: whole.hasRecords ? paths.records : undefined, kept };
+  const filterPaths = { rulings: paths.rulings, records: whole.hasRecords ? paths.records : undefined, kept };
   const extract = whole.sorting
     ? await filterExtract(whole, reading, whereOf(parsed, parsed.sources[0]), filterPaths)
     : whole;

@@ -31,7 +31,7 @@ export interface Extract extends LeftOut {
   covariates: (CovariateSummary | null)[];
   notes: string[];
   doubts: Doubt[];
-  /** Set if the verdicts were written, so that it can be filtered: what their columns mean. */
+  /** Set if the rulings were written, so that it can be filtered: what their columns mean. */
   sorting?: { faults: Fault[]; filters: Filter[] };
 }
 
@@ -50,19 +50,19 @@ export async function extracting(files: string[], work: (session: Session) => Pr
   }
 }
 
-/** The records that were written, and a query for the verdict on each row. It is null if no row was left out. */
+/** The records that were written, and a query for the ruling on each row. It is null if no row was left out. */
 export interface Written {
   path: string;
   records: number;
-  verdicts: string | null;
+  rulings: string | null;
   faults: Fault[];
 }
 
 /** What depends on the rows that were kept. `doubts` are those of the file as a whole. */
 export async function takeStock(session: Session, reading: Reading, written: Written, doubts: Doubt[]) {
-  const { verdicts, faults } = written;
-  const left: LeftOut = verdicts
-    ? await explainLeftOut(session, verdicts, faults)
+  const { rulings, faults } = written;
+  const left: LeftOut = rulings
+    ? await explainLeftOut(session, rulings, faults)
     : { leftOut: [], fatal: [], invalid: [] };
   const hasRecords = written.records > 0;
   const latest = reading.layout === 'registry' ? 'max(start_last)' : 'NULL';

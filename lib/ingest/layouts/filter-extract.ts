@@ -5,11 +5,11 @@ import { literal, PARQUET, parquet } from '../database/sql.js';
 import type { Reading, Where } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
 import { type Extract, extracting, type Filter, takeStock } from './extract.js';
-import { verdictsWithin } from './left-out.js';
+import { rulingsWithin } from './left-out.js';
 
 export interface FilterPaths {
   /** What reading the file wrote. It wrote no records if no row was valid. */
-  verdicts: string;
+  rulings: string;
   records?: string;
   /** Where to write the records that pass. */
   kept: string;
@@ -35,14 +35,14 @@ async function conditionOf(survey: Survey, filters: Filter[], where: Where, ownU
 /** The part of an extract that passes `where`, as if the file had no other rows. The file is not read again. */
 export function filterExtract(whole: Extract, reading: Reading, where: Where, paths: FilterPaths): Promise<Extract> {
   const { sorting: { faults, filters } = { faults: [], filters: [] }, ...unsorted } = whole;
-  return extracting([paths.records ?? paths.verdicts], async (session) => {
-    await session.run(`CREATE TEMP VIEW raw AS FROM ${parquet(paths.verdicts)}`);
+  return extracting([paths.records ?? paths.rulings], async (session) => {
+    await session.run(`CREATE TEMP VIEW raw AS FROM ${parquet(paths.rulings)}`);
     const condition = await conditionOf(new Survey(session), filters, where, reading.unit);
     const kept = `FROM ${parquet(paths.records ?? '')} WHERE line IN (SELECT line FROM raw WHERE ${condition})`;
     const records = paths.records
       ? await session.run(`COPY (${kept} ORDER BY file_row_number) TO ${literal(paths.kept)} (${PARQUET})`)
       : 0;
-    const written = { path: paths.kept, records, verdicts: verdictsWithin('raw', condition), faults };
+    const written = { path: paths.kept, records, rulings: rulingsWithin('raw', condition), faults };
     const ofFile = whole.doubts.filter(({ check }) => check !== 'far_times');
     return { ...unsorted, ...(await takeStock(session, reading, written, ofFile)) };
   });

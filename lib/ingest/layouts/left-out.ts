@@ -8,7 +8,7 @@ import { type Outcomes, tiedToOutcome } from './outcome-bias.js';
 export const FILTERED = 'not selected by where';
 const LINES_SHOWN = 5;
 
-/** A check without its SQL. A row's verdict says whether it fails each. */
+/** A check without its SQL. A row's ruling says whether it fails each. */
 export type Fault = Omit<Check, 'condition'>;
 
 export interface LeftOut {
@@ -41,18 +41,18 @@ function placeOf(groups: Group[]): string {
   return total(groups) === 1 ? `line ${first}` : `${plural(total(groups), 'row')}, first at line ${first}${more}`;
 }
 
-/** The verdicts if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
-export function verdictsWithin(verdicts: string, condition: string): string {
+/** The rulings if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
+export function rulingsWithin(rulings: string, condition: string): string {
   return `(SELECT line, rows, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
     CASE WHEN counts THEN fails END AS fails
-    FROM (SELECT *, ragged OR ${condition} AS counts FROM ${verdicts}))`;
+    FROM (SELECT *, ragged OR ${condition} AS counts FROM ${rulings}))`;
 }
 
 /** As in REDCap's longitudinal exports, where the baseline is on one row and the outcome on another. */
-async function splitRecords(session: Session, verdicts: string): Promise<Problem[]> {
+async function splitRecords(session: Session, rulings: string): Promise<Problem[]> {
   const [[isSplit]] = await session.rows<[boolean]>(`SELECT count(patient) >= 1.5 * count(DISTINCT patient)
     AND count(patient) > 0 AND bool_and(reason LIKE 'missing %' OR reason LIKE 'no % date')
-    FROM ${verdicts} WHERE reason <> ${literal(FILTERED)}`);
+    FROM ${rulings} WHERE reason <> ${literal(FILTERED)}`);
   const problem = {
     where: '',
     kind: 'records split over rows',
@@ -63,11 +63,11 @@ async function splitRecords(session: Session, verdicts: string): Promise<Problem
 }
 
 /** Counts the rows that fail each check, finds their first lines, and decides whether they may be left out. */
-export async function explainLeftOut(session: Session, verdicts: string, checks: Fault[]): Promise<LeftOut> {
+export async function explainLeftOut(session: Session, rulings: string, checks: Fault[]): Promise<LeftOut> {
   const firstLines = `array_to_string(min(line, ${LINES_SHOWN}) FILTER (reason IS NOT NULL), ',')`;
   const found = await session.rows<[string | null, number | null, number, string | null, string | null]>(
     `SELECT reason, outcome, sum(rows)::BIGINT, ${firstLines}, fails
-     FROM ${verdicts} GROUP BY ALL ORDER BY ALL`,
+     FROM ${rulings} GROUP BY ALL ORDER BY ALL`,
   );
   const groups = found.map(
     ([reason, known, rows, lines, fails]): Group => ({
@@ -104,6 +104,6 @@ export async function explainLeftOut(session: Session, verdicts: string, checks:
     });
   }
   if (explained.invalid.length > 0 && groups.every(({ reason }) => reason !== null))
-    explained.fatal.unshift(...(await splitRecords(session, verdicts)));
+    explained.fatal.unshift(...(await splitRecords(session, rulings)));
   return explained;
 }

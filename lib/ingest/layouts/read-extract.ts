@@ -24,8 +24,8 @@ export interface ExtractPaths extends Origin {
   file: string | TableFile[];
   /** Where to write the valid records, as Parquet. */
   records: string;
-  /** Where to write the verdict on each row, if the reading has filters. */
-  verdicts: string;
+  /** Where to write the ruling on each row, if the reading has filters. */
+  rulings: string;
   scratch: string;
 }
 
@@ -79,11 +79,11 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   const isSortable = reading.filters.length > 0;
   if (isSortable) {
     const cells = [...new Set(filters.map(({ sql }) => sql))];
-    await session.run(`COPY ${queries.verdicts(cells)} TO ${literal(paths.verdicts)} (${PARQUET})`);
+    await session.run(`COPY ${queries.rulings(cells)} TO ${literal(paths.rulings)} (${PARQUET})`);
   }
   const isClean = layout.records.length === 1 && records === rowsRead;
-  const verdicts = isSortable ? parquet(paths.verdicts) : queries.verdictsBeside(parquet(paths.records));
-  const written = { path: paths.records, records, verdicts: isClean ? null : verdicts, faults };
+  const rulings = isSortable ? parquet(paths.rulings) : queries.rulingsBeside(parquet(paths.records));
+  const written = { path: paths.records, records, rulings: isClean ? null : rulings, faults };
   return {
     rowsRead,
     isAnonymous: reading.layout === 'registry' && !columns.has('patient'),

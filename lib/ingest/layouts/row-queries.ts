@@ -11,12 +11,12 @@ export interface RowQueries {
   records: string;
   faults: Fault[];
   /**
-   * A verdict for each row, with some of its cells: the `reason` why it is left out, its `outcome`, and in `fails` a 1
-   * for each fault that it has. `rows` is how many rows a verdict stands for.
+   * A ruling for each row, with some of its cells: the `reason` why it is left out, its `outcome`, and in `fails` a 1
+   * for each fault that it has. `rows` is how many rows a ruling stands for.
    */
-  verdicts(cells: string[]): string;
+  rulings(cells: string[]): string;
   /** The same once the records are written, when most rows need no second look. */
-  verdictsBeside(records: string): string;
+  rulingsBeside(records: string): string;
 }
 
 function raggedChecks({ sheet }: OpenFile): Check[] {
@@ -56,7 +56,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
 
   const checks = [...ragged, ...ofCells.map((check) => ({ ...check, condition: `NOT ragged AND ${check.condition}` }))];
   const failures = checks.map(({ condition }) => `CASE WHEN ${condition} THEN '1' ELSE '0' END`);
-  const verdictsOn = (
+  const rulingsOn = (
     rows: string,
     cells: string[] = [],
   ) => `(SELECT line, ragged, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
@@ -70,11 +70,11 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
   return {
     records: `(${selections.join(' UNION ALL ')})`,
     faults: checks.map(({ condition: _, ...fault }) => fault),
-    verdicts: (cells) => verdictsOn('raw', cells),
-    verdictsBeside(records) {
+    rulings: (cells) => rulingsOn('raw', cells),
+    rulingsBeside(records) {
       // Only where a record is a row, and its event the row's outcome, can it stand for the row.
-      if (layout.outcome !== 'event') return verdictsOn('raw');
-      return `(${verdictsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
+      if (layout.outcome !== 'event') return rulingsOn('raw');
+      return `(${rulingsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
         UNION ALL BY NAME SELECT count(*) AS rows, event AS outcome FROM ${records} GROUP BY event)`;
     },
   };
