@@ -6,8 +6,10 @@ import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
 import { workflowBundle } from '../../worker/register.js';
 
-const FOLDER = 'test/fixtures/format-1/histories';
-const historyText = (name) => gunzipSync(readFileSync(join(FOLDER, name))).toString();
+const HISTORIES = ['format-1', 'release-0.2'].flatMap((fixture) =>
+  readdirSync(`test/fixtures/${fixture}/histories`).map((name) => `${fixture}/histories/${name}`),
+);
+const historyText = (name) => gunzipSync(readFileSync(join('test/fixtures', name))).toString();
 const replay = (text) => {
   const { workflowId, history } = JSON.parse(text);
   return Worker.runReplayHistory({ workflowBundle }, history, workflowId);
@@ -15,12 +17,12 @@ const replay = (text) => {
 
 Runtime.install({ logger: new DefaultLogger('ERROR', () => {}), telemetryOptions: { logging: { filter: 'off' } } });
 
-test.each(readdirSync(FOLDER))('the committed history %s replays', async (name) => {
+test.each(HISTORIES)('the committed history %s replays', async (name) => {
   await expect(replay(historyText(name))).resolves.toBeUndefined();
 });
 
 test('an altered history does not', async () => {
-  await expect(replay(historyText('study.json.gz').replace('"assemblePanel"', '"somethingElse"'))).rejects.toThrow(
-    /nondeterminism/i,
-  );
+  await expect(
+    replay(historyText('format-1/histories/study.json.gz').replace('"assemblePanel"', '"somethingElse"')),
+  ).rejects.toThrow(/nondeterminism/i);
 });
