@@ -30,8 +30,12 @@ analyse <- function(pool, resample, rank = NULL) {
   kept <- seq_len(min(rank, sum(parts$d > 1e-10 * parts$d[1])))
   scores <- crossprod(parts$u[, kept, drop = FALSE], curve(target, 0, resample)$survival) / parts$d[kept]
   weights <- drop(parts$v[, kept, drop = FALSE] %*% scores)
-  list(rank = rank, weights = weights, survival = cummin(pmin(pmax(sapply(post, `[[`, "survival") %*% weights, 0), 1)),
-       effect = curve(target, 1, resample)$area - sum(weights * sapply(post, `[[`, "area")))
+  raw <- drop(sapply(post, `[[`, "survival") %*% weights)
+  # What starts the curve at 1.
+  mending <- (1 - sum(weights)) * pmin(pmax(raw / sum(weights), 0), 1)^8
+  area <- sum(weights * sapply(post, `[[`, "area")) + sum((head(mending, -1) + mending[-1]) / 2 * diff(pmin(grids[[2]], end)))
+  list(rank = rank, weights = weights, survival = cummin(pmin(pmax(raw + mending, 0), 1)),
+       effect = curve(target, 1, resample)$area - area)
 }
 
 fit <- analyse(donors, FALSE)

@@ -58,8 +58,13 @@ rank = max(1, int((s[0] > 0.4 * np.sqrt(sum(cell[2] for cell in pre))).sum()))
 inverse = np.where(s[:, :rank] > 1e-10 * s[:, :1], 1 / np.maximum(s[:, :rank], 1e-300), 0)
 scores = np.einsum("brt,bt->br", ut[:, :rank], curves((target, 0), fit_grid)[0]) * inverse
 weights = np.einsum("bdr,br->bd", v[:, :, :rank], scores)
-counterfactual = np.minimum.accumulate(np.clip(np.einsum("bd,bdt->bt", weights, picked(post, 0)), 0, 1), axis=1)
+raw = np.einsum("bd,bdt->bt", weights, picked(post, 0))
+# What starts the curve at 1.
+total = weights.sum(axis=1, keepdims=True)
+mending = (1 - total) * np.clip(raw / total, 0, 1) ** 8
+counterfactual = np.minimum.accumulate(np.clip(raw + mending, 0, 1), axis=1)
 band = np.quantile(counterfactual[1:], [0.025, 0.975], axis=0)
 effect = curves((target, 1), grid)[1] - (weights * picked(post, 1)).sum(axis=1)
+effect -= (mending[:, 1:] + mending[:, :-1]) @ np.diff(np.minimum(grid, end)) / 2
 interval = np.quantile(effect[1:], [0.025, 0.975])
 print(json.dumps({"weights": weights[0].tolist(), "effect": effect[0], "interval": interval.tolist()}))
