@@ -22,6 +22,6 @@ test("the tutorial's commands run, and give the report that it describes", async
   const truth = readJson(folder, 'registry/truth.json').rmstDifference;
   expect([lower < truth, truth < upper]).toEqual([true, true]);
   const page = readFileSync(join(out, 'report.html'), 'utf8');
-  expect(page).toMatch(/patients on screening in site-01 were free of death.*under usual care/s);
+  expect(page).toMatch(/patients on screening in site-01 were alive.*under usual care/s);
   expect(page).not.toMatch(/event-free|treated patients in/);
 });
