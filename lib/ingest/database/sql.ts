@@ -14,7 +14,7 @@ export function exactPath(path: string): string {
   return literal(path.replace(/[[*?]/g, '[$&]'));
 }
 
-/** A Parquet file of ours as a table. */
+/** A Parquet file as a table. */
 export const parquet = (path: string) => `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
 
 /** An expression that maps a text expression through `meanings`, and is NULL for any other text. */

@@ -1,7 +1,7 @@
 import type { DataType } from 'apache-arrow';
 import { DAYS_IN } from '../../basics/days.js';
 import { QueryError, type Session } from '../database/session.js';
-import { exactPath, literal } from '../database/sql.js';
+import { exactPath, literal, parquet } from '../database/sql.js';
 import { refuse } from './refusal.js';
 import type { OpenOptions, Sheet } from './sheet.js';
 
@@ -46,7 +46,7 @@ function cellSql(column: string, type: string, meaning: Meaning, { timeUnit = 'd
 }
 
 export async function openParquet(session: Session, path: string, options: OpenOptions): Promise<Sheet> {
-  const table = `read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+  const table = parquet(path);
   try {
     const columns = await session.rows<[string, string]>(
       `SELECT column_name, column_type FROM (DESCRIBE FROM ${table})`,
