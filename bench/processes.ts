@@ -1,8 +1,7 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { cpus, tmpdir, totalmem } from 'node:os';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { cpus, totalmem } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { startDevServer } from '../worker/dev-server.js';
 
@@ -34,14 +33,10 @@ export function inTurns(rounds: number, programs: Record<string, () => Measured>
   return Object.fromEntries(Object.keys(programs).map((name, p) => [name, median(p)]));
 }
 
-/** A folder that goes when the benchmark ends. */
-export function workFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'ssc-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+export function printMachine(): void {
   console.log(
     `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`,
   );
-  return folder;
 }
 
 /** Lends a Temporal server with one worker process of a build. */

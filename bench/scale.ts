@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
+import { workFolder } from '../scripts/packaging.js';
 import { withClient } from '../worker/temporal-client.js';
 import { settingsFor } from '../worker/temporal-settings.js';
 import { printTable } from './markdown.js';
-import { measure, SSC, withCluster, workFolder } from './processes.js';
+import { measure, printMachine, SSC, withCluster } from './processes.js';
 import { manyStudies } from './speed/inputs.js';
 
 const LIMITS = { events: 51_200, historyBytes: 50 * 2 ** 20, payloadBytes: 2 * 2 ** 20, pending: 2000 };
@@ -37,6 +38,7 @@ async function extremes(
   return worst;
 }
 
+printMachine();
 const work = workFolder();
 const studies = manyStudies(work);
 const many = join(work, 'many-units');

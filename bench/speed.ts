@@ -3,13 +3,15 @@ import { appendFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { buildRelease } from '../scripts/first-release.js';
+import { workFolder } from '../scripts/packaging.js';
 import { printTable } from './markdown.js';
-import { inTurns, type Measured, measure, SSC, withCluster, workFolder } from './processes.js';
+import { inTurns, type Measured, measure, printMachine, SSC, withCluster } from './processes.js';
 import { inOneFile, manyStudies, simulated, variantsOf, withCovariates } from './speed/inputs.js';
 import { checkAgreement, inNumPy, inR, REPLICATES } from './speed/peers.js';
 
 const R_SAMPLE = 3;
 
+printMachine();
 const work = workFolder();
 const RELEASE = [process.execPath, buildRelease(join(work, 'release'))];
 const million = () => simulated(work, { units: 50, patients: 20_000 });
