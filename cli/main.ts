@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { Command, CommanderError } from 'commander';
@@ -26,22 +25,25 @@ addConsortiumCommands(program.commandsGroup('At a site that sends no rows:'));
 addAuditCommands(program.commandsGroup('Results and audit:'));
 addTemporalCommands(program.commandsGroup('On Temporal:'));
 
-heedSignals();
-sweep(tmpdir());
+/** Runs the command that the process was started with, and sets its exit status. */
+export async function main(): Promise<void> {
+  heedSignals();
+  sweep(tmpdir());
 
-// A reader that has seen enough, such as `head`, is no failure, and nor is a terminal that has closed.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error) => {
-    if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'EIO') throw error;
-  });
-}
+  // A reader that has seen enough, such as `head`, is no failure, and nor is a terminal that has closed.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error) => {
+      if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'EIO') throw error;
+    });
+  }
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-  else {
-    notify(errorMessage(asStorageError(error)));
-    process.exitCode = error instanceof InputError ? 2 : 1;
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+    else {
+      notify(errorMessage(asStorageError(error)));
+      process.exitCode = error instanceof InputError ? 2 : 1;
+    }
   }
 }

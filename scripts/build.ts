@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
-import { build } from 'esbuild';
+import { type BuildOptions, build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import * as z from 'zod';
 import { studySchema } from '../schemas/study.js';
@@ -62,10 +62,17 @@ const common = {
   external: EXTERNAL,
   logLevel: 'error',
 } as const;
-const { metafile } = await build({
+const compact = {
   ...common,
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  legalComments: 'none',
+  metafile: true,
+} satisfies BuildOptions;
+const library = await build({
+  ...compact,
   entryPoints: {
-    cli: 'cli/main.ts',
     index: 'index.ts',
     activities: 'worker/register.ts',
     thread: 'worker/thread.ts',
@@ -73,17 +80,22 @@ const { metafile } = await build({
   },
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
-  mainFields: ['module', 'main'],
-  minifyWhitespace: true,
-  minifySyntax: true,
-  legalComments: 'none',
-  metafile: true,
   // Bundled CommonJS libraries ask for Node's own modules with `require`.
   banner: {
     js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
   },
 });
-await build({ ...common, entryPoints: { workflows: 'workflows/index.ts' } });
+// One script, as only a script's bytecode can be kept. Each module in it still runs only when it is first needed.
+const command = await build({
+  ...compact,
+  entryPoints: { command: 'cli/main.ts' },
+  format: 'cjs',
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'moduleUrl' },
+  banner: { js: '(function (require, moduleUrl) { "use strict"; const module = {};' },
+  footer: { js: 'return module.exports; })' },
+});
+await build({ ...common, entryPoints: { cli: 'cli/launch.ts', workflows: 'workflows/index.ts' } });
 chmodSync('dist/cli.js', 0o755);
 
 const { code } = await bundleWorkflowCode({
@@ -100,8 +112,13 @@ writeJson('dist/study.schema.json', {
   title: 'A synthetic-survival-control study',
   ...z.toJSONSchema(studySchema, { io: 'input', target: 'draft-7' }),
 });
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices(Object.keys(metafile.inputs)));
+writeFileSync(
+  'dist/THIRD-PARTY-LICENSES.txt',
+  notices(Object.keys({ ...library.metafile.inputs, ...command.metafile.inputs })),
+);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
   stdio: 'inherit',
 });
 pruneTypes();
+// The first start keeps the command's bytecode.
+execFileSync(process.execPath, ['dist/cli.js', '--version']);

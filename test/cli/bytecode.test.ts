@@ -1,0 +1,45 @@
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadScript } from '../../cli/bytecode.js';
+import { folderWith } from '../support/folders.js';
+
+function scriptOf(text) {
+  const path = join(folderWith({ 'script.js': text }), 'script.js');
+  return { path, kept: `${path}.bytecode` };
+}
+
+const resultOf = async (path) => (await loadScript(path)).runInThisContext()();
+
+test('a script is compiled once, and then runs from its bytecode', async () => {
+  const { path, kept } = scriptOf('(function () { return 6 * 7; })');
+  expect(await resultOf(path)).toBe(42);
+  const written = statSync(kept).mtimeMs;
+  expect((await loadScript(path)).cachedDataRejected).toBe(false);
+  expect(statSync(kept).mtimeMs).toBe(written);
+});
+
+test('a changed script of the same length, which V8 would take for the old one, runs as changed', async () => {
+  const { path } = scriptOf('(function () { return 1111; })');
+  expect(await resultOf(path)).toBe(1111);
+  writeFileSync(path, '(function () { return 2222; })');
+  expect(await resultOf(path)).toBe(2222);
+});
+
+test('damaged bytecode is never run, and is made again', async () => {
+  const { path, kept } = scriptOf('(function () { return "right"; })');
+  await loadScript(path);
+  const damaged = readFileSync(kept);
+  damaged.write('wrong', damaged.indexOf('right'));
+  for (const bytes of [damaged, damaged.subarray(0, 50), Buffer.alloc(0)]) {
+    writeFileSync(kept, bytes);
+    expect(await resultOf(path)).toBe('right');
+    expect(readFileSync(kept).includes('right')).toBe(true);
+  }
+});
+
+test('a script runs where its bytecode cannot be kept', async () => {
+  const { path, kept } = scriptOf('(function () { return 3; })');
+  mkdirSync(kept);
+  expect(await resultOf(path)).toBe(3);
+});
