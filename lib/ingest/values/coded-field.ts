@@ -64,7 +64,7 @@ export async function codedField(
   const lists = declared
     ? [...MEANINGS[role], 'competing'].map((meaning) => declared[meaning]?.map(codeKey) ?? [])
     : standardCodes(role);
-  const spellings = await file.survey.ask({ column, blanks: true });
+  const spellings = await file.survey.ask({ column, blanks: true, expectsFew: true });
   const codes = distinctCodes(spellings);
   const meanings = new Map<string, number>();
   const unknown = new Set<string>();

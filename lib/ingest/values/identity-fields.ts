@@ -56,7 +56,7 @@ export async function unitField(
   }
   const column = file.columns.for('unit');
   const where = inColumn(column.header);
-  const spellings = (await file.survey.ask({ column }))
+  const spellings = (await file.survey.ask({ column, expectsFew: true }))
     .map(({ text, rows: count, label }) => ({ text, count, name: unitName(label?.trim() || text) }))
     .filter(({ text, name }) => ![text, name].some((each) => isMissingUnit(each, file.reading.missing.unit)));
   const labelled = spellings.filter(({ text, name }) => name !== unitName(text));

@@ -54,17 +54,19 @@ function chooseMark(
   );
 }
 
+/** A column's cells that are no plain numbers, and a sample of those that have a decimal or thousands mark. */
+async function surveyNumbers({ survey }: OpenFile, column: Column): Promise<[odd: Spelling[], marked: Spelling[]]> {
+  const isMarked = `contains(${column.sql}, '.') OR contains(${column.sql}, ',')`;
+  const [odd, anyMarked] = await together([
+    survey.ask({ column, filter: `NOT coalesce(isfinite(${quickCast(column.sql)}), false)`, expectsFew: true }),
+    survey.ask({ column, value: "''", filter: isMarked, expectsFew: true }),
+  ]);
+  return [odd, anyMarked.length > 0 ? await survey.ask({ column, filter: isMarked, sample: SAMPLE }) : []];
+}
+
 /** Numeric columns. They are read together, as one column can prove the decimal mark for another. */
 export async function numberFields(file: OpenFile, requests: NumberRequest[]): Promise<NumberField[]> {
-  const surveys = await together(
-    requests.map(({ column }) => {
-      const isMarked = `(contains(${column.sql}, '.') OR contains(${column.sql}, ','))`;
-      return together([
-        file.survey.ask({ column, filter: `NOT coalesce(isfinite(${quickCast(column.sql)}), false)` }),
-        file.survey.ask({ column, filter: isMarked, sample: SAMPLE }),
-      ]);
-    }),
-  );
+  const surveys = await together(requests.map(({ column }) => surveyNumbers(file, column)));
   const evidence = surveys.map((answers) => weighMarks(answers.flat().map(({ text }) => text)));
   const provenInFile = new Set(evidence.flatMap(({ proven }) => [...proven]));
 

@@ -26,11 +26,62 @@ export interface Question {
   sample?: number;
   /** List no more than this many values. */
   most?: number;
+  /** Set, without `sample` and `most`, if a sound file has few such values. The answer is the same, and comes sooner. */
+  expectsFew?: boolean;
+}
+
+type Answers = Map<Question, Spelling[]>;
+
+/** With more combinations of values than this, the questions are asked apart. */
+const MOST_COMBINATIONS = 4096;
+
+const listed = ({ column, value = column.sql }: Question) => `coalesce(${value}, '')`;
+const isLookedAt = ({ column, filter = 'true', blanks }: Question) =>
+  blanks ? `(${filter})` : `${column.sql} IS NOT NULL AND (${filter})`;
+
+/** Each question has a pass of its own. */
+async function askApart(session: Session, questions: Question[]): Promise<Answers> {
+  if (questions.length === 0) return new Map();
+  const queries = questions.map((question, i) => {
+    const { sample, most = LIMITS.distinctValues + 1 } = question;
+    const cells = `SELECT ${listed(question)} AS value, line FROM raw WHERE NOT ragged AND ${isLookedAt(question)}`;
+    return `(SELECT ${i}, value, count(*), min(line) FROM (${cells} ${sample ? `LIMIT ${sample}` : ''})
+      GROUP BY value LIMIT ${most})`;
+  });
+  const answers = questions.map((): Spelling[] => []);
+  for (const [i, text, rows, line] of await session.rows<[number, string, number, number]>(queries.join(' UNION ALL ')))
+    answers[i].push({ text, rows, line });
+  return new Map(questions.map((question, i) => [question, answers[i]]));
+}
+
+type Combination = [rows: number, line: number, ...texts: (string | null)[]];
+
+function spellingsIn(combinations: Combination[], place: number): Spelling[] {
+  const spellings = new Map<string, Spelling>();
+  for (const [rows, line, ...texts] of combinations) {
+    const text = texts[place];
+    if (text === null) continue;
+    const known = spellings.get(text) ?? { rows: 0, line };
+    spellings.set(text, { text, rows: known.rows + rows, line: Math.min(known.line, line) });
+  }
+  return [...spellings.values()];
+}
+
+/** One pass counts the combinations of all of the questions' values. If they are too many, it answers none. */
+async function askJointly(session: Session, questions: Question[]): Promise<Answers> {
+  if (questions.length < 2) return new Map();
+  const values = questions.map((each, i) => `CASE WHEN ${isLookedAt(each)} THEN ${listed(each)} END AS value_${i}`);
+  const combinations = await session.rows<Combination>(
+    `SELECT count(*), min(line), ${values.join(', ')} FROM raw WHERE NOT ragged
+     GROUP BY ${questions.map((_, i) => `value_${i}`).join(', ')} LIMIT ${MOST_COMBINATIONS + 1}`,
+  );
+  if (combinations.length > MOST_COMBINATIONS) return new Map();
+  return new Map(questions.map((question, i) => [question, spellingsIn(combinations, i)]));
 }
 
 /**
  * Lists distinct values, so that each is interpreted once in TypeScript however many rows have it. Questions asked
- * in the same turn share one query.
+ * in the same turn share their queries.
  */
 export class Survey {
   private pending: Question[] = [];
@@ -57,19 +108,12 @@ export class Survey {
   private async run(): Promise<Spelling[][]> {
     const questions = this.pending.splice(0);
     this.answers = undefined;
-    const queries = questions.map(
-      ({ column, value = column.sql, filter = 'true', blanks, sample, most = LIMITS.distinctValues + 1 }, i) => {
-        const cells = `SELECT coalesce(${value}, '') AS value, line FROM raw WHERE NOT ragged AND ${blanks ? 'true' : `${column.sql} IS NOT NULL`} AND ${filter}`;
-        return `(SELECT ${i}, value, count(*), min(line) FROM (${cells} ${sample ? `LIMIT ${sample}` : ''})
-        GROUP BY value LIMIT ${most})`;
-      },
+    const few = questions.filter(({ expectsFew }) => expectsFew);
+    const joint = await askJointly(this.session, few);
+    const apart = await askApart(
+      this.session,
+      questions.filter((question) => !joint.has(question)),
     );
-    const answers = questions.map((): Spelling[] => []);
-    for (const [i, text, rows, line] of await this.session.rows<[number, string, number, number]>(
-      queries.join(' UNION ALL '),
-    )) {
-      answers[i].push({ text, rows, line });
-    }
-    return answers.map((spellings) => spellings.sort((a, b) => a.line - b.line));
+    return questions.map((each) => (joint.get(each) ?? apart.get(each) ?? []).sort((a, b) => a.line - b.line));
   }
 }
