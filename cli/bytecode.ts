@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 const DIGEST_BYTES = 32;
@@ -23,8 +24,7 @@ function readBytecode(path: string, source: Buffer): Buffer | undefined {
 }
 
 /** Compiles every function, where V8 would wait for its first call. In a read-only install nothing is kept. */
-async function keepBytecode(path: string, source: Buffer, filename: string): Promise<Buffer | undefined> {
-  const { setFlagsFromString } = await import('node:v8');
+function keepBytecode(path: string, source: Buffer, filename: string): Buffer | undefined {
   try {
     accessSync(dirname(path), constants.W_OK);
     setFlagsFromString('--no-lazy');
@@ -39,9 +39,9 @@ async function keepBytecode(path: string, source: Buffer, filename: string): Pro
 }
 
 /** The script in a file, from its kept bytecode if that is whole and fits. */
-export async function loadScript(filename: string): Promise<Script> {
+export function loadScript(filename: string): Script {
   const source = readFileSync(filename);
   const path = `${filename}.bytecode`;
-  const cachedData = readBytecode(path, source) ?? (await keepBytecode(path, source, filename));
+  const cachedData = readBytecode(path, source) ?? keepBytecode(path, source, filename);
   return new Script(source.toString(), { filename, cachedData });
 }
