@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import * as tinypool from 'tinypool';
-import { loadScript } from './bytecode.js';
+import { loadScript } from '../worker/bytecode.js';
 
 type Wrapped = (load: (name: string) => unknown, moduleUrl: string) => typeof import('./main.js');
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadScript } from '../../cli/bytecode.js';
+import { loadScript } from '../../worker/bytecode.js';
 import { folderWith } from '../support/folders.js';
 
 function scriptOf(text) {
