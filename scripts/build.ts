@@ -75,7 +75,6 @@ const library = await build({
   entryPoints: {
     index: 'index.ts',
     activities: 'worker/register.ts',
-    thread: 'worker/thread.ts',
     supervisor: 'worker/supervisor.ts',
   },
   splitting: true,
@@ -85,17 +84,20 @@ const library = await build({
     js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
   },
 });
-// One script, as only a script's bytecode can be kept. Each module in it still runs only when it is first needed.
-const command = await build({
+// Only a script's bytecode can be kept. Each module in one still runs only when it is first needed.
+const scripts = await build({
   ...compact,
-  entryPoints: { command: 'cli/main.ts' },
+  entryPoints: { command: 'cli/main.ts', tasks: 'worker/thread.ts' },
   format: 'cjs',
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': 'moduleUrl' },
   banner: { js: '(function (require, moduleUrl) { "use strict"; const module = {};' },
   footer: { js: 'return module.exports; })' },
 });
-await build({ ...common, entryPoints: { cli: 'cli/launch.ts', workflows: 'workflows/index.ts' } });
+await build({
+  ...common,
+  entryPoints: { cli: 'cli/launch.ts', thread: 'worker/launch-thread.ts', workflows: 'workflows/index.ts' },
+});
 chmodSync('dist/cli.js', 0o755);
 
 const { code } = await bundleWorkflowCode({
@@ -114,11 +116,11 @@ writeJson('dist/study.schema.json', {
 });
 writeFileSync(
   'dist/THIRD-PARTY-LICENSES.txt',
-  notices(Object.keys({ ...library.metafile.inputs, ...command.metafile.inputs })),
+  notices(Object.keys({ ...library.metafile.inputs, ...scripts.metafile.inputs })),
 );
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.types.json'], {
   stdio: 'inherit',
 });
 pruneTypes();
-// The first start keeps the command's bytecode.
+// The first start keeps the scripts' bytecode.
 execFileSync(process.execPath, ['dist/cli.js', '--version']);

@@ -1,4 +1,4 @@
-// Parsing and compiling the command is a fifth of a small run. So its bytecode is kept beside it, as Python keeps a module's.
+// Parsing and compiling are a fifth of a small run. So a script's bytecode is kept beside it, as Python keeps a module's.
 import { createHash } from 'node:crypto';
 import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -13,35 +13,35 @@ function digestOf(source: Buffer, bytecode: Buffer): Buffer {
   return createHash('sha256').update(node).update(source).update(bytecode).digest();
 }
 
-function readBytecode(path: string, source: Buffer): Buffer | undefined {
+export const plainScript = (filename: string) => new Script(readFileSync(filename, 'utf8'), { filename });
+
+/** The script in a file, from its kept bytecode. Null unless that is there, whole, and made from this very text. */
+export function keptScript(filename: string): Script | null {
   try {
-    const kept = readFileSync(path);
-    const bytecode = kept.subarray(DIGEST_BYTES);
-    return digestOf(source, bytecode).equals(kept.subarray(0, DIGEST_BYTES)) ? bytecode : undefined;
+    const kept = readFileSync(`${filename}.bytecode`);
+    const source = readFileSync(filename);
+    const cachedData = kept.subarray(DIGEST_BYTES);
+    const fits = digestOf(source, cachedData).equals(kept.subarray(0, DIGEST_BYTES));
+    return fits ? new Script(source.toString(), { filename, cachedData }) : null;
   } catch {
-    return undefined;
+    return null;
   }
 }
 
-/** Compiles every function, where V8 would wait for its first call. In a read-only install nothing is kept. */
-function keepBytecode(path: string, source: Buffer, filename: string): Buffer | undefined {
+/** Compiles every function, where V8 would wait for its first call. It sets a flag of the whole process meanwhile. */
+export function keepBytecode(filename: string): void {
+  const source = readFileSync(filename);
   try {
-    accessSync(dirname(path), constants.W_OK);
+    accessSync(dirname(filename), constants.W_OK);
     setFlagsFromString('--no-lazy');
     const script = new Script(source.toString(), { filename });
     setFlagsFromString('--lazy');
     const bytecode = script.createCachedData();
-    writeFileSync(path, Buffer.concat([digestOf(source, bytecode), bytecode]));
-    return bytecode;
+    writeFileSync(`${filename}.bytecode`, Buffer.concat([digestOf(source, bytecode), bytecode]));
   } catch {
-    return undefined;
+    // A read-only install does without it.
   }
 }
 
-/** The script in a file, from its kept bytecode if that is whole and fits. */
-export function loadScript(filename: string): Script {
-  const source = readFileSync(filename);
-  const path = `${filename}.bytecode`;
-  const cachedData = readBytecode(path, source) ?? keepBytecode(path, source, filename);
-  return new Script(source.toString(), { filename, cachedData });
-}
+/** What the build wraps a script's modules in. It gives their exports. */
+export type Wrapped<Exports> = (load: (name: string) => unknown, moduleUrl: string) => Exports;
