@@ -94,9 +94,18 @@ function withHidden(corrected: Corrected, now: Tables): Corrected {
   return all;
 }
 
+const isFirstRelease = (version: string) => /^0\.1\.\d+$/.test(version);
+
+/** The first release published a rare unit's name. One that a study expects still keeps it, so the rows can be matched. */
+export function asPublishedBy(version: string, study: Study, { cohorts }: Pick<Tables, 'cohorts'>): Study {
+  return isFirstRelease(version)
+    ? { ...study, expect: { units: [...new Set(cohorts.map(({ unit }) => unit))] } }
+    : study;
+}
+
 /** What has been corrected since the release that made some results. `now` are their tables as recomputed. */
 export function correctionsSince(version: string, study: Study, now: Tables): Corrected {
-  if (!/^0\.1\.\d+$/.test(version)) return {};
+  if (!isFirstRelease(version)) return {};
   const corrected = usesDonors(study.estimator) ? ofDonorMethods(now, study) : ofCox(now);
   return study.minCellCount > 1 ? withHidden(corrected, now) : corrected;
 }

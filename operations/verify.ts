@@ -17,13 +17,14 @@ import type { Store } from '../lib/store/store.js';
 import { decodeTables } from '../lib/store/table-files.js';
 import { changesBetween } from '../schemas/changes.js';
 import { GENERATOR, MANIFEST, type Manifest } from '../schemas/run.js';
+import type { Study } from '../schemas/study.js';
 import { parseStudy } from '../schemas/study-file.js';
 import { TABLE_NAMES, type TableName, worst } from '../schemas/tables.js';
 import { type HostOptions, runLocally } from '../worker/local-host.js';
 import { computeTables } from '../workflows/analysis.js';
 import { Steps } from '../workflows/steps.js';
 import { compareTable } from './compare-tables.js';
-import { CORRECTIONS_PAGE, correctionsSince } from './corrections.js';
+import { asPublishedBy, CORRECTIONS_PAGE, correctionsSince } from './corrections.js';
 import { withEmptyStore } from './empty-store.js';
 import { witnessFor } from './witness.js';
 
@@ -104,6 +105,12 @@ async function checkPage(
     differences.push(`${MANIFEST} does not have the verdict and the warnings that the inputs give.`);
   if (differences.length === 0 && !(await isAsDrawn(folder, manifest)))
     differences.push('The page, the figures or the RO-Crate do not follow from the tables.');
+}
+
+/** The study to recompute, for a folder that is known to be as it was published. */
+async function studyOf(folder: string, { study, versions }: Manifest): Promise<Study> {
+  const cohorts = decodeTables(new Map([['cohorts.arrow', await readFile(join(folder, 'cohorts.arrow'))]]));
+  return asPublishedBy(versions[GENERATOR], study, cohorts);
 }
 
 /** Runs every step again in an empty store, from the stored inputs alone. */
@@ -201,7 +208,8 @@ export async function verifyRun(folder: string, options: VerifyOptions): Promise
 
   try {
     const isRecorded = await checkManifest(folder, manifest, store, result);
-    const { made, files } = await recompute(manifest, store, options);
+    const study = differences.length === 0 ? await studyOf(folder, manifest) : manifest.study;
+    const { made, files } = await recompute({ ...manifest, study }, store, options);
     await compareTables(folder, manifest, files, isRecorded, result);
     if (manifest.versions.code === BUILD.code) await checkPage(folder, manifest, made, result);
   } catch (error) {

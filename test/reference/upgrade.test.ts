@@ -88,3 +88,19 @@ test("the release's results under minCellCount verify, although more is hidden n
   expect(status, stdout + stderr).toBe(0);
   expect(stdout + stderr).toContain('corrections.md');
 });
+
+test("the release's results verify where a donor is so small that it now loses its name", async () => {
+  const all = simulatedRecords();
+  const few = [0, 1].flatMap((period) =>
+    all.filter((row) => row.unit === 'site-3' && row.period === period).slice(0, 5),
+  );
+  const records = [...all.filter(({ unit }) => unit !== 'site-3'), ...few];
+  const folder = studyFolder({ minCellCount: 11 }, records);
+  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
+  const { status, stdout, stderr } = await ssc('verify results/trial', folder);
+  expect(status, stdout + stderr).toBe(0);
+
+  await ssc('run study.yaml --out now', folder);
+  expect(readFileSync(join(folder, 'results/trial/weights.csv'), 'utf8')).toContain('site-3');
+  expect(readFileSync(join(folder, 'now/weights.csv'), 'utf8')).not.toContain('site-3');
+});
