@@ -10,31 +10,12 @@ import {
   GetObjectCommand,
   PutObjectCommand,
   paginateListObjectsV2,
-  S3Client,
+  type S3Client,
   S3ServiceException,
 } from '@aws-sdk/client-s3';
 import { errorCode, errorMessage, StorageError, StoreOutage } from '../basics/errors.js';
 import type { Backend, Entry } from './backend.js';
-
-let shared: S3Client | undefined;
-
-/** Credentials, region and endpoint come from the usual AWS settings. */
-function client(): S3Client {
-  const { env } = process;
-  // The version is pinned, so its notice about future ones is no concern of the user's.
-  env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const hasEndpoint = Boolean(env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL);
-  shared ??= new S3Client({
-    region: env.AWS_REGION ?? env.AWS_DEFAULT_REGION ?? (hasEndpoint ? 'us-east-1' : undefined),
-    // Servers other than Amazon's need path-style addresses, and many refuse uploads with trailing checksums.
-    forcePathStyle: hasEndpoint,
-    followRegionRedirects: true,
-    requestChecksumCalculation: 'WHEN_REQUIRED',
-    responseChecksumValidation: 'WHEN_REQUIRED',
-    requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 },
-  });
-  return shared;
-}
+import { withS3Client } from './s3-clients.js';
 
 /** The SDK retries neither a streamed upload nor a download that breaks off. */
 const PAUSES_MS = [200, 1000, 3000];
@@ -71,9 +52,9 @@ export class S3Backend implements Backend {
     return { Bucket: this.bucket, Key: this.prefix + key };
   }
 
-  private async request<T>(work: () => Promise<T>, pauses = PAUSES_MS): Promise<T> {
+  private async request<T>(work: (client: S3Client) => Promise<T>, pauses = PAUSES_MS): Promise<T> {
     try {
-      return await work();
+      return await withS3Client(this.bucket, work);
     } catch (error) {
       if (errorCode(error) === 'ENOSPC') throw error;
       if (mayPass(error) && pauses.length > 0)
@@ -87,9 +68,9 @@ export class S3Backend implements Backend {
     }
   }
 
-  private async body(key: string) {
+  private async body(client: S3Client, key: string) {
     try {
-      return (await client().send(new GetObjectCommand(this.at(key)))).Body ?? null;
+      return (await client.send(new GetObjectCommand(this.at(key)))).Body ?? null;
     } catch (error) {
       if (error instanceof Error && error.name === 'NoSuchKey') return null;
       throw error;
@@ -97,17 +78,17 @@ export class S3Backend implements Backend {
   }
 
   read(key: string): Promise<Uint8Array | null> {
-    return this.request(async () => (await this.body(key))?.transformToByteArray() ?? null);
+    return this.request(async (client) => (await this.body(client, key))?.transformToByteArray() ?? null);
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
     const ContentMD5 = await md5Of([bytes]);
-    await this.request(() => client().send(new PutObjectCommand({ ...this.at(key), Body: bytes, ContentMD5 })));
+    await this.request((client) => client.send(new PutObjectCommand({ ...this.at(key), Body: bytes, ContentMD5 })));
   }
 
   localFile(key: string, spare: string): Promise<string | null> {
-    return this.request(async () => {
-      const body = await this.body(key);
+    return this.request(async (client) => {
+      const body = await this.body(client, key);
       if (!(body instanceof Readable)) return null;
       await pipeline(body, createWriteStream(spare, { mode: 0o600 }));
       return spare;
@@ -117,19 +98,17 @@ export class S3Backend implements Backend {
   async adopt(key: string, path: string): Promise<void> {
     const { size } = await stat(path);
     const upload = { ...this.at(key), ContentLength: size, ContentMD5: await md5Of(createReadStream(path)) };
-    await this.request(async () => {
+    await this.request(async (client) => {
       const Body = createReadStream(path);
-      await client()
-        .send(new PutObjectCommand({ ...upload, Body }))
-        .finally(() => Body.destroy());
+      await client.send(new PutObjectCommand({ ...upload, Body })).finally(() => Body.destroy());
     });
   }
 
   list(folder: string): Promise<Entry[]> {
-    return this.request(async () => {
+    return this.request(async (client) => {
       const entries: Entry[] = [];
       const query = { Bucket: this.bucket, Prefix: this.prefix + (folder ? `${folder}/` : '') };
-      for await (const page of paginateListObjectsV2({ client: client() }, query)) {
+      for await (const page of paginateListObjectsV2({ client }, query)) {
         for (const { Key = '', Size = 0, LastModified = new Date() } of page.Contents ?? []) {
           entries.push({ key: Key.slice(this.prefix.length), bytes: Size, modified: LastModified });
         }
@@ -139,7 +118,7 @@ export class S3Backend implements Backend {
   }
 
   async remove(key: string): Promise<void> {
-    await this.request(() => client().send(new DeleteObjectCommand(this.at(key))));
+    await this.request((client) => client.send(new DeleteObjectCommand(this.at(key))));
   }
 
   scratchRoot(): string {

@@ -157,6 +157,25 @@ test('on S3, a run rides out a 503, a reset download and an outage, and every up
   expect(tableBytes(join(folder, 'there'))).toEqual(tableBytes((await runIn(folder)).out));
 });
 
+test("a run follows S3 to its bucket's region, and needs to be told only once", async () => {
+  const s3 = await startS3();
+  const folder = studyFolder(QUICK);
+  let redirected = 0;
+  const url = await faultyProxy(s3.env.AWS_ENDPOINT_URL, ({ headers }, outgoing) => {
+    if (headers.authorization.includes('/eu-north-1/')) return false;
+    redirected++;
+    return outgoing
+      .writeHead(301, { 'x-amz-bucket-region': 'eu-north-1' })
+      .end('<Error><Code>PermanentRedirect</Code></Error>');
+  });
+  const env = { ...s3.env, AWS_ENDPOINT_URL: url, AWS_REGION: 'us-west-2' };
+  const { status, stderr } = await ssc('run study.yaml --store s3://bucket/store --out there', folder, env);
+  await s3.stop();
+  expect(status, stderr).toBe(0);
+  expect(redirected).toBe(1);
+  expect(tableBytes(join(folder, 'there'))).toEqual(tableBytes((await runIn(folder)).out));
+});
+
 test("runStudy works under the caller's --input-type", async () => {
   const script = `import { runStudy } from ${JSON.stringify(resolve('dist/index.js'))}; console.log((await runStudy('study.yaml')).study);`;
   expect(await start(process.execPath, ['--input-type=module', '-e', script], studyFolder(QUICK)).done).toMatchObject({
