@@ -7,6 +7,7 @@ import { delimiter, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
 const START_LIMIT_MS = 45_000;
+const ANSWER_LIMIT_MS = 2000;
 const INSTALL = `Install the Temporal CLI (https://docs.temporal.io/cli, or "brew install temporal") and put it on PATH, or set
 TEMPORAL_CLI_PATH. To run without Temporal, use --engine local.`;
 
@@ -59,6 +60,23 @@ export async function isListening(port: number): Promise<boolean> {
     .finally(() => socket.destroy());
 }
 
+/** The server listens before it is healthy, and is healthy before it has its namespace. A worker needs all three. */
+export async function isServing(port: number): Promise<boolean> {
+  const { Connection } = await import('@temporalio/client');
+  if (!(await isListening(port))) return false;
+  const connection = Connection.lazy({ address: `127.0.0.1:${port}`, interceptors: [] });
+  try {
+    await connection.withDeadline(Date.now() + ANSWER_LIMIT_MS, () =>
+      connection.workflowService.describeNamespace({ namespace: 'default' }),
+    );
+    return true;
+  } catch {
+    return false;
+  } finally {
+    await connection.close();
+  }
+}
+
 /** Starts `temporal server start-dev` on 127.0.0.1: `TEMPORAL_CLI_PATH`, else from PATH, else the SDK's download. */
 export async function startDevServer(options: ServerOptions = {}): Promise<DevServer> {
   const binary = findBinary();
@@ -79,7 +97,7 @@ export async function startDevServer(options: ServerOptions = {}): Promise<DevSe
     return stopped;
   };
 
-  for (const deadline = Date.now() + START_LIMIT_MS; !(await isListening(port)); await setTimeout(25)) {
+  for (const deadline = Date.now() + START_LIMIT_MS; !(await isServing(port)); await setTimeout(25)) {
     if (supervisor.exitCode === null && Date.now() < deadline) continue;
     await stop();
     const cause = binary

@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { firingsOf } from '../../operations/firings.js';
-import { freePort, isListening } from '../../worker/dev-server.js';
+import { freePort, isListening, isServing } from '../../worker/dev-server.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { contentsOf, readJson, writeFiles } from '../support/folders.js';
 import { listener } from '../support/proxies.js';
@@ -213,6 +213,13 @@ describe('in-process', () => {
       problem: expect.stringContaining('no file matches'),
     });
   });
+});
+
+test('a server counts as started once it answers, and not when its port opens', async () => {
+  const portOf = (address) => Number(address.split(':').at(-1));
+  const silent = portOf((await listener()).url.replace('/secret-token', ''));
+  expect([await isListening(silent), await isServing(silent)]).toEqual([true, false]);
+  expect(await isServing(portOf(cluster.server.address))).toBe(true);
 });
 
 test('a hang-up of its whole process group leaves no Temporal behind ssc server', async () => {
