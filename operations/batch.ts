@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { sealFailure, unsealFailure } from '../activities/failure.js';
 import { readStudy } from '../activities/staging/read-study.js';
 import { stageStudy } from '../activities/staging/stage-study.js';
@@ -8,7 +8,7 @@ import { InputError } from '../lib/basics/errors.js';
 import { fileName } from '../lib/basics/text.js';
 import { readingOf } from '../lib/ingest/values/reading.js';
 import { putStagedPlan } from '../lib/store/plans.js';
-import { checkOwnership } from '../lib/store/results-folder.js';
+import { checkOwnership, folderFor } from '../lib/store/results-folder.js';
 import { Store } from '../lib/store/store.js';
 import { LIMITS } from '../schemas/limits.js';
 import type { Plan } from '../schemas/run.js';
@@ -87,7 +87,7 @@ async function prepare(store: Store, { runId: id, begin }: Staging, studyFiles: 
       plan.inputs.map(({ sha256 }) => [sha256, [...(filters.get(sha256) ?? [])]]),
     );
     const study = { plan: await putStagedPlan(store, { ...plan, batchFilters }) };
-    return { ...entry, study, out: workersPublish(store) ? join(out, fileName(names[i])) : undefined };
+    return { ...entry, study, out: workersPublish(store) ? folderFor(out, names[i]) : undefined };
   });
   const request = {
     studies,
@@ -109,11 +109,9 @@ async function runStaged(
   const entries = await runJob(job, store, options);
   if (!workersPublish(store)) {
     for (const entry of entries.filter(({ failure }) => !failure)) {
-      await collectRun(store, entry.name, entry.runId, join(out, fileName(entry.name))).catch(
-        async (error: unknown) => {
-          entry.failure = await sealFailure(error, store);
-        },
-      );
+      await collectRun(store, entry.name, entry.runId, folderFor(out, entry.name)).catch(async (error: unknown) => {
+        entry.failure = await sealFailure(error, store);
+      });
     }
     await publishBatch({ store }, { out, entries });
   }

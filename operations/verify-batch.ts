@@ -66,7 +66,7 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
   if (!isDeepStrictEqual(completed.map(headlineOf), (await batchRows(store, studies)).map(headlineOf)))
     differences.push("batch.arrow differs from the store's records of its runs.");
   if (manifests.length > 0 && manifests.every((manifest) => manifest?.versions.code === BUILD.code)) {
-    const drawn = [...(await batchFiles(rows))].map(([path, bytes]) => digestOf(path, bytes));
+    const drawn = [...(await batchFiles(rows, folder))].map(([path, bytes]) => digestOf(path, bytes));
     if (!isDeepStrictEqual(drawn, outputs))
       differences.push('The page, the figure or the twin does not follow from batch.arrow.');
   }

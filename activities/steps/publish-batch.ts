@@ -1,6 +1,7 @@
+import { basename } from 'node:path';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { sha256 } from '../../lib/store/hash.js';
-import { digestOf, jsonBytes, publishFolder } from '../../lib/store/results-folder.js';
+import { digestOf, folderFor, jsonBytes, publishFolder } from '../../lib/store/results-folder.js';
 import { findRun, readRun, runKey } from '../../lib/store/runs.js';
 import type { Store } from '../../lib/store/store.js';
 import { FORMAT_VERSION, GENERATOR } from '../../schemas/run.js';
@@ -42,16 +43,17 @@ export async function batchRows(store: Store, entries: Input<'publishBatch'>['en
 export const batchKey = (ledger: Uint8Array) => `batches/${sha256(ledger)}.json`;
 
 /** The batch's table, its index page and its forest plot. */
-export async function batchFiles(rows: BatchRow[]): Promise<Map<string, Uint8Array>> {
+export async function batchFiles(rows: BatchRow[], folder: string): Promise<Map<string, Uint8Array>> {
   const [{ tableFiles }, { drawBatchPage }] = await Promise.all([
     import('../../lib/store/table-files.js'),
     import('../../lib/report/batch-page.js'),
   ]);
-  return new Map([...tableFiles('batch', BATCH_TABLE, rows), ...drawBatchPage(rows)]);
+  const page = drawBatchPage(rows, (study) => basename(folderFor(folder, study)));
+  return new Map([...tableFiles('batch', BATCH_TABLE, rows), ...page]);
 }
 
 export async function publishBatch({ store }: Pick<Context, 'store'>, input: Input<'publishBatch'>): Promise<null> {
-  const files = await batchFiles(await batchRows(store, input.entries));
+  const files = await batchFiles(await batchRows(store, input.entries), input.out);
   const outputs = [...files].map(([path, bytes]) => digestOf(path, bytes));
   const ledger = jsonBytes({ generator: GENERATOR, formatVersion: FORMAT_VERSION, outputs });
   await store.write(batchKey(ledger), ledger);

@@ -1,5 +1,5 @@
 import type { BatchRow } from '../../schemas/tables.js';
-import { fileName, plural } from '../basics/text.js';
+import { plural } from '../basics/text.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
 import { forestPanel } from './figures/forest.js';
 import { alike, badge, html, number, range, table } from './html.js';
@@ -27,7 +27,7 @@ function forest(rows: BatchRow[]): Figure {
 }
 
 /** A batch's index page and forest plot. */
-export function drawBatchPage(rows: BatchRow[]): Map<string, Uint8Array> {
+export function drawBatchPage(rows: BatchRow[], folderOf: (study: string) => string): Map<string, Uint8Array> {
   const figure = forest(rows);
   const count = (some: BatchRow[]) => new Set(some.map(({ study }) => study)).size;
   const failed = rows.filter(({ status }) => status !== 'completed');
@@ -41,7 +41,7 @@ export function drawBatchPage(rows: BatchRow[]): Map<string, Uint8Array> {
   const listing = rows
     .filter(({ status }) => status === 'completed')
     .map((row) => [
-      html`<a href="${encodeURIComponent(fileName(row.study))}/report.html">${row.study}</a>`,
+      html`<a href="${encodeURIComponent(folderOf(row.study))}/report.html">${row.study}</a>`,
       row.target,
       alike([row.estimate, row.lower, row.upper])(row.estimate),
       range(row),

@@ -104,3 +104,12 @@ test("the release's results verify where a donor is so small that it now loses i
   expect(readFileSync(join(folder, 'results/trial/weights.csv'), 'utf8')).toContain('site-3');
   expect(readFileSync(join(folder, 'now/weights.csv'), 'utf8')).not.toContain('site-3');
 });
+
+test("a batch goes on writing to the folder that the release gave a study with a device's name", async () => {
+  const folder = studyFolder({ name: 'aux', bootstrap: { replicates: 0 } });
+  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'batch', 'study.yaml'], folder).done;
+  expect((await ssc('batch study.yaml', folder)).status).toBe(0);
+  expect(readJson(folder, 'results/aux/manifest.json').versions.code).toBe(OURS);
+  expect(readFileSync(join(folder, 'results/index.html'), 'utf8')).toContain('href="aux/report.html"');
+  expect((await ssc('verify results', folder)).status).toBe(0);
+});
