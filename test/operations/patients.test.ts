@@ -180,6 +180,52 @@ describe('delayed entry', () => {
     );
   });
 
+  describe('where a curve reaches 0 before all have entered', () => {
+    /** After the change, these units have one early death and nobody else until later. */
+    const collapsedIn = (...units) => {
+      const isThinned = ({ unit, period }) => units.includes(unit) && period === 1;
+      const deaths = units.map((unit) => ({
+        ...records[0],
+        patient: 'first',
+        unit,
+        period: 1,
+        entry: 0,
+        time: 0.01,
+        event: 1,
+      }));
+      return [...records.filter((record) => !isThinned(record) || record.entry > 1), ...deaths];
+    };
+    const donors = [...new Set(records.map(({ unit }) => unit))].sort().slice(1);
+
+    test('the donor is left out by name', async () => {
+      const { warnings, tables } = await run(collapsedIn(donors[0]), {}, { columns });
+      expect(warnings.join()).toContain(`so it is left out, in cells of: ${donors[0]}.`);
+      expect(tables.weights.map(({ donor }) => donor)).toEqual(donors.slice(1));
+    });
+
+    test("a target's one such year is named, though its years together have enough at risk", () => {
+      const yearly = (shift) => records.map((record) => ({ ...record, start: 2010 + 2 * record.period + shift }));
+      const early = { ...records[0], start: 2010, entry: 0, time: 0.01, event: 1 };
+      const thinned = yearly(0).filter(({ unit, start, entry }) => unit !== 'site-0' || start > 2010 || entry > 1);
+      const options = { ...COMMON, calendar: { from: 2010, every: 'year' }, target: { unit: 'site-0', since: 2012 } };
+      const { warnings, diagnostics } = estimate([early, ...thinned, ...yearly(1)], options);
+      expect(diagnostics.find(({ check: name }) => name === 'early_risk_set').status).toBe('pass');
+      expect(warnings.join()).toContain('at risk early on in cells of: site-0.');
+    });
+
+    test('a study that is left with one donor is refused', async () => {
+      await expect(run(collapsedIn(...donors.slice(1)), {}, { columns })).rejects.toThrow(
+        'fewer than two donors are left',
+      );
+    });
+
+    test('a placebo that is left with one donor is passed over', async () => {
+      const folder = folderFor(collapsedIn(...donors.slice(2)), {}, { columns });
+      const [{ placebos }] = (await runPlaceboStudies(join(folder, 'study.yaml'))).targets;
+      expect(placebos.map(({ unit }) => unit)).toEqual(donors.slice(2));
+    });
+  });
+
   test('as a date gives what it gives as a time', async () => {
     const days = records.map(({ unit, period, time, event, entry }) => ({
       unit,

@@ -76,11 +76,12 @@ function rawCurve(
 /** The target's curve after its change had it stayed on control, from its donors. */
 export function fitSynthetic(analysis: Analysis): SyntheticFit {
   const comparison = comparisonOf(analysis);
-  if (comparison.donors.length === 0) {
+  if (comparison.donors.length < 2) {
     throw new InputError({
       where: `target "${analysis.target.name}"`,
       kind: 'too few donors',
-      cause: "with delayed entry, every donor's curve reaches 0 before all of its patients have entered.",
+      cause:
+        'with delayed entry, fewer than two donors are left. The curves of the others reach 0 before all of their patients have entered.',
       remedy: 'Start from a later landmark with "conditionOn".',
     });
   }

@@ -2,6 +2,7 @@ import type { Thresholds } from '../../../schemas/options.js';
 import type { Change } from '../../../schemas/periods.js';
 import { isAfter } from '../../../schemas/periods.js';
 import type { Tables } from '../../../schemas/tables.js';
+import { InputError } from '../../basics/errors.js';
 import type { Assignment } from '../panel/assignment.js';
 import { roleIn } from '../panel/assignment.js';
 import { assignTargets } from '../panel/assignment-checks.js';
@@ -42,7 +43,7 @@ export function donorsIn(assignment: Assignment, units: UnitCurves[]): UnitCurve
     .map(({ name, cells }) => ({ name, cells: cells.filter((cell) => roleIn(assignment, name, cell)) }));
 }
 
-/** A donor analysed in full as if it had changed, from the other donors. Null if too few of them can serve it. */
+/** A donor analysed in full as if it had changed, from the other donors. Null if such a study would be refused. */
 export function placeboStudy(
   donors: UnitCurves[],
   index: number,
@@ -57,5 +58,10 @@ export function placeboStudy(
   };
   const units = donors.with(index, target);
   const { assignments, problems } = assignTargets([target], units, true);
-  return problems.length > 0 ? null : analyseAll(units, assignments, setting);
+  try {
+    return problems.length > 0 ? null : analyseAll(units, assignments, setting);
+  } catch (error) {
+    if (error instanceof InputError) return null;
+    throw error;
+  }
 }

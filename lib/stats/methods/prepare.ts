@@ -2,6 +2,7 @@ import { abridge } from '../../basics/text.js';
 import { endsEarly } from '../assessment/donor-checks.js';
 import { earlyRiskSet } from '../assessment/entry-checks.js';
 import { CAUSES, type Cause, causeSpecific } from '../curves/causes.js';
+import { hasCollapsed, type KaplanMeier } from '../curves/kaplan-meier.js';
 import { effectsEnd } from '../estimators/fit.js';
 import { sum } from '../numerics/vectors.js';
 import type { Assignment } from '../panel/assignment.js';
@@ -33,16 +34,26 @@ function donorWarnings({ donors, before, after }: Panel): string[] {
   return Object.entries(groups).flatMap(([text, names]) => (names.length > 0 ? `${text}: ${abridge(names)}.` : []));
 }
 
-function entryWarnings(units: UnitCurves[], { donors, grids }: Panel): string[] {
-  const thin = units.filter(
-    ({ name, cells }) =>
-      donors.includes(name) &&
-      cells.some(({ table }) => table.entered && earlyRiskSet(table, grids.horizon) < FEW_PATIENTS),
+function entryWarning(text: string, units: UnitCurves[], isSo: (curve: KaplanMeier) => boolean): string[] {
+  const names = units.flatMap(({ name, cells }) =>
+    cells.some(({ table }) => table.entered && isSo(table)) ? name : [],
   );
-  const names = abridge(thin.map(({ name }) => name));
-  return thin.length > 0
-    ? [`With delayed entry, very few patients are at risk early on in cells of: ${names}. See "conditionOn".`]
-    : [];
+  return names.length > 0 ? [`With delayed entry, ${text}: ${abridge([...new Set(names)])}. See "conditionOn".`] : [];
+}
+
+function entryWarnings(units: UnitCurves[], targets: Target[], { donors, grids }: Panel): string[] {
+  const ofDonors = units.filter(({ name }) => donors.includes(name));
+  // A target's diagnostic reads its periods pooled, where one thin period does not show.
+  const fitted = grids.hasManyPeriods ? [...targets, ...ofDonors] : ofDonors;
+  const isThin = (curve: KaplanMeier) => earlyRiskSet(curve, grids.horizon) < FEW_PATIENTS;
+  return [
+    ...entryWarning('very few patients are at risk early on in cells of', fitted, isThin),
+    ...entryWarning(
+      'a curve reaches 0 before all have entered, so it is left out, in cells of',
+      ofDonors,
+      hasCollapsed,
+    ),
+  ];
 }
 
 function targetsIn(units: UnitCurves[], assignments: Assignment[], panel: Panel): Target[] {
@@ -89,6 +100,6 @@ export function prepare(units: UnitCurves[], assignments: Assignment[], settings
   return {
     panel: { ...panel, commonEnd: Math.min(panel.commonEnd, ...ends) },
     targets,
-    warnings: [...donorWarnings(panel), ...entryWarnings(units, panel)],
+    warnings: [...donorWarnings(panel), ...entryWarnings(units, targets, panel)],
   };
 }
