@@ -2,10 +2,10 @@ import type { LifeTable } from '../../schemas/life-table.js';
 import type { CellName, SharedCell, SharedColumn } from '../../schemas/share.js';
 import { binsOf, coarsen, countsOf, STEPS } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
-import type { Release } from './differencing.js';
-import { besideEarlier, changedPatients, spansOf } from './differencing.js';
+import { besideEarlier } from './differencing.js';
 import type { Extent } from './extent.js';
 import { areSame } from './extent.js';
+import { changedPatients, type Release, spansOf } from './release.js';
 
 /** A cell in the ledger. */
 export interface Sent extends Release {

@@ -1,0 +1,64 @@
+// A cell as it left the site, and what two such cells' patients show of each other.
+import type { SharedColumn } from '../../schemas/share.js';
+import { patientsIn } from '../../schemas/share.js';
+import type { Bins, Coarsened } from '../stats/curves/coarsen.js';
+import { between, columnsOf, stepOf } from '../stats/curves/coarsen.js';
+import { sum } from '../stats/numerics/vectors.js';
+import type { Extent } from './extent.js';
+import { areDisjoint, contains } from './extent.js';
+
+/** In days. It stands for the open end of an edge. */
+const FAR = 1e9;
+
+/** An interval in days, with its number of patients. */
+export interface Span {
+  from: number;
+  to: number;
+  count: number;
+}
+
+export type Spans = Partial<Record<SharedColumn, Span[]>>;
+
+/** A cell that left the site, with the patients behind it. */
+export interface Release {
+  extent: Extent;
+  /** The length of a step, in days. */
+  stepDays: number;
+  bins: Bins;
+  spans: Spans;
+}
+
+export function spansOf({ end, heads, cuts }: Coarsened, stepDays: number): Spans {
+  const day = (step: number) => (step < 0 ? -FAR : step > end ? FAR : Number((step * stepDays).toPrecision(10)));
+  return Object.fromEntries(
+    columnsOf(cuts).map(([column, own]) => [
+      column,
+      own.slice(1).map((to, i) => ({
+        from: day(stepOf(column, own[i])),
+        to: day(stepOf(column, to)),
+        count: between(heads[column], own[i], to),
+      })),
+    ]),
+  );
+}
+
+/** How many more patients the one has than the other in each bin. Null if their steps differ. */
+function gaps(a: Release, b: Release): number[] | null {
+  if (a.stepDays !== b.stepDays) return null;
+  return (['events', 'competing', 'censored'] as const).flatMap((column) =>
+    (a.bins[column] ?? b.bins[column] ?? []).map((_, i) => (a.bins[column]?.[i] ?? 0) - (b.bins[column]?.[i] ?? 0)),
+  );
+}
+
+/** The fewest patients who must have come, gone or changed between the two. Infinite if they cannot be compared. */
+export function changedPatients(a: Release, b: Release): number {
+  const all = gaps(a, b);
+  return all ? (sum(all.map(Math.abs)) + Math.abs(sum(all))) / 2 : Number.POSITIVE_INFINITY;
+}
+
+/** By their definitions, or because the patients show it, as with filters on two columns that mean the same. */
+export function nests(outer: Release, inner: Release): boolean {
+  if (outer === inner || patientsIn(outer.spans) < patientsIn(inner.spans) || areDisjoint(outer.extent, inner.extent))
+    return false;
+  return contains(outer.extent, inner.extent) || Boolean(gaps(outer, inner)?.every((gap) => gap >= 0));
+}
