@@ -9,8 +9,6 @@ import { changedPatients, type Release, spansOf } from './release.js';
 
 /** A cell in the ledger. */
 export interface Sent extends Release {
-  /** The hash of its study's name and definitions. */
-  protocol: string;
   threshold: number;
   /** With weights: their sums, in the bins of the events and then of the censored. */
   weights?: number[];
@@ -48,7 +46,8 @@ export function decideCells(
     const { unit, period, arm, extent, table } = candidate;
     const last = all.findLast((each) => each.protocol === protocol && areSame(each.extent, extent));
     const standing = last && last.threshold >= threshold ? { ...last.cell, unit } : undefined;
-    const now: Release = { extent, stepDays, bins: binsOf(table.time, table.heads ?? table, horizon), spans: {} };
+    const bins = binsOf(table.time, table.heads ?? table, horizon);
+    const now: Release = { extent, protocol, stepDays, bins, spans: {} };
     const isAsBefore =
       last && changedPatients(now, last) === 0 && String(now.bins.entered) === String(last.bins.entered);
     const { events = [], censored = [] } = binsOf(table.time, table, horizon);
@@ -69,7 +68,7 @@ export function decideCells(
       return { ...candidate, outcome: standing ? 'as last sent' : 'withheld', obstacle, cell: standing };
     }
     const cell = { unit, period, arm, ...countsOf(safe, horizon, threshold) };
-    all.push({ ...now, spans: spansOf(safe, stepDays), protocol, threshold, weights, cell });
+    all.push({ ...now, spans: spansOf(safe, stepDays), threshold, weights, cell });
     return { ...candidate, outcome: 'sent', cell };
   });
   return { decisions, sent: all.slice(ledger.length) };

@@ -22,11 +22,14 @@ function remainderOf({ outer, inners }: Difference): number[] {
 /** A group that was never sent, such as the women when all and the men were, can change by a few patients too. */
 function remainderMovesLittle(difference: Difference, earlier: Release[], k: number): boolean {
   const members = [difference.outer, ...difference.inners];
-  if (areSame(members[0].extent, members[1].extent)) return false;
+  const looksAlike = areSame(members[0].extent, members[1].extent);
+  const isSameGroup = (a: Release, b: Release) =>
+    areSame(a.extent, b.extent) && (!looksAlike || a.protocol === b.protocol);
+  if (isSameGroup(members[0], members[1])) return false;
   const now = remainderOf(difference);
   const then: (Release | undefined)[] = members.map(() => undefined);
   return earlier.some((release) => {
-    const place = members.findIndex(({ extent }) => areSame(extent, release.extent));
+    const place = members.findIndex((member) => isSameGroup(member, release));
     if (place < 0) return false;
     then[place] = release;
     const [outer, ...inners] = then.filter((each) => each !== undefined);

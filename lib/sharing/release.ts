@@ -22,6 +22,8 @@ export type Spans = Partial<Record<SharedColumn, Span[]>>;
 /** A cell that left the site, with the patients behind it. */
 export interface Release {
   extent: Extent;
+  /** The hash of its study's name and definitions. */
+  protocol: string;
   /** The length of a step, in days. */
   stepDays: number;
   bins: Bins;
@@ -42,17 +44,22 @@ export function spansOf({ end, heads, cuts }: Coarsened, stepDays: number): Span
   );
 }
 
-/** How many more patients the one has than the other in each bin. Null if their steps differ. */
-function gaps(a: Release, b: Release): number[] | null {
-  if (a.stepDays !== b.stepDays) return null;
-  return (['events', 'competing', 'censored'] as const).flatMap((column) =>
-    (a.bins[column] ?? b.bins[column] ?? []).map((_, i) => (a.bins[column]?.[i] ?? 0) - (b.bins[column]?.[i] ?? 0)),
-  );
+/** How many more patients the one has than the others together, in each bin. Null if their steps differ. */
+function gaps(one: Release, others: Release[]): number[] | null {
+  if (others.some(({ stepDays }) => stepDays !== one.stepDays)) return null;
+  return (['events', 'competing', 'censored'] as const).flatMap((column) => {
+    const [own, ...theirs] = [one, ...others].map(({ bins }) => bins[column] ?? []);
+    const length = Math.max(own.length, ...theirs.map((counts) => counts.length));
+    return Array.from({ length }, (_, i) => (own[i] ?? 0) - sum(theirs.map((counts) => counts[i] ?? 0)));
+  });
 }
+
+/** Whether all of the inners' patients could be among the outer's at once. */
+export const fitIn = (outer: Release, inners: Release[]) => Boolean(gaps(outer, inners)?.every((gap) => gap >= 0));
 
 /** The fewest patients who must have come, gone or changed between the two. Infinite if they cannot be compared. */
 export function changedPatients(a: Release, b: Release): number {
-  const all = gaps(a, b);
+  const all = gaps(a, [b]);
   return all ? (sum(all.map(Math.abs)) + Math.abs(sum(all))) / 2 : Number.POSITIVE_INFINITY;
 }
 
@@ -60,5 +67,5 @@ export function changedPatients(a: Release, b: Release): number {
 export function nests(outer: Release, inner: Release): boolean {
   if (outer === inner || patientsIn(outer.spans) < patientsIn(inner.spans) || areDisjoint(outer.extent, inner.extent))
     return false;
-  return contains(outer.extent, inner.extent) || Boolean(gaps(outer, inner)?.every((gap) => gap >= 0));
+  return contains(outer.extent, inner.extent) || fitIn(outer, [inner]);
 }

@@ -1,6 +1,6 @@
 // The ways in which someone who holds every share could subtract some cells from another.
 import { areDisjoint, areSame } from './extent.js';
-import { nests, type Release } from './release.js';
+import { fitIn, nests, type Release } from './release.js';
 
 /** Beyond this many ways to subtract earlier subgroups, a cell is taken to be unsafe. */
 const MOST_FAMILIES = 5000;
@@ -18,18 +18,47 @@ function* families(chosen: Release[], candidates: Release[]): Generator<Release[
       yield* families([...chosen, next], candidates.slice(i + 1));
 }
 
-/** The cell against each earlier one, and in each sum of the latest subgroups. Null if there are too many. */
+/** The sums of the latest subgroups that the cell is a part or the whole of. */
+function* statedSums(cell: Release, earlier: Release[]): Generator<Difference> {
+  const isLatest = (one: Release) =>
+    !areSame(one.extent, cell.extent) && earlier.findLast(({ extent }) => areSame(extent, one.extent)) === one;
+  for (const outer of [cell, ...earlier.filter((other) => nests(other, cell) && isLatest(other))]) {
+    const inside = earlier.filter((other) => nests(outer, other) && isLatest(other));
+    for (const inners of families(outer === cell ? [] : [cell], inside)) yield { outer, inners };
+  }
+}
+
+/** One more that still fits cannot hide a small gap, as its own intervals are not small. So the largest sets suffice. */
+function* largestFitting(outer: Release, chosen: Release[], candidates: Release[]): Generator<Release[]> {
+  const all = [...chosen, ...candidates];
+  if (all.length < 2 || !fitIn(outer, chosen)) return;
+  if (fitIn(outer, all)) {
+    yield all;
+    return;
+  }
+  const [next, ...rest] = candidates;
+  yield* largestFitting(outer, [...chosen, next], rest);
+  yield* largestFitting(outer, chosen, rest);
+}
+
+/** The same for studies that select by their files or a query. No extent shows that, so only their patients can. */
+function* unstatedSums(cell: Release, earlier: Release[]): Generator<Difference> {
+  const alike = earlier.filter(({ extent, protocol }) => areSame(extent, cell.extent) && protocol !== cell.protocol);
+  const latest = [...new Map(alike.map((each) => [each.protocol, each])).values()];
+  for (const outer of [cell, ...latest]) {
+    const inside = latest.filter((other) => other !== outer && fitIn(outer, [other]));
+    for (const inners of largestFitting(outer, outer === cell ? [] : [cell], inside)) yield { outer, inners };
+  }
+}
+
+/** The cell against each earlier one, and in each sum. Null if there are too many. */
 export function differencesWith(cell: Release, earlier: Release[]): Difference[] | null {
   const differences = earlier.flatMap((other) => [
     ...(nests(cell, other) ? [{ outer: cell, inners: [other] }] : []),
     ...(nests(other, cell) ? [{ outer: other, inners: [cell] }] : []),
   ]);
-  const isLatest = (one: Release) =>
-    !areSame(one.extent, cell.extent) && earlier.findLast(({ extent }) => areSame(extent, one.extent)) === one;
-  for (const outer of [cell, ...earlier.filter((other) => nests(other, cell) && isLatest(other))]) {
-    const inside = earlier.filter((other) => nests(outer, other) && isLatest(other));
-    for (const inners of families(outer === cell ? [] : [cell], inside))
-      if (differences.push({ outer, inners }) > MOST_FAMILIES + 2 * earlier.length) return null;
-  }
+  for (const sums of [statedSums, unstatedSums])
+    for (const difference of sums(cell, earlier))
+      if (differences.push(difference) > MOST_FAMILIES + 2 * earlier.length) return null;
   return differences;
 }

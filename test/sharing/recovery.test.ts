@@ -35,10 +35,10 @@ function tableOf(patients, { late, causes, weights } = {}) {
 /** Shares some groups one after the other, and gives each one's cell. */
 function shares(groups, { threshold = K, hasLedger = true, ...kind } = {}) {
   const ledger = [];
-  return groups.map(({ patients, filter = {} }) => {
+  return groups.map(({ patients, filter = {}, study }) => {
     const extent = { filter: { unit: ['a'], ...filter }, from: 0, to: 1 };
     const candidate = { unit: 'a', period: 0, arm: 'control', extent, table: tableOf(patients, kind) };
-    const terms = { protocol: JSON.stringify(filter), threshold, horizon: HORIZON, unitDays: 30 };
+    const terms = { protocol: JSON.stringify([study, filter]), threshold, horizon: HORIZON, unitDays: 30 };
     const { decisions, sent } = decideCells([candidate], hasLedger ? ledger : [], terms);
     ledger.push(...sent);
     return decisions[0].cell;
@@ -172,6 +172,48 @@ describe('two shares', () => {
       { patients: [...later, ...all.slice(400, 602)] },
       { patients: later, filter: men },
     ];
+    expect(sizes(groups)).toEqual([400, 200, 502, 200]);
+  });
+});
+
+describe('studies that select by their files or a query, and so look alike', () => {
+  const all = patientsOf(5, 60_000);
+  const study = (name, from, to) => ({ study: name, patients: all.slice(from, to) });
+  const sizes = (groups) => shares(groups).map((cell) => cell && patientsIn(cell));
+
+  const attack = (hasLedger) =>
+    fc.property(fc.nat(), fc.nat(40), fc.shuffledSubarray([0, 1, 2], { minLength: 3 }), (seed, others, order) => {
+      const patients = patientsOf(seed, 400 + others);
+      const groups = [patients, patients.slice(0, 170), patients.slice(170, 400)];
+      const sent = shares(
+        order.map((i) => ({ study: i, patients: groups[i] })),
+        { hasLedger },
+      );
+      const [whole, men, women] = groups.map((_, i) => sent[order.indexOf(i)]);
+      if (!whole || !men || !women) return true;
+      const both = { events: [...men.events, ...women.events], censored: [...men.censored, ...women.censored] };
+      return !fromTwo(whole, both).some(isSmall);
+    });
+
+  test('leave no small remainder of the whole in any order, unless the ledger is off', () => {
+    fc.assert(attack(true), RUNS);
+    expect(recovers(attack(false))).toBe(true);
+  });
+
+  test('are all sent if they leave many, or none', () => {
+    const halves = [study('men', 0, 200), study('women', 200, 450)];
+    expect(sizes([study('all', 0, 800), ...halves])).toEqual([800, 200, 250]);
+    expect(sizes([study('all', 0, 450), ...halves])).toEqual([450, 200, 250]);
+  });
+
+  test('are all sent if many small ones stand beside a large one', () => {
+    const small = Array.from({ length: 14 }, (_, i) => study(i, 150 * i * (i + 1), 150 * (i + 1) * (i + 2)));
+    const groups = [study('all', 0, 60_000), ...small];
+    expect(sizes(groups)).toEqual(groups.map(({ patients }) => patients.length));
+  });
+
+  test('do not show a group that was never sent growing by a few', () => {
+    const groups = [study('all', 100, 500), study('men', 100, 300), study('all', 0, 502), study('men', 0, 300)];
     expect(sizes(groups)).toEqual([400, 200, 502, 200]);
   });
 });
