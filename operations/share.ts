@@ -99,7 +99,7 @@ export async function shareStudy(studyFile: string, options: ShareOptions): Prom
   const definitions = definitionsOf(study);
   const horizon = Number(study.grid.horizon);
   const protocol = sha256Value([name, definitions]);
-  const terms = { protocol, threshold, horizon, unitDays: DAYS_IN[timeUnit] };
+  const terms = { protocol, threshold, horizon, landmark: study.conditionOn, unitDays: DAYS_IN[timeUnit] };
   const { decisions, sent } = decideCells(
     candidates,
     ledger.flatMap((entry) => entry.sent),

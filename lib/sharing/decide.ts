@@ -17,6 +17,8 @@ export interface Sent extends Release {
 
 export interface Terms extends Pick<Sent, 'protocol' | 'threshold'> {
   horizon: number;
+  /** The study's `conditionOn`. */
+  landmark?: number;
   /** The length of the study's time unit. */
   unitDays: number;
 }
@@ -41,13 +43,14 @@ export function decideCells(
 ): { decisions: Decision[]; sent: Sent[] } {
   const { protocol, threshold, horizon } = terms;
   const stepDays = (horizon * terms.unitDays) / STEPS;
+  const landmarkDays = (terms.landmark ?? 0) * terms.unitDays;
   const all = [...ledger];
   const decisions = candidates.map((candidate): Decision => {
     const { unit, period, arm, extent, table } = candidate;
     const last = all.findLast((each) => each.protocol === protocol && areSame(each.extent, extent));
     const standing = last && last.threshold >= threshold ? { ...last.cell, unit } : undefined;
     const bins = binsOf(table.time, table.heads ?? table, horizon);
-    const now: Release = { extent, protocol, stepDays, bins, spans: {} };
+    const now: Release = { extent, protocol, stepDays, landmarkDays, bins, spans: {} };
     const isAsBefore =
       last && changedPatients(now, last) === 0 && String(now.bins.entered) === String(last.bins.entered);
     const { events = [], censored = [] } = binsOf(table.time, table, horizon);
@@ -60,15 +63,13 @@ export function decideCells(
 
     const alone = coarsen(table, horizon, threshold);
     const safe =
-      typeof alone === 'string'
-        ? null
-        : besideEarlier(alone, { ...now, spans: spansOf(alone, stepDays) }, all, threshold);
+      typeof alone === 'string' ? null : besideEarlier(alone, { ...now, spans: spansOf(alone, now) }, all, threshold);
     if (!safe) {
       const obstacle = typeof alone === 'string' ? alone : 'ledger';
       return { ...candidate, outcome: standing ? 'as last sent' : 'withheld', obstacle, cell: standing };
     }
     const cell = { unit, period, arm, ...countsOf(safe, horizon, threshold) };
-    all.push({ ...now, spans: spansOf(safe, stepDays), threshold, weights, cell });
+    all.push({ ...now, spans: spansOf(safe, now), threshold, weights, cell });
     return { ...candidate, outcome: 'sent', cell };
   });
   return { decisions, sent: all.slice(ledger.length) };

@@ -5,7 +5,7 @@ import type { Coarsened } from '../stats/curves/coarsen.js';
 import { isSmall } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
 import { areDisjoint, areSame } from './extent.js';
-import { changedPatients, type Release, spansOf } from './release.js';
+import { changedPatients, goneBefore, type Release, spansOf } from './release.js';
 import { type Difference, differencesWith } from './subtractions.js';
 
 const totalsOf = ({ spans }: Release) => [
@@ -17,6 +17,12 @@ const totalsOf = ({ spans }: Release) => [
 
 function remainderOf({ outer, inners }: Difference): number[] {
   return totalsOf(outer).map((count, c) => count - sum(inners.map((inner) => totalsOf(inner)[c])));
+}
+
+/** In all, or once those are taken off who left before the inners' landmark. */
+function leavesFew(difference: Difference, k: number): boolean {
+  const [patients] = remainderOf(difference);
+  return isSmall(patients, k) || isSmall(patients - goneBefore(difference.outer, difference.inners[0]), k);
 }
 
 /** A group that was never sent, such as the women when all and the men were, can change by a few patients too. */
@@ -73,8 +79,7 @@ export function besideEarlier(coarsened: Coarsened, cell: Release, earlier: Rele
   const own = { ...cell };
   const differences = differencesWith(own, earlier);
   if (!differences) return null;
-  if (differences.some((each) => isSmall(remainderOf(each)[0], k) || remainderMovesLittle(each, earlier, k)))
-    return null;
+  if (differences.some((each) => remainderMovesLittle(each, earlier, k))) return null;
   for (const column of SHARED_COLUMNS) {
     for (let d = 0; d < differences.length; d++) {
       const cuts = merged.cuts[column];
@@ -83,10 +88,10 @@ export function besideEarlier(coarsened: Coarsened, cell: Release, earlier: Rele
       const inner = places.find((place) => place > 0 && place < cuts.length - 1);
       if (inner === undefined) return null;
       merged.cuts[column] = cuts.toSpliced(inner, 1);
-      own.spans = spansOf(merged, cell.stepDays);
+      own.spans = spansOf(merged, cell);
       // Wider intervals make new runs, so every difference is looked at again.
       d = -1;
     }
   }
-  return merged;
+  return differences.some((each) => leavesFew(each, k)) ? null : merged;
 }

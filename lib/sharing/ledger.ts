@@ -26,6 +26,7 @@ const entrySchema = z.object({
     z.object({
       extent: extentSchema,
       stepDays: z.number(),
+      landmarkDays: z.number().default(0),
       bins: byColumn(z.number()),
       spans: byColumn(z.object({ from: z.number(), to: z.number(), count: z.number() })),
       protocol: z.string(),

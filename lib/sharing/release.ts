@@ -1,14 +1,18 @@
 // A cell as it left the site, and what two such cells' patients show of each other.
 import type { SharedColumn } from '../../schemas/share.js';
-import { patientsIn } from '../../schemas/share.js';
+import { countIn, patientsIn } from '../../schemas/share.js';
 import type { Bins, Coarsened } from '../stats/curves/coarsen.js';
 import { between, columnsOf, stepOf } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Extent } from './extent.js';
 import { areDisjoint, contains } from './extent.js';
 
+const EXITS = ['events', 'competing', 'censored'] as const;
 /** In days. It stands for the open end of an edge. */
 const FAR = 1e9;
+
+/** So that one day is the same number by any sum. */
+const rounded = (days: number) => Number(days.toPrecision(10));
 
 /** An interval in days, with its number of patients. */
 export interface Span {
@@ -26,12 +30,14 @@ export interface Release {
   protocol: string;
   /** The length of a step, in days. */
   stepDays: number;
+  /** Where its clock starts. Spans count from the patients' own start, so that all of them can be compared. */
+  landmarkDays: number;
   bins: Bins;
   spans: Spans;
 }
 
-export function spansOf({ end, heads, cuts }: Coarsened, stepDays: number): Spans {
-  const day = (step: number) => (step < 0 ? -FAR : step > end ? FAR : Number((step * stepDays).toPrecision(10)));
+export function spansOf({ end, heads, cuts }: Coarsened, { stepDays, landmarkDays }: Release): Spans {
+  const day = (step: number) => (step < 0 ? -FAR : step > end ? FAR : rounded(landmarkDays + step * stepDays));
   return Object.fromEntries(
     columnsOf(cuts).map(([column, own]) => [
       column,
@@ -46,8 +52,9 @@ export function spansOf({ end, heads, cuts }: Coarsened, stepDays: number): Span
 
 /** How many more patients the one has than the others together, in each bin. Null if their steps differ. */
 function gaps(one: Release, others: Release[]): number[] | null {
-  if (others.some(({ stepDays }) => stepDays !== one.stepDays)) return null;
-  return (['events', 'competing', 'censored'] as const).flatMap((column) => {
+  if (others.some(({ stepDays, landmarkDays }) => stepDays !== one.stepDays || landmarkDays !== one.landmarkDays))
+    return null;
+  return EXITS.flatMap((column) => {
     const [own, ...theirs] = [one, ...others].map(({ bins }) => bins[column] ?? []);
     const length = Math.max(own.length, ...theirs.map((counts) => counts.length));
     return Array.from({ length }, (_, i) => (own[i] ?? 0) - sum(theirs.map((counts) => counts[i] ?? 0)));
@@ -65,7 +72,13 @@ export function changedPatients(a: Release, b: Release): number {
 
 /** By their definitions, or because the patients show it, as with filters on two columns that mean the same. */
 export function nests(outer: Release, inner: Release): boolean {
-  if (outer === inner || patientsIn(outer.spans) < patientsIn(inner.spans) || areDisjoint(outer.extent, inner.extent))
-    return false;
+  // From its landmark on, a cell can hold a larger one.
+  const isTooSmall = patientsIn(outer.spans) < patientsIn(inner.spans) && outer.landmarkDays <= inner.landmarkDays;
+  if (outer === inner || isTooSmall || areDisjoint(outer.extent, inner.extent)) return false;
   return contains(outer.extent, inner.extent) || fitIn(outer, [inner]);
+}
+
+/** The patients who are seen to have left the one before the other's landmark. */
+export function goneBefore({ spans }: Release, { landmarkDays }: Release): number {
+  return countIn(EXITS.flatMap((column) => spans[column] ?? []).filter(({ to }) => to <= rounded(landmarkDays)));
 }

@@ -35,10 +35,16 @@ function tableOf(patients, { late, causes, weights } = {}) {
 /** Shares some groups one after the other, and gives each one's cell. */
 function shares(groups, { threshold = K, hasLedger = true, ...kind } = {}) {
   const ledger = [];
-  return groups.map(({ patients, filter = {}, study }) => {
+  return groups.map(({ patients, filter = {}, study, landmark = 0 }) => {
     const extent = { filter: { unit: ['a'], ...filter }, from: 0, to: 1 };
     const candidate = { unit: 'a', period: 0, arm: 'control', extent, table: tableOf(patients, kind) };
-    const terms = { protocol: JSON.stringify([study, filter]), threshold, horizon: HORIZON, unitDays: 30 };
+    const terms = {
+      protocol: JSON.stringify([study, filter, landmark]),
+      threshold,
+      horizon: HORIZON,
+      landmark,
+      unitDays: 30,
+    };
     const { decisions, sent } = decideCells([candidate], hasLedger ? ledger : [], terms);
     ledger.push(...sent);
     return decisions[0].cell;
@@ -215,5 +221,43 @@ describe('studies that select by their files or a query, and so look alike', () 
   test('do not show a group that was never sent growing by a few', () => {
     const groups = [study('all', 100, 500), study('men', 100, 300), study('all', 0, 502), study('men', 0, 300)];
     expect(sizes(groups)).toEqual([400, 200, 502, 200]);
+  });
+});
+
+describe('a share, and one of those who outlived a landmark', () => {
+  const outliving = (patients, landmark) => ({
+    landmark,
+    patients: patients.filter(({ time }) => time > landmark).map((each) => ({ ...each, time: each.time - landmark })),
+  });
+
+  /** On one clock each holds the other's later events, and what the second lacks is all who left before the landmark. */
+  function fromBoth(whole, conditioned, landmark) {
+    const shifted = conditioned.events.map((each) => ({ ...each, from: each.from + landmark, to: each.to + landmark }));
+    const runsOf = (own, others) =>
+      own.flatMap(({ from }, i) => own.slice(i).map(({ to }) => within(own, from, to) - within(others, from, to)));
+    const left = patientsIn(whole) - patientsIn(conditioned);
+    const knownToHaveLeft = within(closed([...whole.events, ...whole.censored]), 0, landmark);
+    return [...runsOf(whole.events, shifted), ...runsOf(shifted, whole.events), left, left - knownToHaveLeft];
+  }
+
+  const attack = (hasLedger) =>
+    fc.property(fc.nat(), fc.integer({ min: 2, max: 9 }), fc.boolean(), (seed, landmark, isWholeFirst) => {
+      const patients = patientsOf(seed, 400);
+      const inOrder = (pair) => (isWholeFirst ? pair : pair.toReversed());
+      const [whole, conditioned] = inOrder(
+        shares(inOrder([{ patients }, outliving(patients, landmark)]), { hasLedger }),
+      );
+      return !whole || !conditioned || !fromBoth(whole, conditioned, landmark).some(isSmall);
+    });
+
+  test('give no small difference, unless the ledger is off', () => {
+    fc.assert(attack(true), RUNS);
+    expect(recovers(attack(false))).toBe(true);
+  });
+
+  test('are both sent when the cell is large', () => {
+    const patients = patientsOf(1, 5000);
+    const groups = [{ patients }, outliving(patients, 6)];
+    expect(shares(groups).map(patientsIn)).toEqual(groups.map((group) => group.patients.length));
   });
 });
