@@ -11,7 +11,7 @@ import { weighSite } from '../lib/ingest/cohorts/cell-mixes.js';
 import { describeDoubt } from '../lib/ingest/cohorts/findings.js';
 import type { Candidate } from '../lib/sharing/decide.js';
 import { definitionsOf, filterOf } from '../lib/sharing/definitions.js';
-import type { Extent } from '../lib/sharing/extent.js';
+import { armKey, type Extent } from '../lib/sharing/extent.js';
 import { statedStandard } from '../lib/stats/panel/standard.js';
 import { sha256Value } from '../lib/store/hash.js';
 import type { Store } from '../lib/store/store.js';
@@ -37,10 +37,9 @@ function extentsIn(study: Study): (keys: string[], cell: CellKey) => Extent {
     values,
   ]);
   const edges = study.calendar ? edgesOf(study.calendar) : undefined;
-  // Under other targets, the same patients may be in the other arm.
-  const armKey = `arm ${definitionsOf(study).targets}`;
+  const ofArm = armKey(definitionsOf(study).targets);
   return (keys, { period, arm }) => ({
-    filter: { ...Object.fromEntries(where), unit: keys, [armKey]: [arm], ...(!edges && { period: [String(period)] }) },
+    filter: { ...Object.fromEntries(where), unit: keys, [ofArm]: [arm], ...(!edges && { period: [String(period)] }) },
     from: edges?.[period] ?? dayNumber(1000),
     to: edges?.[period + 1] ?? dayNumber(3000),
   });

@@ -31,3 +31,12 @@ export function contains(outer: Extent, inner: Extent): boolean {
 }
 
 export const areSame = (a: Extent, b: Extent) => contains(a, b) && contains(b, a);
+
+/** The key of a cell's arm. Under other targets, the same patients may be in the other arm. */
+export const armKey = (targets: string) => `arm ${targets}`;
+
+/** Whether the one contains the other, unless their arms differ in a way that other targets hide. */
+export function mayContain(outer: Extent, inner: Extent): boolean {
+  const known = Object.entries(outer.filter).filter(([key]) => !key.startsWith(armKey('')) || valuesOf(inner, key));
+  return contains({ ...outer, filter: Object.fromEntries(known) }, inner);
+}

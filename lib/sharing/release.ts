@@ -5,7 +5,7 @@ import type { Bins, Coarsened } from '../stats/curves/coarsen.js';
 import { between, columnsOf, stepOf } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Extent } from './extent.js';
-import { areDisjoint, contains } from './extent.js';
+import { areDisjoint, mayContain } from './extent.js';
 
 const EXITS = ['events', 'competing', 'censored'] as const;
 /** In days. It stands for the open end of an edge. */
@@ -75,7 +75,7 @@ export function nests(outer: Release, inner: Release): boolean {
   // From its landmark on, a cell can hold a larger one.
   const isTooSmall = patientsIn(outer.spans) < patientsIn(inner.spans) && outer.landmarkDays <= inner.landmarkDays;
   if (outer === inner || isTooSmall || areDisjoint(outer.extent, inner.extent)) return false;
-  return contains(outer.extent, inner.extent) || fitIn(outer, [inner]);
+  return mayContain(outer.extent, inner.extent) || fitIn(outer, [inner]);
 }
 
 /** The patients who are seen to have left the one before the other's landmark. */

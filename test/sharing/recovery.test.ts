@@ -35,13 +35,13 @@ function tableOf(patients, { late, causes, weights } = {}) {
 /** Shares some groups one after the other, and gives each one's cell. */
 function shares(groups, { threshold = K, hasLedger = true, ...kind } = {}) {
   const ledger = [];
-  return groups.map(({ patients, filter = {}, study, landmark = 0 }) => {
+  return groups.map(({ patients, filter = {}, study, landmark = 0, horizon = HORIZON }) => {
     const extent = { filter: { unit: ['a'], ...filter }, from: 0, to: 1 };
     const candidate = { unit: 'a', period: 0, arm: 'control', extent, table: tableOf(patients, kind) };
     const terms = {
       protocol: JSON.stringify([study, filter, landmark]),
       threshold,
-      horizon: HORIZON,
+      horizon,
       landmark,
       unitDays: 30,
     };
@@ -141,6 +141,10 @@ describe('two shares', () => {
     'a growing registry': (all, some) => [some, all],
     'a subgroup after the whole': (all, some) => [all, { ...some, filter: { sex: ['f'] } }],
     'the whole after a subgroup': (all, some) => [{ ...some, filter: { sex: ['f'] } }, all],
+    'studies with other targets and horizons': (all, some) => [
+      { ...some, filter: { 'arm a': ['control'] }, horizon: 18 },
+      { ...all, filter: { 'arm b': ['control'] } },
+    ],
   };
 
   test.each(Object.keys(ORDERS))('of %s give no small difference, unless the ledger is off', (name) => {
