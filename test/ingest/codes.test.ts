@@ -17,6 +17,47 @@ test.each([
   expect(names.map((name) => senseOf('event', name))).toEqual(names.map(() => sense));
 });
 
+test.each([
+  ['never_relapsed', 'reverse'],
+  ['Free from recurrence', 'reverse'],
+  ['Censored (no event)', 'reverse'],
+  ['disease_free_event', 'open'],
+  ['Death without relapse', 'open'],
+  ['non_relapse_mortality', 'open'],
+  ['non_cancer_death', 'open'],
+  ['uncensored', 'open'],
+  ['Not censored', 'open'],
+  ['event_or_censored', 'open'],
+])('a negation counts only where it turns the whole name round: %s is %s', (name, sense) => {
+  expect(senseOf('event', name)).toBe(sense);
+});
+
+test.each([
+  ['Died (0 = yes, 1 = no)', 'reverse'],
+  ['Status (1=alive, 0=dead)', 'reverse'],
+  ['Outcome: dead=0, alive=1', 'reverse'],
+  ['Event (0: death)', 'reverse'],
+  ['Censored (1=yes)', 'reverse'],
+  ['Event (1=event, 0=censored)', 'plain'],
+  ['Death (yes=1 no=0)', 'plain'],
+  ['Status (1=dead, 0=censored)', 'open'],
+  ['Censor (1=event)', 'open'],
+  ['Alive (0=yes, 1=no)', 'open'],
+])("a header's own legend is heeded: %s is %s", (name, sense) => {
+  expect(senseOf('event', name)).toBe(sense);
+});
+
+test.each([
+  ['period', 'Period (1=pre, 0=post)', 'reverse'],
+  ['period', 'Period (0 = after)', 'reverse'],
+  ['period', 'Period (0=pre, 1=post)', 'plain'],
+  ['treatment', 'Arm (1=control)', 'reverse'],
+  ['treatment', 'Treated (0=yes, 1=no)', 'reverse'],
+  ['treatment', 'Arm (0=control, 1=treated)', 'plain'],
+])('and so is the legend of a %s: %s is %s', (role, name, sense) => {
+  expect(senseOf(role, name)).toBe(sense);
+});
+
 describe('0 and 1 under a name that does not say', () => {
   const files = { 'a.csv': LONG.map(({ event, ...row }) => ({ ...row, 'Vital Status': event })) };
   const columns = { event: 'Vital Status' };
