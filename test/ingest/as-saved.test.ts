@@ -33,6 +33,25 @@ describe.each(['types.arrow', 'types.parquet'])('%s', (name) => {
   });
 });
 
+test("pandas' differences of dates are read in the time unit, and other words are not", async () => {
+  const file = (...times) => `unit,start,time,event\n${times.map((time) => `A,2013,${time},1\n`).join('')}`;
+  const stated = file('14 days', '1 day', '3 days 12:00:00', '0 days 00:00:00');
+  expect((await readRegistry(stated)).times).toEqual([14, 1, 3.5, 0]);
+  expect((await readRegistry(stated, {}, { timeUnit: 'weeks' })).times).toEqual([2, 1 / 7, 0.5, 0]);
+  expect((await readRegistry(file('3 days', '-1 days +12:00:00'))).message).toContain('the time is negative (line 3)');
+  expect((await readRegistry(file('3 days', '3 days or so'))).message).toContain('the time is not a number (line 3)');
+});
+
+test("a database client's line under the header is skipped", async () => {
+  const { times, notes } = await readRegistry(
+    'unit,start,time,event\n----,-----,----,-----\nA,2013,5,1\nA,2013,6,0\n\n(2 rows affected)\n',
+  );
+  expect([times, notes[0]]).toEqual([
+    [5, 6],
+    'line 2 gives units or rules off the header, and is not read as a patient.',
+  ]);
+});
+
 test('a wide decimal is read from Arrow, and refused by name in Parquet', async () => {
   const source = { columns: { time: 'wide' } };
   expect((await readRegistry(fixture('types.arrow'), source)).times).toEqual(DAYS);
@@ -97,6 +116,10 @@ test.each([
   '12OCT17:00:00:00',
   '12OCT2017:13:45:00.000',
   '12OCT2017',
+  '"Thursday, October 12, 2017"',
+  'Thu 12 Oct 2017',
+  '20171012134500',
+  '20171012234500-0500',
   '12-OCT-17',
   '12-OCT-17 01.30.00.000000000 PM',
   '2017-10-12 00:00:00+01:00',

@@ -2,13 +2,13 @@ import { fold } from '../../basics/text.js';
 import { isBlank, type Row, type Sheet } from './sheet.js';
 
 const UNIT = /^[([]?(in )?((day|week|month|year)s?|[dmy]{2,4}([-/. ][dmy]{2,4}){2})[)\]]?$/;
-const OTHER_UNIT = /^(-|–|%|[km]?g|[cm]?m|[dm]?l|\p{L}{1,4}\/\p{L}{1,3}\d?|\(.*\)|\[.*\])$/u;
+const OTHER_UNIT = /^(-[-+]*|–|%|[km]?g|[cm]?m|[dm]?l|\p{L}{1,4}\/\p{L}{1,3}\d?|\(.*\)|\[.*\])$/u;
 /** A number or a date, as against a legend such as 0/1 or 1=dead. */
 const isValue = (cell: string) => /^[+-]?\d/.test(cell) && !/=|^\d ?[/,;] ?\d$/.test(cell);
 const TOTAL =
   /^(((grand )?totals?|totale|totaal|sum|summe|gesamt|合計)\b[^a-z]*(n ?= ?\d+\)?)?|合計|\(\d+ rows?(\(s\))?( affected)?\))$/;
 
-/** Whether the row under a header gives its columns' units. */
+/** Whether the row under a header gives its columns' units, or is only dashes. */
 export function isUnitsRow({ cells }: Row): boolean {
   const folded = cells.map(fold);
   const hasOnlyUnits = folded.every((cell) => cell === '' || OTHER_UNIT.test(cell));
@@ -30,7 +30,7 @@ export function withoutMargins(sheet: Sheet): Sheet {
       const filled = batch.filter((row) => !isBlank(row));
       if (isFirst && filled.length > 0 && isUnitsRow(filled[0])) {
         trimmed.units = filled[0].cells;
-        trimmed.notes.push(`line ${filled[0].line} gives units, and is not read as a patient.`);
+        trimmed.notes.push(`line ${filled[0].line} gives units or rules off the header, and is not read as a patient.`);
         filled.shift();
         isFirst = false;
       }

@@ -62,7 +62,7 @@ export async function givenEntry(file: OpenFile): Promise<Entry | null> {
   const { reading, columns } = file;
   if (!hasEntry(reading)) return null;
   const column = columns.for('entry');
-  const [number] = await numberFields(file, [{ column, missing: reading.missing.entry }]);
+  const [number] = await numberFields(file, [{ column, missing: reading.missing.entry, isTime: true }]);
   const negative = {
     where: inColumn(column.header),
     kind: 'negative entry',

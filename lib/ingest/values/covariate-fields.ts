@@ -31,7 +31,7 @@ export async function readNumbers(
   const columns = covariateColumns(file);
   const requests = columns.flatMap((column, i) => (column ? { column, missing: missing.covariates[i] } : []));
   const times = layout === 'long' || file.columns.has('time') ? file.columns.each('time') : [];
-  requests.push(...times.map((column) => ({ column, missing: missing.time })));
+  requests.push(...times.map((column) => ({ column, missing: missing.time, isTime: true })));
   const fields = await numberFields(file, requests);
   const covariates = columns.map((column) => (column && fields.shift()) ?? null);
   return { covariates, times: fields };

@@ -5,6 +5,9 @@ export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+/** As a spreadsheet's long dates begin. Those name their month too. */
+const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b[.,]? *(?=.*[a-z]{3})/;
+const HL7_MOMENT = /^(\d{4})(\d\d)(\d\d)[0-2]\d[0-5]\d[0-5]\d([+-]\d{4})?$/;
 const MILLISECONDS_IN_DAY = 86_400_000;
 /** The spreadsheet serial number of 1 January 1970, in the 1900 and the 1904 date systems. */
 const SERIAL_OF_1970 = { 1900: 25_569, 1904: 24_107 };
@@ -50,7 +53,10 @@ function fieldsOf(text: string, order: DateOrder): string[] {
 /** Days since 1970. `order` matters only where the text does not show which field is which. */
 export function parseDate(raw: string, order: DateOrder, from1904 = false): number | undefined {
   // pandas writes 20130715 as 20130715.0 in a column that has blanks.
-  const text = fold(raw).replace(/^(\d{8})\.0$/, '$1');
+  const text = fold(raw)
+    .replace(/^(\d{8})\.0$/, '$1')
+    .replace(WEEKDAY, '')
+    .replace(HL7_MOMENT, '$1-$2-$3');
   if (/^\d{4,5}([.,]\d+)?$/.test(text)) {
     // Numbers up to 2150 are more likely years than days of 1905.
     const serial = Number.parseInt(text, 10);

@@ -1,10 +1,11 @@
 import { together } from '../../basics/concurrency.js';
+import { DAYS_IN } from '../../basics/days.js';
 import { lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
 import type { OpenFile } from './field.js';
 import { isMissing } from './missing.js';
-import { type DecimalMark, type MarkEvidence, parseNumber, weighMarks } from './numbers.js';
+import { type DecimalMark, type MarkEvidence, parseDays, parseNumber, weighMarks } from './numbers.js';
 import type { Spelling } from './survey.js';
 
 const SAMPLE = 500;
@@ -12,6 +13,8 @@ const SAMPLE = 500;
 export interface NumberRequest {
   column: Column;
   missing: string[];
+  /** Set for a time, which may also be written in days. It is given in the file's time unit. */
+  isTime?: boolean;
 }
 
 export interface NumberField {
@@ -64,6 +67,11 @@ async function surveyNumbers({ survey }: OpenFile, column: Column): Promise<[odd
   return [odd, anyMarked.length > 0 ? await survey.ask({ column, filter: isMarked, sample: SAMPLE }) : []];
 }
 
+function statedTime({ reading }: OpenFile, text: string): number | undefined {
+  const days = parseDays(text);
+  return days === undefined ? undefined : days / DAYS_IN[reading.timeUnit.from];
+}
+
 /** Numeric columns. They are read together, as one column can prove the decimal mark for another. */
 export async function numberFields(file: OpenFile, requests: NumberRequest[]): Promise<NumberField[]> {
   const surveys = await together(requests.map(({ column }) => surveyNumbers(file, column)));
@@ -71,7 +79,7 @@ export async function numberFields(file: OpenFile, requests: NumberRequest[]): P
   const provenInFile = new Set(evidence.flatMap(({ proven }) => [...proven]));
 
   const fields: NumberField[] = [];
-  for (const [i, { column, missing }] of requests.entries()) {
+  for (const [i, { column, missing, isTime }] of requests.entries()) {
     const [odd] = surveys[i];
     const cell = column.sql;
     const isAmbiguous = evidence[i].ambiguous.length > 0;
@@ -81,10 +89,11 @@ export async function numberFields(file: OpenFile, requests: NumberRequest[]): P
     const mark = chooseMark(file, column, evidence[i], provenInFile, whole.length > 0);
     const thousands = mark === '.' ? ',' : '.';
 
+    const parse = (text: string) => parseNumber(text, mark) ?? (isTime ? statedTime(file, text) : undefined);
     const numbers = new Map<string, number>();
     const words: Spelling[] = [];
     for (const spelling of odd.filter(({ text }) => !isMissing(text, missing))) {
-      const value = parseNumber(spelling.text, mark);
+      const value = parse(spelling.text);
       if (value === undefined) words.push(spelling);
       else numbers.set(spelling.text, value);
     }
@@ -96,7 +105,7 @@ export async function numberFields(file: OpenFile, requests: NumberRequest[]): P
       sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${lookup(cell, numbers, 'DOUBLE')} END`;
     }
     for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
-    const read = (text: string) => (isMissing(text, missing) ? undefined : parseNumber(text, mark));
+    const read = (text: string) => (isMissing(text, missing) ? undefined : parse(text));
     fields.push({ sql, words, read, oddities: odd.length });
   }
   return fields;

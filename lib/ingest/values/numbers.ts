@@ -44,3 +44,11 @@ export function weighMarks(texts: readonly string[]): MarkEvidence {
   }
   return evidence;
 }
+
+/** pandas writes the difference of two dates as "123 days", or as "123 days 12:00:00". */
+export function parseDays(text: string): number | undefined {
+  const match = /^(-?\d+) days?(?: \+?(\d\d):(\d\d):(\d\d(?:\.\d+)?))?$/.exec(fold(text));
+  if (!match) return undefined;
+  const [days, hours, minutes, seconds] = match.slice(1).map((part) => Number(part ?? 0));
+  return days + (hours + (minutes + seconds / 60) / 60) / 24;
+}
