@@ -1,6 +1,9 @@
+import { groupBy } from '../lib/basics/groups.js';
+import { abridge, plural } from '../lib/basics/text.js';
 import type { Placement } from '../lib/ingest/cohorts/count-records.js';
 import type { Fate } from '../lib/ingest/cohorts/fates.js';
 import { codeOf, FATE_ORDER, FATES } from '../lib/ingest/cohorts/fates.js';
+import { sum } from '../lib/stats/numerics/vectors.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import { roleIn } from '../lib/stats/panel/assignment.js';
 import type { CellKey } from '../schemas/life-table.js';
@@ -61,4 +64,18 @@ export function countAttrition(
     if (roster.extracts[file].share) used.reason = USED_AS_COUNTS;
     return [used, ...invalid, ...others.filter(({ records }) => records > 0)];
   });
+}
+
+/** Says where the rows went, if most never reached a cell. That is then the likely reason why a comparison lacks some. */
+export function mostlyLeftOut(roster: Roster, sites: Pick<Site, 'tallies'>[]): string | undefined {
+  const counts = [
+    ...roster.extracts.flatMap(({ leftOut }) => leftOut),
+    ...sites.flatMap(({ tallies }) => tallies.map(({ fate, records }) => ({ reason: FATES[fate], rows: records }))),
+  ];
+  const totals = [...groupBy(counts, ({ reason }) => reason)]
+    .map(([reason, own]) => ({ reason, rows: sum(own.map(({ rows }) => rows)) }))
+    .sort((a, b) => b.rows - a.rows);
+  const lost = totals.filter(({ reason }) => reason !== FATES.used);
+  if (sum(lost.map(({ rows }) => rows)) <= sum(totals.map(({ rows }) => rows)) / 2) return undefined;
+  return `Most rows are left out: ${abridge(lost.map(({ reason, rows }) => `${reason} (${plural(rows, 'row')})`))}.`;
 }

@@ -9,7 +9,7 @@ import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { standardOf, statedStandard } from '../../lib/stats/panel/standard.js';
 import { usesDonors } from '../../schemas/options.js';
 import type { Artifacts } from '../artifacts.js';
-import { countAttrition } from '../attrition.js';
+import { countAttrition, mostlyLeftOut } from '../attrition.js';
 import { coarseUnits, type Shared, sharedCells } from '../coarse-units.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
@@ -86,8 +86,10 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     const targets = roster.targets.flatMap((target) => all.filter(({ name }) => name === target));
     const { assignments, problems, warnings } = assignTargets(targets, all, basis.needsDonors);
     const withheld = coarse?.ofWithheld;
-    if (problems.length > 0)
-      throw new InputError(problems.map((each) => (withheld ? { ...each, cause: `${each.cause} ${withheld}` } : each)));
+    if (problems.length > 0) {
+      const why = withheld || mostlyLeftOut(roster, sites);
+      throw new InputError(problems.map((each) => (why ? { ...each, cause: `${each.cause} ${why}` } : each)));
+    }
     if (withheld) {
       const remedy = 'Longer periods, larger units or a later horizon would protect more of them.';
       findings.doubt('The data', {

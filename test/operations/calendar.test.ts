@@ -190,6 +190,21 @@ test('tiny and degenerate registries give a survival curve or a clear refusal', 
   expect(fitted).toBeGreaterThan(100);
 });
 
+test('a comparison that lacks rows says where they went, if most were left out', async () => {
+  const early = records.map((record) => ({ ...record, start: record.start.replace(/^20/, '19') }));
+  await expect(runIn(registryFolder({}, early))).rejects.toThrow(
+    `outside the calendar (${records.length.toLocaleString('en')} rows)`,
+  );
+
+  const named = records.map((record, i) => (record.unit === records[i - 1]?.unit ? { ...record, unit: '' } : record));
+  await expect(runIn(registryFolder({ onInvalid: 'exclude' }, named))).rejects.toThrow(
+    `Most rows are left out: missing unit (${(records.length - 6).toLocaleString('en')} rows).`,
+  );
+
+  const alone = records.filter(({ unit }) => unit === 'site-1');
+  await expect(runIn(registryFolder({}, alone))).rejects.toThrow('0 usable donors.\nA donor needs');
+});
+
 test('the report shows the years, the event study and the targets, and the results verify', async () => {
   const files = contentsOf(staggered.out, /\.(csv|html|svg)$/);
   expect(Object.keys(files)).toEqual(
