@@ -79,6 +79,30 @@ test.each(['NULL', '.', '[Not Available]', 'NaN'])('%s is a missing unit', async
   expect((await read(withTimes([5]).replace(',A,', `,${unit},`))).message).toContain('the unit is missing');
 });
 
+describe('a code among measurements', () => {
+  const doubts = async (age, study) => {
+    const files = changed((_, i) => ({ age: age(i) ?? 40 + (i % 45), site: i % 20 === 0 ? 'b' : 'a' }));
+    return (await check(files, { covariates: ['age'], ...study })).warnings;
+  };
+  const some = (code) => (i) => (i % 20 === 0 ? code : undefined);
+
+  test.each([999, 9998, -1, -99])('is doubted: %d', async (code) => {
+    expect(await doubts(some(code))).toMatch(/^a\.csv, covariate "age": .*missing: \{ age: \[…\] \}$/);
+  });
+
+  test('is not, once it is missing, a level or outside the study', async () => {
+    expect(await doubts(some(999), { missing: { age: [999] } })).toBe('');
+    expect(await doubts(some(999), { covariates: [{ name: 'age', type: 'categorical' }] })).toBe('');
+    expect(await doubts(some(999), { where: { site: 'a' } })).toBe('');
+  });
+
+  test('is told from a great age, a lone large value and a scale that starts at −1', async () => {
+    expect(await doubts(some(99))).toBe('');
+    expect(await doubts((i) => (i === 0 ? 99 : i % 40))).toBe('');
+    expect(await doubts((i) => (i % 3) - 1)).toBe('');
+  });
+});
+
 test('numbers with a unit beside them are not silently levels', async () => {
   const { warnings } = await check(
     changed((_, i) => ({ age: `${40 + (i % 30)} years` })),

@@ -77,6 +77,18 @@ function kindOf(spec: CovariateSpec, index: number, extracts: NamedExtract[], fi
   return 'categorical';
 }
 
+function doubtFarValues(name: string, index: number, extracts: NamedExtract[], findings: Findings): void {
+  for (const { file } of extracts.filter(({ hasFarValue }) => hasFarValue?.[index])) {
+    findings.doubt(file, {
+      check: 'far_values',
+      where: `, covariate "${name}"`,
+      cause:
+        'a number of the kind that often stands for "unknown" lies far outside all of the rest, and is read as a measurement.',
+      remedy: `Check the file's codebook. If it is a code, list it:  missing: { ${name}: […] }`,
+    });
+  }
+}
+
 export function tooManyLevels(name: string): Problem {
   return {
     where: `covariate "${name}"`,
@@ -104,6 +116,8 @@ export function typeCovariates(study: Study, extracts: NamedExtract[], findings:
     } else if (lacking.length > 0) {
       findings.warnings.push(`"${spec.name}" is not a column of ${abridge(lacking)}, so it is missing there.`);
     }
-    return { name: spec.name, kind: kindOf(spec, index, readable, findings), reference: spec.reference };
+    const kind = kindOf(spec, index, readable, findings);
+    if (kind === 'numeric') doubtFarValues(spec.name, index, readable, findings);
+    return { name: spec.name, kind, reference: spec.reference };
   });
 }

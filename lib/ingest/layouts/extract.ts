@@ -7,6 +7,7 @@ import type { CovariateSummary } from '../values/covariate-fields.js';
 import type { Doubt } from '../values/field.js';
 import type { Reading } from '../values/reading.js';
 import { doubtFarTimes } from './far-times.js';
+import { farValues } from './far-values.js';
 import { explainLeftOut, type Fault, type LeftOut } from './left-out.js';
 
 /** A column that a study may filter by, with its value labels. */
@@ -29,6 +30,8 @@ export interface Extract extends LeftOut {
   /** Where units are codes with labels: each code, and the label that names its unit. */
   unitLabels?: [string, string][];
   covariates: (CovariateSummary | null)[];
+  /** For each covariate, whether its numbers seem to hold a code for "unknown". */
+  hasFarValue?: boolean[];
   notes: string[];
   doubts: Doubt[];
   /** Set if the rulings were written, so that it can be filtered: what their columns mean. */
@@ -73,6 +76,7 @@ export async function takeStock(session: Session, reading: Reading, written: Wri
   return {
     hasRecords,
     latestStart: latestStart ?? undefined,
+    hasFarValue: hasRecords ? await farValues(session, written.path, reading.covariates.length) : [],
     doubts: [...doubts, ...far].sort((a, b) => byCodePoint(a.check + a.where, b.check + b.where)),
     ...left,
   };
