@@ -26,6 +26,7 @@ const CHECKS: Record<string, string> = {
   event_shares: "Sites' shares of events",
   time_units: 'Time units',
   far_times: 'Longest times',
+  zero_times: 'Times of zero',
   far_values: 'Codes among measurements',
   undated_events: 'Events without a date',
   unit_names: 'Names of units',

@@ -26,6 +26,11 @@ test.each([
     /unit South: .*mirror image/,
   ],
   ['9999 days', (_, i) => i === 5 && { time: 9999 }, /longest follow-up stands far apart .*line 7/],
+  [
+    'a time of 0 for all who are censored',
+    ({ event }) => event === 0 && { time: 0 },
+    /every censored patient has a time of 0/,
+  ],
   ['a unit called Unknown', (_, i) => i % 6 === 0 && { unit: 'Unknown' }, /"Unknown" is read as a unit/],
   ["R's NA among names", (_, i) => i % 6 === 0 && { unit: 'NA' }, /"NA" is read as a unit/],
 ])('%s is doubted by name', async (_, change, message) => {
@@ -94,6 +99,13 @@ describe('a code among measurements', () => {
     expect(await doubts(some(999), { missing: { age: [999] } })).toBe('');
     expect(await doubts(some(999), { covariates: [{ name: 'age', type: 'categorical' }] })).toBe('');
     expect(await doubts(some(999), { where: { site: 'a' } })).toBe('');
+  });
+
+  test('is not, in a file of which no row is selected', async () => {
+    const rows = (age, site) => LONG.map((row, i) => ({ ...row, age: age(i) ?? 40 + (i % 45), site }));
+    const files = { 'a.csv': rows(() => undefined, 'a'), 'b.csv': rows(some(999), 'b') };
+    const { warnings } = await check(files, { covariates: ['age'], where: { site: 'a' } });
+    expect(warnings).toBe('b.csv: no row passes "where". Check that it uses the same codes.');
   });
 
   test('is told from a great age, a lone large value and a scale that starts at −1', async () => {

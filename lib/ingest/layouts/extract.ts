@@ -61,23 +61,40 @@ export interface Written {
   faults: Fault[];
 }
 
+/** The doubts that rest on the rows that were kept. */
+export const OF_RECORDS: Doubt['check'][] = ['far_times', 'zero_times'];
+
+const FEWEST_UNFOLLOWED = 5;
+const UNFOLLOWED: Doubt = {
+  check: 'zero_times',
+  where: '',
+  cause: 'every censored patient has a time of 0, so only those who had the event count in the curves.',
+  remedy: 'Give censored patients the time to their last contact. If the file has it in another column, map that one.',
+};
+
+const inOrder = (doubts: Doubt[]) => doubts.toSorted((a, b) => byCodePoint(a.check + a.where, b.check + b.where));
+
 /** What depends on the rows that were kept. `doubts` are those of the file as a whole. */
 export async function takeStock(session: Session, reading: Reading, written: Written, doubts: Doubt[]) {
   const { rulings, faults } = written;
   const left: LeftOut = rulings
     ? await explainLeftOut(session, rulings, faults)
     : { leftOut: [], fatal: [], invalid: [] };
-  const hasRecords = written.records > 0;
+  if (written.records === 0)
+    return { hasRecords: false, latestStart: undefined, hasFarValue: [], doubts: inOrder(doubts), ...left };
   const latest = reading.layout === 'registry' ? 'max(start_last)' : 'NULL';
-  const [[longest, latestStart]] = hasRecords
-    ? await session.rows<[number, number | null]>(`SELECT max(time), ${latest} FROM ${parquet(written.path)}`)
-    : [[]];
-  const far = longest === undefined ? [] : await doubtFarTimes(session, reading, written.path, longest);
+  const [[latestStart, longest, longestCensored, censored]] = await session.rows<
+    [number | null, number, number | null, number]
+  >(
+    `SELECT ${latest}, max(time), max(time) FILTER (event = 0), count(*) FILTER (event = 0) FROM ${parquet(written.path)}`,
+  );
+  const far = await doubtFarTimes(session, reading, written.path, longest);
+  const isUnfollowed = censored >= FEWEST_UNFOLLOWED && longestCensored === 0 && longest > 0;
   return {
-    hasRecords,
+    hasRecords: true,
     latestStart: latestStart ?? undefined,
-    hasFarValue: hasRecords ? await farValues(session, written.path, reading.covariates.length) : [],
-    doubts: [...doubts, ...far].sort((a, b) => byCodePoint(a.check + a.where, b.check + b.where)),
+    hasFarValue: await farValues(session, written.path, reading.covariates.length),
+    doubts: inOrder([...doubts, ...far, ...(isUnfollowed ? [UNFOLLOWED] : [])]),
     ...left,
   };
 }

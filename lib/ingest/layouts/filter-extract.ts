@@ -4,7 +4,7 @@ import { unitKey } from '../../basics/text.js';
 import { literal, PARQUET, parquet } from '../database/sql.js';
 import type { Reading, Where } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
-import { type Extract, extracting, type Filter, takeStock } from './extract.js';
+import { type Extract, extracting, type Filter, OF_RECORDS, takeStock } from './extract.js';
 import { rulingsWithin } from './left-out.js';
 
 export interface FilterPaths {
@@ -43,7 +43,7 @@ export function filterExtract(whole: Extract, reading: Reading, where: Where, pa
       ? await session.run(`COPY (${kept} ORDER BY file_row_number) TO ${literal(paths.kept)} (${PARQUET})`)
       : 0;
     const written = { path: paths.kept, records, rulings: rulingsWithin('raw', condition), faults };
-    const ofFile = whole.doubts.filter(({ check }) => check !== 'far_times');
+    const ofFile = whole.doubts.filter(({ check }) => !OF_RECORDS.includes(check));
     return { ...unsorted, ...(await takeStock(session, reading, written, ofFile)) };
   });
 }

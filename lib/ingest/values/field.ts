@@ -28,6 +28,7 @@ export interface Doubt extends Omit<Problem, 'kind'> {
     | 'event_shares'
     | 'time_units'
     | 'far_times'
+    | 'zero_times'
     | 'far_values'
     | 'unit_names'
     | 'withheld_cells'
