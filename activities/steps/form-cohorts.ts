@@ -3,7 +3,7 @@ import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { abridge, byCodePoint, unitKey } from '../../lib/basics/text.js';
 import { FATES } from '../../lib/ingest/cohorts/fates.js';
 import { describeDoubt } from '../../lib/ingest/cohorts/findings.js';
-import { contributionsOf, doubtOddSites } from '../../lib/ingest/cohorts/odd-sites.js';
+import { contributionsOf, doubtOddSites, doubtTotals } from '../../lib/ingest/cohorts/odd-sites.js';
 import { assessCaseMix } from '../../lib/stats/assessment/adjustment.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { standardOf, statedStandard } from '../../lib/stats/panel/standard.js';
@@ -100,6 +100,7 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       });
     }
 
+    doubtTotals([...new Set(assignments.flatMap(({ donors }) => donors))], findings);
     const compared = new Set(assignments.flatMap(({ target, donors }) => [target, ...donors]));
     const counted = [
       ...sites.map((site, s) => ({ ...site, files: roster.sites[s].files })),

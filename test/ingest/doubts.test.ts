@@ -39,6 +39,13 @@ test.each([
   expect(warnings.split('\n')).toHaveLength(1);
 });
 
+test('a donor that is called a total is doubted, until it is left out', async () => {
+  const files = { 'a.csv': [...LONG, ...LONG.map((row) => ({ ...row, unit: 'All regions', treatment: 0 }))] };
+  expect((await check(files)).warnings).toMatch(/^The donor "All regions": .*the target's among them/);
+  const where = { unit: ['North', 'South', 'East', 'West'] };
+  expect(await check(files, { where })).toMatchObject({ ...WHOLE, warnings: expect.not.stringContaining('The donor') });
+});
+
 test('a header that names another time unit is doubted', async () => {
   const { doubts } = await read(withTimes([5]).replace('time', 'OS_MONTHS'), { columns: { time: 'OS_MONTHS' } });
   expect(doubts).toMatchObject([

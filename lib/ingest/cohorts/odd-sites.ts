@@ -1,4 +1,4 @@
-import { short } from '../../basics/text.js';
+import { fold, short } from '../../basics/text.js';
 import type { Tally } from './count-records.js';
 import type { Findings } from './findings.js';
 
@@ -13,6 +13,9 @@ const FEWEST_RECORDS = 8;
 const LEAST_RATIO = 4;
 /** How many of the other sites' standard deviations set a site apart. */
 const APART = 4;
+
+/** ALL is also a leukaemia, so in capitals it is taken for a name. */
+const TOTAL = /^((grand )?total|overall|all( (sites|units|regions|countries|hospitals|cent(re|er)s))?)$/;
 
 const total = <T>(items: T[], value: (item: T) => number) => items.reduce((sum, item) => sum + value(item), 0);
 const middle = (values: number[]) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
@@ -80,6 +83,18 @@ export function doubtOddSites(contributions: Contribution[], findings: Findings)
   if (sites.length < 3) return;
   doubtTimeUnits(sites, findings);
   doubtEventShares(sites, findings);
+}
+
+/** Rows that repeat those of all units would make a target its own donor. */
+export function doubtTotals(donors: string[], findings: Findings): void {
+  for (const name of donors.filter((each) => each !== 'ALL' && TOTAL.test(fold(each)))) {
+    findings.doubt(`The donor "${name}"`, {
+      check: 'unit_names',
+      where: '',
+      cause: "by its name it may repeat the other units' patients, the target's among them.",
+      remedy: 'If it does, leave it out by naming the others:  where: { unit: […] }',
+    });
+  }
 }
 
 /** A site's tallies by unit and file, with one tally a period. */
