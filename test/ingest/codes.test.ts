@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { senseOf } from '../../lib/ingest/values/code-names.js';
+import { Random } from '../../lib/stats/numerics/random.js';
 import { HEADER, read, readRegistry } from '../support/extracts.js';
 import { check, folderOf, LONG, WHOLE } from '../support/patients.js';
 import { runIn } from '../support/studies.js';
@@ -152,6 +153,33 @@ describe('exclude', () => {
       expect(refusal).toContain(message);
       expect(refusal).not.toContain('onInvalid');
     }
+  });
+
+  describe('in one file of many units', () => {
+    const many = (change) => {
+      const units = ['North', ...Array.from({ length: 59 }, (_, u) => `U${u}`)];
+      const rows = units.flatMap((unit) =>
+        LONG.map((row) => ({ ...row, unit, treatment: +(unit === 'North' && row.period) })),
+      );
+      return { 'a.csv': rows.map((row, i) => ({ ...row, ...change(row, i), form: 'a' })) };
+    };
+    const isTreatedEvent = ({ treatment, event }) => treatment && event;
+
+    test.each([
+      [{ time: '' }, 'line 15 alone. The fault depends on the outcome: it is in 36 of the 72 events and 0 of the 24'],
+      [{ event: 'D' }, 'line 15 alone. That is too many for slips'],
+    ])("cannot remove one unit's later deaths, written as %j", async (fault, message) => {
+      const files = many((row) => isTreatedEvent(row) && fault);
+      for (const where of [{}, { form: 'a' }])
+        expect((await check(files, { onInvalid: 'exclude', where })).refusal).toContain(message);
+    });
+
+    test.each([{ time: '' }, { event: '' }])('removes scattered slips, written as %j', async (fault) => {
+      const random = new Random('slips');
+      let slips = 0;
+      const files = many(() => random.uniform() < 0.08 && ++slips && fault);
+      expect(await check(files, { onInvalid: 'exclude' })).toMatchObject({ patients: 60 * 96 - slips });
+    });
   });
 
   test('removes slips that fall on both outcomes', async () => {

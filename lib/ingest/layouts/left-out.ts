@@ -1,9 +1,10 @@
 import type { Problem } from '../../basics/errors.js';
+import { groupBy } from '../../basics/groups.js';
 import { abridge, plural } from '../../basics/text.js';
 import type { Session } from '../database/session.js';
 import { literal } from '../database/sql.js';
 import type { Check } from '../values/field.js';
-import { type Outcomes, tiedToOutcome } from './outcome-bias.js';
+import { losesMore, type Outcomes, type Split, tiedToOutcome } from './outcome-bias.js';
 
 export const FILTERED = 'not selected by where';
 const LINES_SHOWN = 5;
@@ -21,6 +22,7 @@ export interface LeftOut {
 
 /** Rows that went the same way. `reason` is null for those that are kept, and `outcome` where it is not known. */
 interface Group {
+  unit: string | null;
   reason: string | null;
   outcome: number | null;
   rows: number;
@@ -35,6 +37,21 @@ function outcomesOf(groups: Group[]): Outcomes {
   return { events: count(1) + count(2), censored: count(0), unknown: count(null) };
 }
 
+/** How leaving out some rows would bias the file's curves, or those of a unit whose fault the other units dilute. */
+function biasOf(removed: Group[], kept: Group[], concerns: Fault['concerns']): string | undefined {
+  const ofFile = tiedToOutcome(outcomesOf(removed), outcomesOf(kept), concerns);
+  if (ofFile) return ofFile;
+  const units = groupBy(kept, ({ unit }) => unit);
+  const all: Split = [total(removed), total(kept)];
+  for (const [unit, lost] of groupBy(removed, (group) => group.unit)) {
+    const left = units.get(unit) ?? [];
+    if (!losesMore([total(lost), total(left)], [all[0] - total(lost), all[1] - total(left)], units.size)) continue;
+    const ofUnit = tiedToOutcome(outcomesOf(lost), outcomesOf(left), concerns);
+    if (ofUnit) return `Look at the unit of line ${Math.min(...lost.flatMap(({ lines }) => lines))} alone. ${ofUnit}`;
+  }
+  return undefined;
+}
+
 function placeOf(groups: Group[]): string {
   const [first, ...later] = groups.flatMap(({ lines }) => lines).sort((a, b) => a - b);
   const more = later.length > 0 ? `, then ${abridge(later.slice(0, LINES_SHOWN - 1))}` : '';
@@ -43,7 +60,7 @@ function placeOf(groups: Group[]): string {
 
 /** The rulings if only rows that meet a condition count. The cells of a ragged row cannot say whether it does. */
 export function rulingsWithin(rulings: string, condition: string): string {
-  return `(SELECT line, rows, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
+  return `(SELECT line, unit, rows, outcome, patient, CASE WHEN counts THEN reason ELSE ${literal(FILTERED)} END AS reason,
     CASE WHEN counts THEN fails END AS fails
     FROM (SELECT *, ragged OR ${condition} AS counts FROM ${rulings}))`;
 }
@@ -65,12 +82,13 @@ async function splitRecords(session: Session, rulings: string): Promise<Problem[
 /** Counts the rows that fail each check, finds their first lines, and decides whether they may be left out. */
 export async function explainLeftOut(session: Session, rulings: string, checks: Fault[]): Promise<LeftOut> {
   const firstLines = `array_to_string(min(line, ${LINES_SHOWN}) FILTER (reason IS NOT NULL), ',')`;
-  const found = await session.rows<[string | null, number | null, number, string | null, string | null]>(
-    `SELECT reason, outcome, sum(rows)::BIGINT, ${firstLines}, fails
-     FROM ${rulings} GROUP BY ALL ORDER BY ALL`,
+  const found = await session.rows<[string | null, string | null, number | null, number, string | null, string | null]>(
+    `SELECT unit, reason, outcome, sum(rows)::BIGINT, ${firstLines}, fails
+     FROM ${rulings} GROUP BY ALL ORDER BY reason, outcome, fails, unit`,
   );
   const groups = found.map(
-    ([reason, known, rows, lines, fails]): Group => ({
+    ([unit, reason, known, rows, lines, fails]): Group => ({
+      unit,
       reason,
       outcome: known,
       rows,
@@ -78,11 +96,11 @@ export async function explainLeftOut(session: Session, rulings: string, checks: 
       fails,
     }),
   );
-  const kept = outcomesOf(groups.filter(({ reason }) => reason === null));
+  const kept = groups.filter(({ reason }) => reason === null);
   const failing = (wanted: (check: Fault) => boolean) =>
     groups.filter(({ fails }) => checks.some((check, c) => fails?.[c] === '1' && wanted(check)));
   // Several small faults of the time can together remove one outcome.
-  const ofTime = outcomesOf(failing(({ concerns }) => concerns === 'time'));
+  const ofTime = failing(({ concerns }) => concerns === 'time');
 
   const reasons = [...new Set(groups.flatMap(({ reason }) => reason ?? []))];
   const leftOut = reasons.map((reason) => ({ reason, rows: total(groups.filter((group) => group.reason === reason)) }));
@@ -94,8 +112,7 @@ export async function explainLeftOut(session: Session, rulings: string, checks: 
     const own = failing(isAlike);
     if (own.length === 0 || checks.find(isAlike) !== check) continue;
     const bias =
-      tiedToOutcome(outcomesOf(own), kept, check.concerns) ??
-      (check.concerns === 'time' ? tiedToOutcome(ofTime, kept, 'time') : undefined);
+      biasOf(own, kept, check.concerns) ?? (check.concerns === 'time' ? biasOf(ofTime, kept, 'time') : undefined);
     explained[check.isFatal || bias ? 'fatal' : 'invalid'].push({
       where: check.where,
       kind: `${check.kind} (${placeOf(own)})`,

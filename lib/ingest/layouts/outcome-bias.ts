@@ -18,11 +18,20 @@ const ONE_SIDED = 0.1;
 /** The shares of rows from which an unknown code, or a blank, is an outcome of its own and no slip. */
 const OWN_OUTCOME = { 'event code': 0.05, 'missing event': 0.25 };
 
-function chiSquared(a: Outcomes, b: Outcomes): number {
-  const margins = [a.events + a.censored, b.events + b.censored, a.events + b.events, a.censored + b.censored];
-  const rows = margins[0] + margins[1];
-  const excess = Math.max(0, Math.abs(a.events * b.censored - a.censored * b.events) - rows / 2);
-  return (rows * excess ** 2) / margins.reduce((product, margin) => product * margin);
+/** How many rows are removed, and how many are kept. */
+export type Split = [removed: number, kept: number];
+
+/** How unlike two groups' splits are, with Yates's correction. */
+function chiSquared([a, b]: Split, [c, d]: Split): number {
+  const rows = a + b + c + d;
+  const excess = Math.max(0, Math.abs(a * d - b * c) - rows / 2);
+  return (rows * excess ** 2) / ((a + b) * (c + d) * (a + c) * (b + d));
+}
+
+/** Whether one of a file's units loses more of its rows than the rest do, beyond what chance gives among so many. */
+export function losesMore(unit: Split, rest: Split, units: number): boolean {
+  const isMore = unit[0] * rest[1] > rest[0] * unit[1];
+  return unit[0] >= FEWEST && isMore && chiSquared(unit, rest) > BEYOND_CHANCE + 2 * Math.log(units);
 }
 
 /** Says how the rows that fail a check depend on the outcome, if they do so much that they cannot be left out. */
@@ -44,7 +53,9 @@ export function tiedToOutcome(removed: Outcomes, kept: Outcomes, concerns: Check
   const isTied =
     (isOneSided && gap === 1 && rows > 1) ||
     (rows >= FEWEST && isOneSided && concerns === 'time' && gap >= ONE_SIDED) ||
-    (rows >= FEWEST && gap >= MATERIAL && chiSquared(removed, kept) > BEYOND_CHANCE);
+    (rows >= FEWEST &&
+      gap >= MATERIAL &&
+      chiSquared([removed.events, kept.events], [removed.censored, kept.censored]) > BEYOND_CHANCE);
   if (!isTied) return undefined;
   const part = (key: 'events' | 'censored', noun: string) =>
     `${grouped(removed[key])} of the ${plural(removed[key] + kept[key], noun)}`;

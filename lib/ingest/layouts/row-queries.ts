@@ -59,7 +59,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
   const rulingsOn = (
     rows: string,
     cells: string[] = [],
-  ) => `(SELECT line, ragged, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
+  ) => `(SELECT line, ragged, unit, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
     CASE WHEN reason IS NOT NULL THEN patient END AS patient,
     ${[`CASE WHEN reason IS NOT NULL THEN concat(${failures.join(', ')}) END AS fails`, ...cells].join(', ')} FROM ${typed(rows)})`;
 
@@ -75,7 +75,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
       // Only where a record is a row, and its event the row's outcome, can it stand for the row.
       if (layout.outcome !== 'event') return rulingsOn('raw');
       return `(${rulingsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
-        UNION ALL BY NAME SELECT count(*) AS rows, event AS outcome FROM ${records} GROUP BY event)`;
+        UNION ALL BY NAME SELECT count(*) AS rows, unit, event AS outcome FROM ${records} GROUP BY unit, event)`;
     },
   };
 }
