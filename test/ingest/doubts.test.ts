@@ -27,9 +27,9 @@ test.each([
   ],
   ['9999 days', (_, i) => i === 5 && { time: 9999 }, /longest follow-up stands far apart .*line 7/],
   [
-    'a time of 0 for all who are censored',
-    ({ event }) => event === 0 && { time: 0 },
-    /every censored patient has a time of 0/,
+    "a time of 0 for all of one site's censored",
+    ({ unit, event }) => unit === 'South' && event === 0 && { time: 0 },
+    /every censored patient of a unit has a time of 0 \(first at line 26\)/,
   ],
   ['a unit called Unknown', (_, i) => i % 6 === 0 && { unit: 'Unknown' }, /"Unknown" is read as a unit/],
   ["R's NA among names", (_, i) => i % 6 === 0 && { unit: 'NA' }, /"NA" is read as a unit/],

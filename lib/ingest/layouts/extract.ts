@@ -9,6 +9,7 @@ import type { Reading } from '../values/reading.js';
 import { doubtFarTimes } from './far-times.js';
 import { farValues } from './far-values.js';
 import { explainLeftOut, type Fault, type LeftOut } from './left-out.js';
+import { doubtZeroTimes } from './zero-times.js';
 
 /** A column that a study may filter by, with its value labels. */
 export interface Filter extends Column {
@@ -64,14 +65,6 @@ export interface Written {
 /** The doubts that rest on the rows that were kept. */
 export const OF_RECORDS: Doubt['check'][] = ['far_times', 'zero_times'];
 
-const FEWEST_UNFOLLOWED = 5;
-const UNFOLLOWED: Doubt = {
-  check: 'zero_times',
-  where: '',
-  cause: 'every censored patient has a time of 0, so only those who had the event count in the curves.',
-  remedy: 'Give censored patients the time to their last contact. If the file has it in another column, map that one.',
-};
-
 const inOrder = (doubts: Doubt[]) => doubts.toSorted((a, b) => byCodePoint(a.check + a.where, b.check + b.where));
 
 /** What depends on the rows that were kept. `doubts` are those of the file as a whole. */
@@ -83,18 +76,16 @@ export async function takeStock(session: Session, reading: Reading, written: Wri
   if (written.records === 0)
     return { hasRecords: false, latestStart: undefined, hasFarValue: [], doubts: inOrder(doubts), ...left };
   const latest = reading.layout === 'registry' ? 'max(start_last)' : 'NULL';
-  const [[latestStart, longest, longestCensored, censored]] = await session.rows<
-    [number | null, number, number | null, number]
-  >(
-    `SELECT ${latest}, max(time), max(time) FILTER (event = 0), count(*) FILTER (event = 0) FROM ${parquet(written.path)}`,
+  const [[latestStart, longest, zeros]] = await session.rows<[number | null, number, number]>(
+    `SELECT ${latest}, max(time), count(*) FILTER (event = 0 AND time = 0) FROM ${parquet(written.path)}`,
   );
   const far = await doubtFarTimes(session, reading, written.path, longest);
-  const isUnfollowed = censored >= FEWEST_UNFOLLOWED && longestCensored === 0 && longest > 0;
+  const unfollowed = await doubtZeroTimes(session, written.path, zeros);
   return {
     hasRecords: true,
     latestStart: latestStart ?? undefined,
     hasFarValue: await farValues(session, written.path, reading.covariates.length),
-    doubts: inOrder([...doubts, ...far, ...(isUnfollowed ? [UNFOLLOWED] : [])]),
+    doubts: inOrder([...doubts, ...far, ...unfollowed]),
     ...left,
   };
 }
