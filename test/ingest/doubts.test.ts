@@ -46,6 +46,17 @@ test('a donor that is called a total is doubted, until it is left out', async ()
   expect(await check(files, { where })).toMatchObject({ ...WHOLE, warnings: expect.not.stringContaining('The donor') });
 });
 
+test('a site with no events is doubted, unless it is too small to expect many', async () => {
+  const copied = (copies) =>
+    Array.from({ length: copies }, (_, c) =>
+      LONG.map((row, i) => ({ ...row, patient: `${c}-${i}`, event: +(row.unit !== 'East' && i % 4 === 0) })),
+    ).flat();
+  expect((await check({ 'a.csv': copied(2) })).warnings).toMatch(
+    /^a.csv, unit East: none of its patients has the event/,
+  );
+  expect((await check({ 'a.csv': copied(1) })).warnings).toBe('');
+});
+
 test('a header that names another time unit is doubted', async () => {
   const { doubts } = await read(withTimes([5]).replace('time', 'OS_MONTHS'), { columns: { time: 'OS_MONTHS' } });
   expect(doubts).toMatchObject([

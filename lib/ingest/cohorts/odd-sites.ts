@@ -9,6 +9,8 @@ export interface Contribution {
 }
 
 const FEWEST_RECORDS = 8;
+/** Chance gives none of this many events once in 20,000 times. */
+const FEWEST_EXPECTED = 10;
 /** The least ratio of two time units is 4.3, of months to weeks. */
 const LEAST_RATIO = 4;
 /** How many of the other sites' standard deviations set a site apart. */
@@ -77,12 +79,30 @@ function doubtEventShares(sites: Contribution[], findings: Findings): void {
   }
 }
 
-/** Compares each site with the rest, period by period, for the two faults that no single file shows. */
+/** A site whose deaths were never linked looks like one in which nobody dies. */
+function doubtNoEvents(sites: Contribution[], findings: Findings): void {
+  const all = againstTheRest(sites, 'events');
+  const others = all.filter(({ observed, expected }) => observed > 0 && expected > 0);
+  const spread = deviation(others.map(({ observed, expected }) => observed / expected));
+  for (const { name, records, observed, expected } of all) {
+    // Where most have the event, it is doubted as a mirror image.
+    if (observed > 0 || expected < FEWEST_EXPECTED || expected > (2 / 3) * records || APART * spread > 1) continue;
+    findings.doubt(name, {
+      check: 'event_shares',
+      where: '',
+      cause: 'none of its patients has the event, where the other units would have many.',
+      remedy: 'Check with the site that its events were recorded, and that its codes mean the same.',
+    });
+  }
+}
+
+/** Compares each site with the rest, period by period, for the faults that no single file shows. */
 export function doubtOddSites(contributions: Contribution[], findings: Findings): void {
   const sites = contributions.filter(({ tallies }) => total(tallies, ({ records }) => records) >= FEWEST_RECORDS);
   if (sites.length < 3) return;
   doubtTimeUnits(sites, findings);
   doubtEventShares(sites, findings);
+  doubtNoEvents(sites, findings);
 }
 
 /** Rows that repeat those of all units would make a target its own donor. */
