@@ -54,6 +54,7 @@ test.each([
   ['period', 'Period (0=pre, 1=post)', 'plain'],
   ['treatment', 'Arm (1=control)', 'reverse'],
   ['treatment', 'Treated (0=yes, 1=no)', 'reverse'],
+  ['treatment', 'Control (0=yes, 1=no)', 'plain'],
   ['treatment', 'Arm (0=control, 1=treated)', 'plain'],
 ])('and so is the legend of a %s: %s is %s', (role, name, sense) => {
   expect(senseOf(role, name)).toBe(sense);

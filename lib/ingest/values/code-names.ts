@@ -61,8 +61,8 @@ export function senseOf(role: CodedColumn, header: string): NameSense {
   const { name, zero, one } = partsOf(header);
   const isTurned = one.join() === 'no' || zero.join() === 'yes';
   if (role !== 'event') {
-    const isAgainst = [name, one].some((words) => REVERSE[role].test(words.join(' ')));
-    return isAgainst || isTurned || PLAIN[role].test(zero.join(' ')) ? 'reverse' : 'plain';
+    const isLegendAgainst = REVERSE[role].test(one.join(' ')) || PLAIN[role].test(zero.join(' '));
+    return isLegendAgainst || REVERSE[role].test(name.join(' ')) !== isTurned ? 'reverse' : 'plain';
   }
   if (senseOfWords(one) === 'reverse' || senseOfWords(zero) === 'plain') return 'reverse';
   const sense = senseOfWords(name);
