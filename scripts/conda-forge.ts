@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { succeeds } from './succeeds.js';
 
 const MANAGERS = ['micromamba', 'mamba', 'conda'];
 
@@ -6,7 +6,5 @@ const MANAGERS = ['micromamba', 'mamba', 'conda'];
 export function condaInstall(prefix: string, requirement: string, platform?: string): boolean {
   const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
   const env = platform ? { ...process.env, CONDA_SUBDIR: platform } : process.env;
-  return MANAGERS.some(
-    (manager) => spawnSync(manager, [...args, requirement], { env, stdio: ['ignore', 2, 2] }).status === 0,
-  );
+  return MANAGERS.some((manager) => succeeds(manager, [...args, requirement], env));
 }
