@@ -5,7 +5,7 @@ import { senseOf } from '../../lib/ingest/values/code-names.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { HEADER, read, readRegistry } from '../support/extracts.js';
 import { check, folderOf, LONG, WHOLE } from '../support/patients.js';
-import { runIn } from '../support/studies.js';
+import { diagnosticOf, runIn } from '../support/studies.js';
 
 const source = (keys) => ({ sources: [{ path: 'a.csv', ...keys }] });
 const changed = (change) => ({ 'a.csv': LONG.map((row, i) => ({ ...row, ...change(row, i) })) });
@@ -66,7 +66,7 @@ describe('0 and 1 under a name that does not say', () => {
 
   test('run, with the reading stated at the top of the report and no pass, until they are declared', async () => {
     const doubted = await runIn(folderOf(files, source({ columns })));
-    const row = doubted.tables.diagnostics.find(({ check: name }) => name === 'event_codes');
+    const row = diagnosticOf(doubted, 'event_codes');
     expect(row).toMatchObject({ status: 'warn', meaning: expect.stringContaining('1 or yes was read as the event') });
     expect(doubted.effects[0].verdict).not.toBe('pass');
     const page = readFileSync(join(doubted.out, 'report.html'), 'utf8');

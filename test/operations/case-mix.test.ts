@@ -3,15 +3,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { expectClose } from '../support/numbers.js';
-import { recordsOf, refusalOf, run, statusOf } from '../support/simulated-patients.js';
-import { effectOf } from '../support/studies.js';
+import { recordsOf, run } from '../support/simulated-patients.js';
+import { diagnosticOf, effectOf } from '../support/studies.js';
 
 describe('a target whose patients grow older', () => {
   const records = recordsOf('older').map((record) => ({ ...record, entry: undefined }));
 
   test('is warned of, with adjust as the remedy', async () => {
     const plain = await run(records, { covariates: ['age', 'stage'] });
-    expect(statusOf(plain, 'case_mix')).toMatchObject({
+    expect(diagnosticOf(plain, 'case_mix')).toMatchObject({
       status: expect.not.stringMatching('pass'),
       remedy: expect.stringContaining('adjust: [age]'),
     });
@@ -27,7 +27,7 @@ describe('a target whose patients grow older', () => {
       effectOf(plain, 'rmst_counterfactual').estimate - 0.7,
     );
     expect(adjusted.tables.cohorts).toEqual(plain.tables.cohorts);
-    expect(['case_mix', 'adjusted_balance', 'overlap'].map((name) => statusOf(adjusted, name).status)).toEqual([
+    expect(['case_mix', 'adjusted_balance', 'overlap'].map((name) => diagnosticOf(adjusted, name).status)).toEqual([
       'pass',
       'pass',
       'pass',
@@ -52,7 +52,7 @@ describe('a target whose patients grow older', () => {
 
   test('says so when nobody is like the standard', async () => {
     const far = await run(records, { adjust: { to: { age: 110 } } });
-    expect([statusOf(far, 'adjusted_balance').meaning, statusOf(far, 'overlap').status]).toEqual([
+    expect([diagnosticOf(far, 'adjusted_balance').meaning, diagnosticOf(far, 'overlap').status]).toEqual([
       expect.stringContaining('not reached in: age'),
       'fail',
     ]);
@@ -78,6 +78,6 @@ describe('a target whose patients grow older', () => {
     [{ adjust: ['weight'] }, 'no file has this column'],
     [{ adjust: ['age'], estimator: { method: 'cox' } }, 'the Cox method has a model of its own'],
   ])('refuses %j', async (study, message) => {
-    expect(await refusalOf(records, study)).toContain(message);
+    await expect(run(records, study)).rejects.toThrow(message);
   });
 });

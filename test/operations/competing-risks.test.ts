@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { estimate } from '../../index.js';
 import { expectClose } from '../support/numbers.js';
-import { CAUSES, COMMON, recordsOf, refusalOf, run } from '../support/simulated-patients.js';
+import { CAUSES, COMMON, recordsOf, run } from '../support/simulated-patients.js';
 import { effectOf } from '../support/studies.js';
 
 describe('competing risks', () => {
@@ -38,7 +38,7 @@ describe('competing risks', () => {
   });
 
   test('an undeclared third code is met with the choice', async () => {
-    expect(await refusalOf(records, { onInvalid: 'exclude' })).toMatch(
+    await expect(run(records, { onInvalid: 'exclude' })).rejects.toThrow(
       /competing: \[\?\] {2}if it prevents the event.*"censored" only if/,
     );
     expect(() => estimate(records, { target: 'site-0' })).toThrow('the option "competing"');

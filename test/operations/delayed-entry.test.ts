@@ -6,8 +6,8 @@ import { isoDate } from '../../lib/basics/days.js';
 import { runPlaceboStudies } from '../../operations/placebo.js';
 import { HEADER, read } from '../support/extracts.js';
 import { check, LONG } from '../support/patients.js';
-import { COMMON, folderFor, recordsOf, run, statusOf } from '../support/simulated-patients.js';
-import { effectOf } from '../support/studies.js';
+import { COMMON, folderFor, recordsOf, run } from '../support/simulated-patients.js';
+import { diagnosticOf, effectOf } from '../support/studies.js';
 
 describe('delayed entry', () => {
   const records = recordsOf('late-entry');
@@ -16,7 +16,7 @@ describe('delayed entry', () => {
   test('is read only when it is mapped, and then lowers the curves', async () => {
     const [ignored, mapped] = [await run(records), await run(records, {}, { columns })];
     expect(effectOf(mapped, 'rmst_observed').estimate).toBeLessThan(effectOf(ignored, 'rmst_observed').estimate - 0.5);
-    expect([statusOf(ignored, 'early_risk_set'), statusOf(mapped, 'early_risk_set').status]).toEqual([
+    expect([diagnosticOf(ignored, 'early_risk_set'), diagnosticOf(mapped, 'early_risk_set').status]).toEqual([
       undefined,
       'pass',
     ]);
@@ -24,9 +24,12 @@ describe('delayed entry', () => {
 
   test('with nobody at risk early on it fails, until the clock starts at a landmark', async () => {
     const late = records.filter(({ entry }) => entry > 2);
-    expect(statusOf(await run(late, {}, { columns }), 'early_risk_set')).toMatchObject({ status: 'fail', value: 0 });
+    expect(diagnosticOf(await run(late, {}, { columns }), 'early_risk_set')).toMatchObject({
+      status: 'fail',
+      value: 0,
+    });
     const conditioned = await run(late, { conditionOn: 8 }, { columns });
-    expect(statusOf(conditioned, 'early_risk_set').status).toBe('pass');
+    expect(diagnosticOf(conditioned, 'early_risk_set').status).toBe('pass');
     expect(conditioned.tables.attrition.find(({ reason }) => reason.includes('landmark')).rows).toBe(
       late.filter(({ time }) => time <= 8).length,
     );

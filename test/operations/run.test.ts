@@ -5,13 +5,22 @@ import { estimate, InputError } from '../../index.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { contentsOf, folderWith, tableBytes, writeFiles } from '../support/folders.js';
 import { expectClose } from '../support/numbers.js';
-import { csvOf, effectOf, runIn, simulatedRecords, studyFolder, studyText, TARGET } from '../support/studies.js';
+import {
+  csvOf,
+  diagnosticOf,
+  effectOf,
+  runIn,
+  simulatedRecords,
+  studyFolder,
+  studyText,
+  TARGET,
+} from '../support/studies.js';
 
 const COVARIATES = { covariates: ['age', 'stage'] };
 const records = simulatedRecords();
 const isHoldout = (record) => record.unit === TARGET && record.period === 1 && record.treatment === 0;
 const column = (rows, name) => rows.map((row) => row[name]);
-const statusOf = (run, check) => run.tables.diagnostics.find((row) => row.check === check).status;
+const statusOf = (run, check) => diagnosticOf(run, check).status;
 
 let base;
 beforeAll(async () => {

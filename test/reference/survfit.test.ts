@@ -6,7 +6,7 @@ import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/folders.js';
 import { expectClose } from '../support/numbers.js';
-import { effectOf, runIn } from '../support/studies.js';
+import { diagnosticOf, effectOf, runIn } from '../support/studies.js';
 
 const ROWS = {
   mgus2: `with(mgus2, data.frame(patient = id, unit = letters[id %% 4 + 1], period = +(dxyr >= 1984), age, sex,
@@ -108,7 +108,7 @@ test("the stroke trial's hospital 85 is warned of its case mix, and has no effec
   const run = (keys) => runIn(folderWith({ 'study.yaml': JSON.stringify({ ...study, ...keys }) }));
   const covariates = ['AGE', 'RCONSC', 'STYPE'];
   const plain = await run({ covariates });
-  expect(plain.tables.diagnostics.find(({ check }) => check === 'case_mix')).toMatchObject({
+  expect(diagnosticOf(plain, 'case_mix')).toMatchObject({
     status: expect.not.stringMatching('pass'),
     meaning: expect.stringContaining('RCONSC'),
   });

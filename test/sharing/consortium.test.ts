@@ -8,7 +8,7 @@ import { shareStudy, writeKeys } from '../../operations/share.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, tableBytes, writeFiles } from '../support/folders.js';
 import { useCluster } from '../support/servers.js';
-import { csvOf, runIn, simulatedRecords, studyFolder, studyText, TARGET } from '../support/studies.js';
+import { csvOf, diagnosticOf, runIn, simulatedRecords, studyFolder, studyText, TARGET } from '../support/studies.js';
 
 const PROTOCOL = { grid: { horizon: 360 } };
 const records = simulatedRecords({ patients: 200, holdout: 0 });
@@ -228,7 +228,7 @@ describe('at a site', () => {
     expect(JSON.parse(text).withheld).toEqual([{ unit: 'site-3', period: 1, arm: 'control' }]);
     expect(cells.at(-1).advice).toContain('Longer periods');
     const run = await runIn(hubOf({ ...shares, 'in/site-3.json': text }));
-    expect(run.tables.diagnostics.find(({ check }) => check === 'withheld_cells').status).toBe('warn');
+    expect(diagnosticOf(run, 'withheld_cells').status).toBe('warn');
   });
 
   test.each([

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { contentsOf } from '../support/folders.js';
-import { runIn, simulatedRecords, studyFolder, TARGET } from '../support/studies.js';
+import { diagnosticOf, runIn, simulatedRecords, studyFolder, TARGET } from '../support/studies.js';
 
 const HORIZON = 480;
 const STUDY = { grid: { horizon: HORIZON }, covariates: ['age', 'stage'], bootstrap: { replicates: 20 } };
@@ -59,7 +59,7 @@ test('minCellCount hides what would give a count back, and the names of rare uni
     smd: null,
     p_value: null,
   });
-  expect(hidden.tables.diagnostics.find(({ check }) => check === 'imbalance').value).toBe(null);
+  expect(diagnosticOf(hidden, 'imbalance').value).toBe(null);
   const isSmall = (_, i) => open.tables.curves[i].at_risk > 0 && open.tables.curves[i].at_risk < 11;
   const steps = ({ tables }) => tables.curves.filter(isSmall).filter(({ survival }) => survival !== null).length;
   expect([steps(open) > 100, steps(hidden)]).toEqual([true, 0]);

@@ -24,9 +24,3 @@ export const folderFor = (records, study = {}, source = {}) =>
     { timeUnit: 'months', targets: ['site-0'], sources: [{ path: 'a.csv', ...source }], ...COMMON, ...study },
   );
 export const run = (...given) => runIn(folderFor(...given));
-export const statusOf = ({ tables }, name) => tables.diagnostics.find(({ check: each }) => each === name);
-export const refusalOf = (...given) =>
-  run(...given).then(
-    () => '',
-    (error) => error.message,
-  );

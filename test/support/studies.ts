@@ -71,3 +71,5 @@ export async function runIn(folder, options = {}) {
 
 export const effectOf = ({ tables }, measure) =>
   [...tables.effects, ...tables.validation].find((row) => row.measure === measure);
+
+export const diagnosticOf = ({ tables }, check) => tables.diagnostics.find((row) => row.check === check);
