@@ -8,8 +8,8 @@ export {
   type Estimate,
   type EstimateOptions,
   estimate,
-} from './operations/estimate.js';
-export type { RegistryRecord, SurvivalRecord } from './operations/records.js';
+} from './operations/analyse/estimate.js';
+export type { RegistryRecord, SurvivalRecord } from './operations/analyse/records.js';
 export type { RunOptions, RunResult };
 
 /**
@@ -17,5 +17,5 @@ export type { RunOptions, RunResult };
  * The pipeline is loaded on first use, so a program that only calls `estimate` never loads it.
  */
 export async function runStudy(studyFile: string, options: RunOptions = {}): Promise<RunResult> {
-  return (await import('./operations/run.js')).runStudy(studyFile, options);
+  return (await import('./operations/analyse/run.js')).runStudy(studyFile, options);
 }

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
+import { type StoredPlan, unwrapPlan } from '../lib/older-releases/plans.js';
 import { sha256Value } from '../lib/store/hash.js';
 import { isPacked, type Packed, unpack } from '../lib/store/pack.js';
-import { type StoredPlan, unwrapPlan } from '../lib/store/plans.js';
 import type { Store } from '../lib/store/store.js';
 import { DEFAULT_THRESHOLDS } from '../schemas/options.js';
 import type { Plan, RunRecord } from '../schemas/run.js';

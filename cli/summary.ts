@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { abridge, plural, short } from '../lib/basics/text.js';
-import type { Results } from '../operations/results.js';
+import type { Results } from '../operations/results/results.js';
 import type { Headline } from '../schemas/run.js';
 import type { RunResult } from '../schemas/run-options.js';
 import type { TableName } from '../schemas/tables.js';

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import type { UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
-import { cellsOf, groupByUnit } from '../../operations/record-cells.js';
-import type { SurvivalRecord } from '../../operations/records.js';
+import { cellsOf, groupByUnit } from '../../operations/analyse/record-cells.js';
+import type { SurvivalRecord } from '../../operations/analyse/records.js';
 
 type FileRow = Record<string, string>;
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { readResults } from '../../operations/results.js';
+import { readResults } from '../../operations/results/results.js';
 import { type Measured, measure } from '../processes.js';
 
 export const REPLICATES = 500;

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { plural, short } from '../../lib/basics/text.js';
 import type { GarbageOptions } from '../../lib/store/garbage.js';
-import type { Change } from '../../operations/diff.js';
-import type { PastRun } from '../../operations/history.js';
+import type { Change } from '../../operations/results/diff.js';
+import type { PastRun } from '../../operations/results/history.js';
 import { runNotes } from '../../schemas/run-notes.js';
 import type { Row } from '../../schemas/tables.js';
 import { type CommonFlags, jsonFlag, storeFlag, threadsFlag, wholeNumber } from '../flags.js';
@@ -11,7 +11,7 @@ import { interruption } from '../signals.js';
 import { changeLines } from '../summary.js';
 
 async function verify(folder: string, flags: CommonFlags): Promise<void> {
-  const result = await (await import('../../operations/audit.js')).verifyResults(folder, {
+  const result = await (await import('../../operations/results/audit.js')).verifyResults(folder, {
     ...flags,
     signal: interruption(),
   });
@@ -43,7 +43,7 @@ export function runLines(run: PastRun): string {
 }
 
 async function runs(study: string | undefined, flags: CommonFlags & { limit: number }): Promise<void> {
-  const past = await (await import('../../operations/history.js')).pastRuns(study, flags);
+  const past = await (await import('../../operations/results/history.js')).pastRuns(study, flags);
   warn(past.damaged.map((key) => `${key} is damaged, and is left out.`));
   if (flags.json) printJson(past.runs);
   else if (past.total === 0) print(`No runs${study ? ` of ${study}` : ''} are in the store ${past.store}.`);
@@ -55,7 +55,7 @@ async function runs(study: string | undefined, flags: CommonFlags & { limit: num
 }
 
 async function diff(first: string, second: string, flags: CommonFlags): Promise<void> {
-  const found = await (await import('../../operations/diff.js')).diffRuns(first, second, flags.store);
+  const found = await (await import('../../operations/results/diff.js')).diffRuns(first, second, flags.store);
   if (flags.json) return printJson(found);
   const section = (title: string, count: number, body: string) =>
     count > 0 ? `${title}:\n${indent(body)}` : `${title}: no change`;
@@ -95,7 +95,7 @@ async function gc(flags: CommonFlags & GarbageOptions): Promise<void> {
   const [{ Store }, { collectGarbage }, { coroner }] = await Promise.all([
     import('../../lib/store/store.js'),
     import('../../lib/store/garbage.js'),
-    import('../../operations/liveness.js'),
+    import('../../operations/results/liveness.js'),
   ]);
   const garbage = await collectGarbage(await Store.open(flags.store), flags, coroner());
   warn(garbage.warnings);
@@ -105,11 +105,11 @@ async function gc(flags: CommonFlags & GarbageOptions): Promise<void> {
 }
 
 async function report(folder: string): Promise<void> {
-  print(`Drew ${await (await import('../../operations/redraw.js')).redrawReport(folder)}`);
+  print(`Drew ${await (await import('../../operations/results/redraw.js')).redrawReport(folder)}`);
 }
 
 async function fetchResults(runId: string, flags: CommonFlags & { out?: string }): Promise<void> {
-  print(`Results are in ${near(await (await import('../../operations/run.js')).fetchRun(runId, flags))}`);
+  print(`Results are in ${near(await (await import('../../operations/analyse/run.js')).fetchRun(runId, flags))}`);
 }
 
 export function addAuditCommands(program: Command): void {

@@ -5,7 +5,7 @@ import { print, printJson, warn } from '../print.js';
 import { interruption } from '../signals.js';
 
 async function share(studyFile: string, { out, key, store, json }: CommonFlags & { out: string; key?: string }) {
-  const { shareStudy } = await import('../../operations/share.js');
+  const { shareStudy } = await import('../../operations/site/share.js');
   const result = await shareStudy(studyFile, { out, key, store, signal: interruption() });
   const keptBack = result.cells.filter(({ advice }) => advice);
   warn([
@@ -24,7 +24,7 @@ async function share(studyFile: string, { out, key, store, json }: CommonFlags &
 }
 
 async function keygen({ out, json }: CommonFlags & { out: string }): Promise<void> {
-  const publicKey = (await import('../../operations/share.js')).writeKeys(out);
+  const publicKey = (await import('../../operations/site/share.js')).writeKeys(out);
   if (json) return printJson({ out, publicKey });
   print(
     `Wrote the private key ${out}, which stays here. Give the hub this line for your source:`,

@@ -1,18 +1,20 @@
 import type { Command } from 'commander';
 import { plural, short } from '../../lib/basics/text.js';
-import type { SimulateOptions } from '../../operations/simulate.js';
+import type { SimulateOptions } from '../../operations/prepare/simulate.js';
 import { type CommonFlags, jsonFlag, positiveNumber, threadsFlag, wholeNumber } from '../flags.js';
 import { expandGlobs } from '../globs.js';
 import { columns, effectText, indent, print, printJson, warn } from '../print.js';
 import { interruption } from '../signals.js';
 
 async function init(files: string[], { out }: { out: string }): Promise<void> {
-  const open = await (await import('../../operations/init.js')).initStudy(await expandGlobs(files), out);
+  const open = await (await import('../../operations/prepare/init.js')).initStudy(await expandGlobs(files), out);
   print(`Wrote ${out}, with ${plural(open, 'line')} for you to decide. Then run:  ssc check ${out}`);
 }
 
 async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
-  const result = await (await import('../../operations/check.js')).checkStudy(studyFile, { signal: interruption() });
+  const result = await (await import('../../operations/prepare/check.js')).checkStudy(studyFile, {
+    signal: interruption(),
+  });
   warn(result.warnings);
   if (json) return printJson(result);
   const cohorts = result.cohorts.map((row) => [
@@ -49,7 +51,7 @@ async function check(studyFile: string, { json }: CommonFlags): Promise<void> {
 }
 
 async function placebo(studyFile: string, { json, threads }: CommonFlags): Promise<void> {
-  const { runPlaceboStudies } = await import('../../operations/placebo.js');
+  const { runPlaceboStudies } = await import('../../operations/prepare/placebo.js');
   const result = await runPlaceboStudies(studyFile, { threads, signal: interruption() });
   warn(result.warnings);
   if (json) return printJson(result);
@@ -76,7 +78,7 @@ async function placebo(studyFile: string, { json, threads }: CommonFlags): Promi
 }
 
 async function simulate(flags: SimulateOptions & CommonFlags & { list?: boolean }): Promise<void> {
-  const { DESIGN_DESCRIPTIONS, writeSimulation } = await import('../../operations/simulate.js');
+  const { DESIGN_DESCRIPTIONS, writeSimulation } = await import('../../operations/prepare/simulate.js');
   if (flags.list) return print(columns(['Design', 'What it is'], DESIGN_DESCRIPTIONS));
   const truth = writeSimulation(flags);
   if (flags.json) return printJson(truth);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import type { Detached } from '../../operations/run.js';
+import type { Detached } from '../../operations/analyse/run.js';
 import { type CommonFlags, jsonFlag, queueFlag, storeFlag, threadsFlag, webhookFlags, wholeNumber } from '../flags.js';
 import { expandGlobs } from '../globs.js';
 import { columns, effectText, indent, near, notify, print, printJson, warn } from '../print.js';
@@ -64,7 +64,7 @@ function enforce(flags: RunFlags, verdicts: string[]): void {
 }
 
 async function run(studyFile: string, flags: RunFlags): Promise<void> {
-  const { detachStudy, runStudy } = await import('../../operations/run.js');
+  const { detachStudy, runStudy } = await import('../../operations/analyse/run.js');
   if (flags.detach) return printDetached(await detachStudy(studyFile, flags), flags.json);
   const result = await watched((hooks) => runStudy(studyFile, { ...flags, ...hooks }));
   warn(result.warnings);
@@ -73,7 +73,11 @@ async function run(studyFile: string, flags: RunFlags): Promise<void> {
     print(
       ...summaryLines(
         result,
-        await (await import('../../operations/results.js')).findResults(result.runId, result.store, SUMMARY_TABLES),
+        await (await import('../../operations/results/results.js')).findResults(
+          result.runId,
+          result.store,
+          SUMMARY_TABLES,
+        ),
       ),
     );
   enforce(flags, [result.verdict]);
@@ -81,7 +85,7 @@ async function run(studyFile: string, flags: RunFlags): Promise<void> {
 
 async function batch(patterns: string[], flags: RunFlags & { concurrency: number }): Promise<void> {
   const studyFiles = await expandGlobs(patterns);
-  const { detachStudies, runStudies } = await import('../../operations/batch.js');
+  const { detachStudies, runStudies } = await import('../../operations/analyse/batch.js');
   if (flags.detach) return printDetached(await detachStudies(studyFiles, flags), flags.json);
   const { runId, out, rows, failures } = await watched((hooks) => runStudies(studyFiles, { ...flags, ...hooks }));
   for (const { study, error } of failures) notify(`${study} failed:\n${indent(error.message)}`);

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import type { Status } from '../../operations/control.js';
-import type { ScheduleOptions } from '../../operations/schedules.js';
-import type { ServeOptions } from '../../operations/serve.js';
+import type { Status } from '../../operations/temporal/control.js';
+import type { ScheduleOptions } from '../../operations/temporal/schedules.js';
+import type { ServeOptions } from '../../operations/temporal/serve.js';
 import {
   type CommonFlags,
   jsonFlag,
@@ -17,16 +17,16 @@ import { stageOf } from '../progress.js';
 import { interruption } from '../signals.js';
 import { runLines } from './audit.js';
 
-const schedules = () => import('../../operations/schedules.js');
+const schedules = () => import('../../operations/temporal/schedules.js');
 
 async function worker(flags: ServeOptions): Promise<void> {
   const signal = interruption();
-  await (await import('../../operations/serve.js')).serveWorker({ ...flags, signal });
+  await (await import('../../operations/temporal/serve.js')).serveWorker({ ...flags, signal });
 }
 
 async function server(flags: ServeOptions & { port: number; uiPort?: number; db: string }): Promise<void> {
   const signal = interruption();
-  await (await import('../../operations/serve.js')).serveAll({ ...flags, signal }, (address, ui) =>
+  await (await import('../../operations/temporal/serve.js')).serveAll({ ...flags, signal }, (address, ui) =>
     print(
       `Temporal is at ${address}, and its UI at ${ui}. Ctrl-C stops it.`,
       `To run studies on it:  export TEMPORAL_ADDRESS=${address}`,
@@ -44,7 +44,7 @@ function exitStatusOf({ status: state, run, problem }: Status): number {
 }
 
 async function status(runId: string, flags: CommonFlags & { wait?: boolean; exitCode?: boolean }): Promise<void> {
-  const { finalStatus, runStatus } = await import('../../operations/control.js');
+  const { finalStatus, runStatus } = await import('../../operations/temporal/control.js');
   const found = await (flags.wait ? finalStatus(runId, flags.store, interruption()) : runStatus(runId, flags.store));
   if (flags.exitCode) process.exitCode = exitStatusOf(found);
   if (flags.json) return printJson(found);
@@ -55,7 +55,7 @@ async function status(runId: string, flags: CommonFlags & { wait?: boolean; exit
 }
 
 async function cancel(runId: string, flags: CommonFlags): Promise<void> {
-  const was = await (await import('../../operations/control.js')).cancelRun(runId, flags.store);
+  const was = await (await import('../../operations/temporal/control.js')).cancelRun(runId, flags.store);
   print(
     was === 'running' ? `Asked ${runId} to stop. Its finished steps are kept.` : `${runId} had already ended: ${was}.`,
   );

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
-import { readResults } from '../../operations/results.js';
+import { readResults } from '../../operations/results/results.js';
 import { ssc, start } from '../support/cli.js';
 import { contentsOf, folderWith, readJson, tableBytes, writeFiles } from '../support/folders.js';
 import { effectOf, studyFolder } from '../support/studies.js';

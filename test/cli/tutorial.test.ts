@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readResults } from '../../operations/results.js';
+import { readResults } from '../../operations/results/results.js';
 import { ssc } from '../support/cli.js';
 import { folderWith, readJson, writeFiles } from '../support/folders.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { checkStudy } from '../../operations/check.js';
+import { checkStudy } from '../../operations/prepare/check.js';
 import { HEADER } from '../support/extracts.js';
 import { folderWith } from '../support/folders.js';
 import { studyText } from '../support/studies.js';

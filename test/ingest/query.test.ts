@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runQuery } from '../../lib/ingest/database/sandbox.js';
-import { verifyResults } from '../../operations/audit.js';
-import { checkStudy } from '../../operations/check.js';
+import { checkStudy } from '../../operations/prepare/check.js';
+import { verifyResults } from '../../operations/results/audit.js';
 import { folderWith } from '../support/folders.js';
 import { csvOf, runIn, simulatedRecords, studyFolder, studyText } from '../support/studies.js';
 

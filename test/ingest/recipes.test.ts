@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { initStudy } from '../../operations/init.js';
+import { initStudy } from '../../operations/prepare/init.js';
 import { check, folderOf, PATIENTS, totalsOf, WHOLE } from '../support/patients.js';
 import { csvOf } from '../support/studies.js';
 

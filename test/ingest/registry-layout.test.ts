@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { dayNumber } from '../../lib/basics/days.js';
-import { checkStudy } from '../../operations/check.js';
+import { checkStudy } from '../../operations/prepare/check.js';
 import { readRegistry } from '../support/extracts.js';
 import { writeFiles } from '../support/folders.js';
 import { expectClose } from '../support/numbers.js';

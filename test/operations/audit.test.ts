@@ -4,7 +4,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { sha256 } from '../../lib/store/hash.js';
 import { objectKey } from '../../lib/store/store.js';
 import { encodeTables } from '../../lib/store/table-files.js';
-import { verifyResults } from '../../operations/audit.js';
+import { verifyResults } from '../../operations/results/audit.js';
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import { ssc } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, writeFiles } from '../support/folders.js';

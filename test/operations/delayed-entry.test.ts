@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { estimate } from '../../index.js';
 import { isoDate } from '../../lib/basics/days.js';
-import { runPlaceboStudies } from '../../operations/placebo.js';
+import { runPlaceboStudies } from '../../operations/prepare/placebo.js';
 import { HEADER, read } from '../support/extracts.js';
 import { check, LONG } from '../support/patients.js';
 import { COMMON, folderFor, recordsOf, run } from '../support/simulated-patients.js';

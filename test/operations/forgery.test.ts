@@ -6,7 +6,7 @@ import { sha256 } from '../../lib/store/hash.js';
 import { digestOf, jsonBytes } from '../../lib/store/results-folder.js';
 import { runKey } from '../../lib/store/runs.js';
 import { objectKey } from '../../lib/store/store.js';
-import { verifyResults } from '../../operations/audit.js';
+import { verifyResults } from '../../operations/results/audit.js';
 import { ssc } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, writeFiles } from '../support/folders.js';
 import { runIn, studyFolder, studyText } from '../support/studies.js';

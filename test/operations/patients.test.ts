@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { estimate } from '../../index.js';
-import { runPlaceboStudies } from '../../operations/placebo.js';
+import { runPlaceboStudies } from '../../operations/prepare/placebo.js';
 import { ssc } from '../support/cli.js';
 import { tableBytes } from '../support/folders.js';
 import { expectClose } from '../support/numbers.js';

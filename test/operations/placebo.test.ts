@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { estimate } from '../../index.js';
-import { runPlaceboStudies } from '../../operations/placebo.js';
+import { runPlaceboStudies } from '../../operations/prepare/placebo.js';
 import { ssc } from '../support/cli.js';
 import { contentsOf } from '../support/folders.js';
 import { registryFolder, registryRecords } from '../support/registries.js';

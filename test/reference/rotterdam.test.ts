@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { readResults } from '../../operations/results.js';
+import { readResults } from '../../operations/results/results.js';
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import { ssc } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';

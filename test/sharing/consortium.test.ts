@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { verifyResults } from '../../operations/audit.js';
-import { checkStudy } from '../../operations/check.js';
-import { runPlaceboStudies } from '../../operations/placebo.js';
-import { shareStudy, writeKeys } from '../../operations/share.js';
+import { checkStudy } from '../../operations/prepare/check.js';
+import { runPlaceboStudies } from '../../operations/prepare/placebo.js';
+import { verifyResults } from '../../operations/results/audit.js';
+import { shareStudy, writeKeys } from '../../operations/site/share.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, tableBytes, writeFiles } from '../support/folders.js';
 import { useCluster } from '../support/servers.js';

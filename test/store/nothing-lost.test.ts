@@ -6,7 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { whileCollecting } from '../../lib/store/claims.js';
 import { objectKey, Store } from '../../lib/store/store.js';
-import { fetchRun } from '../../operations/run.js';
+import { fetchRun } from '../../operations/analyse/run.js';
 import { parseStudy } from '../../schemas/study-file.js';
 import { eventually, ssc, start, startSsc } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, readJson, tableBytes, writeFiles } from '../support/folders.js';

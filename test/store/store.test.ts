@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { pack, unpack } from '../../lib/store/pack.js';
 import { objectKey, Store } from '../../lib/store/store.js';
-import { verifyResults } from '../../operations/audit.js';
+import { verifyResults } from '../../operations/results/audit.js';
 import { CLI, ssc, start } from '../support/cli.js';
 import { contentsOf, filesUnder, folderWith, tableBytes, writeFiles } from '../support/folders.js';
 import { runIn, studyFolder, studyText } from '../support/studies.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { dayNumber, isoDate } from '../../lib/basics/days.js';
-import { checkStudy } from '../../operations/check.js';
+import { checkStudy } from '../../operations/prepare/check.js';
 import { folderWith } from './folders.js';
 import { csvOf } from './studies.js';
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { runStudy } from '../../index.js';
 import { simulate } from '../../lib/simulation/simulate.js';
 import { Random } from '../../lib/stats/numerics/random.js';
-import { readResults } from '../../operations/results.js';
+import { readResults } from '../../operations/results/results.js';
 import { folderWith, writeFiles } from './folders.js';
 
 export const TARGET = 'site-1';

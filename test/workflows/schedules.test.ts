@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { pastRuns } from '../../operations/history.js';
+import { pastRuns } from '../../operations/results/history.js';
 import { freePort, isListening } from '../../worker/dev-server.js';
 import { eventually, ssc, startSsc } from '../support/cli.js';
 import { contentsOf } from '../support/folders.js';

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { firingsOf } from '../../operations/firings.js';
+import { firingsOf } from '../../operations/temporal/firings.js';
 import { freePort, isListening, isServing } from '../../worker/dev-server.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { contentsOf, readJson, writeFiles } from '../support/folders.js';

@@ -1,0 +1,76 @@
+import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { caseMixOf, inBands, levelsAmong } from '../../lib/stats/panel/case-mix.js';
+import type { Standard, UnitMix } from '../../lib/stats/panel/standard.js';
+import { scaleOf } from '../../lib/stats/panel/standard.js';
+import { weighCell } from '../../lib/stats/panel/weights.js';
+import type { Adjust } from '../../schemas/adjust.js';
+import type { CodedColumn, Scale } from '../../schemas/case-mix.js';
+import { codeKey } from '../../schemas/codes.js';
+import type { Cell } from '../../schemas/life-table.js';
+import type { CovariateSpec } from '../../schemas/study.js';
+import { groupByCell, historiesOf, type TableShape } from './record-cells.js';
+import type { SurvivalRecord } from './records.js';
+import { refuseRecords } from './records.js';
+
+/** A covariate's value, from `covariates` or else from the record's own field of that name. Null if it is missing. */
+function valueIn(record: SurvivalRecord, name: string): string | number | null {
+  const value: unknown = record.covariates?.[name] ?? Reflect.get(record, name);
+  if (value === undefined || value === null || value === '' || Number.isNaN(value)) return null;
+  if (typeof value === 'string') return value;
+  if (typeof value === 'boolean' || Number.isFinite(value)) return Number(value);
+  return refuseRecords(`covariate "${name}"`, 'a value is neither a finite number, a boolean nor text.', 'Correct it.');
+}
+
+export function scalesOf(specs: CovariateSpec[], records: SurvivalRecord[], adjust: Adjust | undefined): Scale[] {
+  const problems: Problem[] = [];
+  const scales = specs.map(({ name, type }) => {
+    const values = [...new Set(records.map((record) => valueIn(record, name)))].filter((value) => value !== null);
+    const words = values.filter((value) => typeof value === 'string').length;
+    const where = `covariate "${name}"`;
+    if (values.length === 0) refuseRecords(where, 'no record has it.', `Give each record  covariates: { ${name}: … }`);
+    if (words > 0 && type !== 'categorical' && (type === 'numeric' || words < values.length))
+      refuseRecords(
+        where,
+        'some of its values are text, where numbers are expected.',
+        'Use null for a missing value, or give it  type: categorical',
+      );
+    const kind = type ?? (words > 0 ? 'categorical' : values.length <= 2 ? 'binary' : 'numeric');
+    return scaleOf({ name, kind }, adjust, problems);
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  return scales;
+}
+
+function columnOf(records: SurvivalRecord[], scale: Scale): CodedColumn {
+  const values = records.map((record) => valueIn(record, scale.name));
+  if (scale.by !== 'level') {
+    const numbers = Float64Array.from(values, (value) => Number(value ?? Number.NaN));
+    return scale.by === 'band' ? inBands(numbers, scale.bands) : { values: numbers, levels: null };
+  }
+  const spellings = [...new Set(values)].filter((value) => value !== null);
+  const levels = levelsAmong(spellings.map(String));
+  const places = new Map<unknown, number>(
+    spellings.map((value) => [value, levels.findIndex(({ key }) => key === codeKey(String(value)))]),
+  );
+  return { values: Float64Array.from(values, (value) => places.get(value) ?? Number.NaN), levels };
+}
+
+export function mixOfRecords(name: string, records: SurvivalRecord[], scales: Scale[]): UnitMix {
+  const cells = (scales.length > 0 ? groupByCell(records) : []).map(({ records: own, ...key }) => {
+    const even = new Float64Array(own.length).fill(1);
+    return { ...key, mix: scales.map((scale) => caseMixOf(columnOf(own, scale), even)) };
+  });
+  return { name, cells };
+}
+
+export function weighRecords(
+  records: SurvivalRecord[],
+  scales: Scale[],
+  standard: Standard,
+  shape: TableShape,
+): (Cell & UnitMix['cells'][number])[] {
+  return groupByCell(records).map(({ records: own, ...key }) => {
+    const columns = standard.scales.map((s) => columnOf(own, scales[s]));
+    return { ...key, ...weighCell(historiesOf(own, shape), columns, standard.mix, Boolean(shape.hasCompeting)) };
+  });
+}

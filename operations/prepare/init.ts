@@ -1,0 +1,114 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { matchPath } from '../../activities/staging/match-path.js';
+import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { abridge, byCodePoint } from '../../lib/basics/text.js';
+import { isDated } from '../../lib/ingest/drafting/candidates.js';
+import { type Draft, draftSource } from '../../lib/ingest/drafting/draft.js';
+import { inspectFile } from '../../lib/ingest/drafting/inspect.js';
+import { scalar, sourceLines } from '../../lib/ingest/drafting/source-lines.js';
+import { originOf } from '../../lib/ingest/formats/partitions.js';
+import { named, refuse } from '../../lib/ingest/formats/refusal.js';
+import { isQuotable } from '../../lib/ingest/values/code-lists.js';
+import { headerKey } from '../../lib/ingest/values/columns.js';
+import { isMissingUnit } from '../../lib/ingest/values/missing.js';
+import { withEmptyStore } from '../../lib/store/empty-store.js';
+import { UNDECIDED } from '../../schemas/study-file.js';
+
+/** A folder of parts is drafted from its first. */
+async function draftAll(paths: string[]): Promise<Draft[]> {
+  const problems: Problem[] = [];
+  const drafts: Draft[] = [];
+  await withEmptyStore(async (store) => {
+    for (const path of paths) {
+      try {
+        const matches = existsSync(path) ? await matchPath(path, '.') : [];
+        const [first] = matches.sort((a, b) => byCodePoint(a.path, b.path));
+        if (!first) refuse('missing file', 'there is no such file.', 'Check the path.');
+        const columns = await store.withScratch((scratch) => inspectFile(first.address, scratch, originOf(first.path)));
+        // One part shows only some of the units.
+        drafts.push(
+          draftSource(
+            matches.length > 1
+              ? columns.map((column) => (headerKey(column.header) === 'unit' ? { ...column, codes: null } : column))
+              : columns,
+          ),
+        );
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        problems.push(...named(path, error.problems));
+      }
+    }
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  return drafts;
+}
+
+function targetLines(drafts: Draft[]): string[] {
+  const codes = drafts
+    .flatMap(({ choices }) => choices.filter(({ role }) => role === 'unit'))
+    .flatMap(({ chosen }) => chosen[0]?.codes ?? []);
+  const units = codes.filter((code) => isQuotable(code) && !isMissingUnit(code.text, []));
+  const names = [...new Set(units.map(({ text, label }) => label ?? text))];
+  const among = names.length > 0 ? `, among: ${abridge(names.map(scalar), 30)}` : '';
+  if (!drafts.some(({ layout }) => layout === 'registry'))
+    return [`targets: [${UNDECIDED}]  # the units that changed treatment${among}`];
+  return [
+    `calendar: { from: ${UNDECIDED}, every: year }  # the first year to use. Periods can also be a quarter, a month or "2 years"`,
+    `targets:  # the units that changed treatment${among}`,
+    `  - { unit: ${UNDECIDED}, since: ${UNDECIDED} }  # since: the year or the day of its change`,
+  ];
+}
+
+/** Covariates' values are published, so identifiers, dates and free text are not offered. */
+function covariateLines(drafts: Draft[]): string[] {
+  const others = drafts.flatMap(({ columns, choices }) => {
+    const spoken = choices.flatMap(({ role, chosen, candidates }) =>
+      role === 'patient' ? [...chosen, ...candidates] : chosen,
+    );
+    return columns.filter(
+      (column) => !spoken.includes(column) && !isDated(column) && (column.codes || column.kind === 'number'),
+    );
+  });
+  const names = [...new Set(others.map(({ header }) => scalar(header)))].slice(0, 30);
+  return names.length > 0 ? [`# covariates: [${names.join(', ')}]  # the other columns; none is used by default`] : [];
+}
+
+/** Writes a commented study file for some extracts. Gives the number of lines that wait for a decision. */
+export async function initStudy(files: string[], out: string): Promise<number> {
+  if (existsSync(out))
+    throw new InputError({
+      where: out,
+      kind: 'file exists',
+      cause: 'it already exists.',
+      remedy: 'Choose another with --out.',
+    });
+  const drafts = await draftAll(files);
+  const folder = dirname(resolve(out));
+  const schema = createRequire(import.meta.url).resolve('synthetic-survival-control/study.schema.json');
+  const lines = [
+    `name: ${scalar(basename(folder) || 'study')}`,
+    `timeUnit: ${UNDECIDED}  # days, weeks, months or years. A source in another unit can have a timeUnit of its own`,
+    'sources:',
+    ...files.flatMap((file, i) => [
+      `  - path: ${scalar(relative(folder, file).replaceAll('\\', '/')).replace(/^\d+$/, '"$&"')}`,
+      ...sourceLines(drafts[i]).map((line) => `    ${line}`),
+    ]),
+    ...targetLines(drafts),
+    '',
+    '# Optional, with their defaults:',
+    ...covariateLines(drafts),
+    '# grid: { points: 100 }  # add a horizon before you look at the results',
+    '# estimator: { method: pcr, rank: auto }  # or stacked, simplex, did, cox',
+    '# bootstrap: { replicates: 500, level: 0.95 }',
+    '',
+    `# yaml-language-server: $schema=${pathToFileURL(schema)}`,
+  ];
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(out, `# Replace each ${UNDECIDED}, then run:  ssc check ${basename(out)}\n${lines.join('\n')}\n`, {
+    flag: 'wx',
+  });
+  return lines.filter((line) => line.includes(UNDECIDED)).length;
+}

@@ -1,0 +1,175 @@
+import { Context } from '../../activities/context.js';
+import { outlineOf } from '../../activities/extracts.js';
+import { stageStudy } from '../../activities/staging/stage-study.js';
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import { isoDate } from '../../lib/basics/days.js';
+import { InputError } from '../../lib/basics/errors.js';
+import type { StudySetting } from '../../lib/stats/methods/placebo-study.js';
+import { donorsIn } from '../../lib/stats/methods/placebo-study.js';
+import { spreadIndexes } from '../../lib/stats/numerics/vectors.js';
+import { fitUnit } from '../../lib/stats/panel/panel.js';
+import { withEmptyStore } from '../../lib/store/empty-store.js';
+import type { Store } from '../../lib/store/store.js';
+import { firstDay } from '../../schemas/calendar.js';
+import { bootstrapSchema, usesDonors } from '../../schemas/options.js';
+import { TWO_PERIODS } from '../../schemas/periods.js';
+import type { Plan } from '../../schemas/run.js';
+import type { Study } from '../../schemas/study.js';
+import { targetsOf } from '../../schemas/study.js';
+import type { Tables } from '../../schemas/tables.js';
+import type { HostOptions } from '../../worker/local-host.js';
+import { runLocally } from '../../worker/local-host.js';
+import { ThreadPool, threadCount } from '../../worker/thread-pool.js';
+import { gatherCohorts, readExtracts } from '../../workflows/analysis.js';
+import { Steps } from '../../workflows/steps.js';
+
+/** With more donors than this, a spread of them stands for all. */
+const MOST_PLACEBOS = 200;
+
+export interface TargetPlacebos {
+  target: string;
+  /** Set if no data reach the change yet, so that it was moved back to this day. */
+  movedTo?: string;
+  /** Each donor's difference in restricted mean survival, whose true value is zero. */
+  placebos: {
+    unit: string;
+    estimate: number | null;
+    lower: number | null;
+    upper: number | null;
+    falseAlarm: boolean;
+  }[];
+  falseAlarms: number;
+  falseAlarmRate: number;
+  /** The hazard ratio nearest to 1 that the study detects 80% of the time. Null if it would detect none. */
+  detectableHazardRatio: number | null;
+}
+
+export interface PlaceboResult {
+  study: string;
+  timeUnit: string;
+  level: number;
+  targets: TargetPlacebos[];
+  warnings: string[];
+}
+
+function refuse(where: string, cause: string, remedy: string): never {
+  throw new InputError({ where, kind: 'no placebos', cause, remedy });
+}
+
+/** A change that no data reach yet is moved back, so that the last periods stand in for those to come. */
+function withReachableChanges(study: Study, edges: number[]): Study {
+  const periods = edges.length - 1;
+  const stand = Math.max(1, periods - (study.calendar?.after ?? Math.ceil(periods / 4)));
+  const targets = targetsOf(study).map(({ unit, since = '' }) => ({
+    unit,
+    since: firstDay(since) > edges[periods - 1] ? isoDate(edges[stand]) : since,
+  }));
+  return { ...study, targets };
+}
+
+async function readCells(store: Store, given: Plan, options: HostOptions) {
+  const context = new Context(store);
+  const outline = outlineOf(given);
+  return runLocally(store, options, async (host) => {
+    let plan = given;
+    if (plan.study.calendar) {
+      const roster = await readExtracts(new Steps(host), { plan: await context.adoptPlan(plan) }, outline);
+      const { calendar, problems } = await context.output('groupSites', roster.key);
+      if (calendar && problems.length === 0)
+        plan = { ...plan, study: withReachableChanges(plan.study, calendar.edges) };
+    }
+    const { key } = await gatherCohorts(new Steps(host), { plan: await context.adoptPlan(plan) }, outline);
+    const cohorts = await context.output('formCohorts', key);
+    const curves = await mapBounded(cohorts.units, 8, async ({ name, lifeTables }) =>
+      fitUnit(name, await store.getValue(lifeTables)),
+    );
+    return { ...cohorts, curves, specs: targetsOf(plan.study) };
+  });
+}
+
+/** The study's own settings, with intervals even if it asks for none. */
+function settingOf(
+  { grid, landmarks, estimator, bootstrap, seed, diagnostics }: Study,
+  starts: string[],
+): StudySetting {
+  const replicates = bootstrap.replicates || bootstrapSchema.parse({}).replicates;
+  return {
+    panel: { grid, landmarks, starts, fitGrid: estimator.fitGrid },
+    options: { estimator, bootstrap: { ...bootstrap, replicates }, seed },
+    thresholds: diagnostics,
+  };
+}
+
+/** With competing risks, a placebo is judged by the time lost to the event itself. */
+const headlineIn = (effects: Tables['effects']) =>
+  effects.some(({ measure }) => measure === 'rmtl_difference') ? 'rmtl_difference' : 'rmst_difference';
+
+function tally(target: string, donors: string[], results: (Tables | null)[]) {
+  const placebos = results.flatMap((tables, j) =>
+    (tables?.effects ?? [])
+      .filter(({ measure }) => measure === headlineIn(tables?.effects ?? []))
+      .map(({ estimate, lower, upper }) => ({
+        unit: donors[j],
+        estimate,
+        lower,
+        upper,
+        falseAlarm: Number(lower) > 0 || Number(upper) < 0,
+      })),
+  );
+  if (placebos.length === 0)
+    refuse(
+      `target "${target}"`,
+      'no donor has two others to be predicted from.',
+      'Placebos need at least three donors.',
+    );
+  const falseAlarms = placebos.filter(({ falseAlarm }) => falseAlarm).length;
+  return { target, placebos, falseAlarms, falseAlarmRate: falseAlarms / placebos.length };
+}
+
+/** Analyses each donor in turn as the target, and finds the smallest effect that the study can detect. Keeps nothing. */
+export function runPlaceboStudies(studyFile: string, options: HostOptions = {}): Promise<PlaceboResult> {
+  return withEmptyStore(async (store) => {
+    const plan = await stageStudy(store, studyFile);
+    const { study } = plan;
+    if (!usesDonors(study.estimator))
+      refuse(
+        `${studyFile}, estimator.method`,
+        'the Cox method has no donors to stand in for the target.',
+        'Use a donor method, such as pcr.',
+      );
+    const { curves, assignments, starts, targets: outlines, specs, warnings } = await readCells(store, plan, options);
+    const pool = new ThreadPool(threadCount(options.threads));
+    const compute = pool.compute(() => options.signal);
+    try {
+      const setting = settingOf(study, starts);
+      const { horizon, detectable } = await compute('detectableRatios', curves, assignments, setting);
+      setting.panel.grid = { ...study.grid, horizon };
+      const targets = await mapBounded(assignments, 1, async (assignment, t): Promise<TargetPlacebos> => {
+        const donors = donorsIn(assignment, curves);
+        const tried = spreadIndexes(donors.length, MOST_PLACEBOS);
+        const { change = TWO_PERIODS } = outlines[t];
+        const results = await mapBounded(tried, pool.size, (index) =>
+          compute('placeboStudy', donors, index, change, setting),
+        );
+        return {
+          ...tally(
+            assignment.target,
+            tried.map((index) => donors[index].name),
+            results,
+          ),
+          movedTo: specs[t].since === targetsOf(study)[t].since ? undefined : specs[t].since,
+          detectableHazardRatio: detectable[t],
+        };
+      });
+      return {
+        study: study.name,
+        timeUnit: study.timeUnit,
+        level: study.bootstrap.level,
+        targets,
+        warnings: [...plan.warnings, ...warnings],
+      };
+    } finally {
+      await pool.close();
+    }
+  });
+}

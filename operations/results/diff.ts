@@ -1,0 +1,58 @@
+import { changesBetween } from '../../schemas/changes.js';
+import type { Row } from '../../schemas/tables.js';
+import type { Results } from './results.js';
+import { findResults } from './results.js';
+
+export interface Change<T> {
+  before: T | null;
+  after: T | null;
+}
+
+export interface Difference extends ReturnType<typeof changesBetween> {
+  runs: [string, string];
+  weights: (Change<Row<'weights'>> & { target: string; name: string })[];
+  effects: (Change<Row<'effects'>> & { target: string; name: string })[];
+  periods: (Change<Row<'periods'>> & { target: string; name: string })[];
+  /** Empty with one target, whose own effects say it all. */
+  pooled: (Change<Row<'pooled'>> & { name: string })[];
+}
+
+/** Pairs rows by target and name, in their order among rows of that name, and keeps the pairs that differ. */
+function changedRows<T extends { target: string }>(before: T[], after: T[], nameOf: (row: T) => string) {
+  const pairs = new Map<string, Change<T> & { target: string; name: string }>();
+  for (const [side, rows] of [
+    ['before', before],
+    ['after', after],
+  ] as const) {
+    for (const row of rows) {
+      let key = JSON.stringify([row.target, nameOf(row)]);
+      while (pairs.get(key)?.[side]) key += '+';
+      pairs.set(key, {
+        target: row.target,
+        name: nameOf(row),
+        before: null,
+        after: null,
+        ...pairs.get(key),
+        [side]: row,
+      });
+    }
+  }
+  return [...pairs.values()].filter((pair) => JSON.stringify(pair.before) !== JSON.stringify(pair.after));
+}
+
+/** What differs between two runs, each given as a results folder or by name. */
+export async function diffRuns(first: string, second: string, store?: string): Promise<Difference> {
+  const [a, b] = await Promise.all(
+    [first, second].map((run) => findResults(run, store, ['weights', 'effects', 'periods', 'pooled', 'fits'])),
+  );
+  const pooledOf = ({ tables }: Results) =>
+    (tables.fits.length > 1 ? tables.pooled : []).map((row) => ({ ...row, target: '' }));
+  return {
+    runs: [a.manifest.runId, b.manifest.runId],
+    ...changesBetween(a.manifest, b.manifest),
+    weights: changedRows(a.tables.weights, b.tables.weights, (row) => row.donor),
+    effects: changedRows(a.tables.effects, b.tables.effects, (row) => row.measure),
+    periods: changedRows(a.tables.periods, b.tables.periods, (row) => `${row.start} ${row.measure}`),
+    pooled: changedRows(pooledOf(a), pooledOf(b), (row) => row.measure),
+  };
+}

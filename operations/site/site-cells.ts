@@ -1,0 +1,121 @@
+import { Context, readAll } from '../../activities/context.js';
+import { extractNames, outlineOf } from '../../activities/extracts.js';
+import { unstatedStandard } from '../../activities/shares.js';
+import { siteFindings } from '../../activities/site-findings.js';
+import { siteInputs } from '../../activities/site-inputs.js';
+import { stageStudy } from '../../activities/staging/stage-study.js';
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import { dayNumber, isoDate } from '../../lib/basics/days.js';
+import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { weighSite } from '../../lib/ingest/cohorts/cell-mixes.js';
+import { describeDoubt } from '../../lib/ingest/cohorts/findings.js';
+import type { Candidate } from '../../lib/sharing/decide.js';
+import { definitionsOf, filterOf } from '../../lib/sharing/definitions.js';
+import { armKey, type Extent } from '../../lib/sharing/extent.js';
+import { statedStandard } from '../../lib/stats/panel/standard.js';
+import { withEmptyStore } from '../../lib/store/empty-store.js';
+import { sha256Value } from '../../lib/store/hash.js';
+import type { Store } from '../../lib/store/store.js';
+import { adjustedNames } from '../../schemas/adjust.js';
+import { edgesOf } from '../../schemas/calendar.js';
+import type { Cell, CellKey } from '../../schemas/life-table.js';
+import { estimatorSchema } from '../../schemas/options.js';
+import { thresholdOf } from '../../schemas/share.js';
+import type { Study } from '../../schemas/study.js';
+import { covariatesOf } from '../../schemas/study.js';
+import { NO_HORIZON } from '../../schemas/study-rules.js';
+import { type HostOptions, runLocally } from '../../worker/local-host.js';
+import { readExtracts } from '../../workflows/analysis.js';
+import { Steps } from '../../workflows/steps.js';
+
+/** Gives the extent of a unit's cell. A filter that only some sources have is left out, which errs toward overlap. */
+function extentsIn(study: Study): (keys: string[], cell: CellKey) => Extent {
+  const [first, ...others] = study.sources.map(({ where = {} }) => filterOf(where));
+  const common = others.every((filter) => sha256Value(filter) === sha256Value(first)) ? first : {};
+  const where = Object.entries({ ...filterOf(study.where), ...common }).map(([key, values]) => [
+    `where ${key}`,
+    values,
+  ]);
+  const edges = study.calendar ? edgesOf(study.calendar) : undefined;
+  const ofArm = armKey(definitionsOf(study).targets);
+  return (keys, { period, arm }) => ({
+    filter: { ...Object.fromEntries(where), unit: keys, [ofArm]: [arm], ...(!edges && { period: [String(period)] }) },
+    from: edges?.[period] ?? dayNumber(1000),
+    to: edges?.[period + 1] ?? dayNumber(3000),
+  });
+}
+
+async function gather(store: Store, studyFile: string, options: HostOptions) {
+  const staged = await stageStudy(store, studyFile);
+  const unfit = [...unstatedStandard(staged.study)];
+  if (staged.study.grid.horizon === undefined)
+    unfit.push({ where: `${studyFile}, grid`, kind: 'no horizon', ...NO_HORIZON });
+  if (unfit.length > 0) throw new InputError(unfit);
+  // The method is the hub's affair, and covariates stay here but for those that are adjusted for.
+  const adjusted = new Set(adjustedNames(staged.study.adjust));
+  const study: Study = {
+    ...staged.study,
+    estimator: estimatorSchema.parse({}),
+    covariates: covariatesOf(staged.study).filter(({ name }) => adjusted.has(name)),
+    minCellCount: thresholdOf(staged.study),
+  };
+  const plan = { ...staged, study };
+  const context = new Context(store);
+  const run = { plan: await context.adoptPlan(plan) };
+  const keys = await runLocally(store, options, async (host) => {
+    const steps = new Steps(host);
+    const { key: roster, sites } = await readExtracts(steps, run, outlineOf(plan));
+    const tabulate = (group: number[]) => host.activities.tabulateSites({ ...run, roster, sites: group });
+    return { roster, sites: await steps.grouped('tabulateSite', sites, tabulate) };
+  });
+  const roster = await context.output('groupSites', keys.roster);
+  const sites = await readAll(await context.upstreams('tabulateSite', keys.sites));
+  const names = extractNames(plan);
+  const findings = siteFindings(roster, sites, names, study.onInvalid);
+  const notRows = {
+    kind: 'not rows',
+    cause: 'it is a share itself.',
+    remedy: 'List this site\'s own extracts under "sources".',
+  };
+  const problems: Problem[] = [
+    // Most sites hold no target.
+    ...findings.problems.filter(({ kind }) => kind !== 'unknown target'),
+    ...roster.extracts.flatMap(({ share }, file) => (share ? { where: names[file], ...notRows } : [])),
+  ];
+  if (problems.length > 0) throw new InputError(problems);
+
+  const mixes = sites.flatMap(({ units }) => units.map(({ name, mixes: cells }) => ({ name, cells })));
+  const standard = study.adjust && statedStandard(study.adjust, { scales: roster.scales, units: mixes });
+  const extentOf = extentsIn(study);
+  const candidates = await mapBounded(sites, 1, async (site, s) => {
+    const { records, units, rules } = await siteInputs(context, { ...run, roster: keys.roster }, s);
+    const cells: Cell[][] = standard
+      ? await store.withFiles(records, (paths) => weighSite(paths, units, rules, standard, site.duplicates))
+      : await mapBounded(site.units, 8, ({ lifeTables }) => store.getValue<Cell[]>(lifeTables));
+    return units.flatMap(({ name, keys: own, change }, u) =>
+      cells[u]
+        .filter(({ arm }) => change || arm === 'control')
+        .map(
+          ({ period, arm, table }): Candidate => ({
+            unit: name,
+            period,
+            arm,
+            table,
+            extent: extentOf(own, { period, arm }),
+          }),
+        ),
+    );
+  });
+  const doubts = findings.doubts.map((doubt) => `${describeDoubt(doubt)} ${doubt.remedy}`);
+  return {
+    study,
+    candidates: candidates.flat(),
+    starts: roster.calendar?.edges.map(isoDate) ?? [],
+    warnings: [...plan.warnings, ...doubts, ...roster.warnings, ...findings.warnings],
+  };
+}
+
+/** One site's exact cells, read and validated by the run's own steps. A donor's treated patients are in no comparison, and are left out. */
+export function siteCells(studyFile: string, options: HostOptions) {
+  return withEmptyStore((store) => gather(store, studyFile, options));
+}
