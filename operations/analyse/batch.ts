@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { sealFailure, unsealFailure } from '../../activities/failure.js';
-import { readStudy } from '../../activities/staging/read-study.js';
-import { stageStudy } from '../../activities/staging/stage-study.js';
-import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../../activities/steps/publish-batch.js';
+import { readStudy } from '../../activities/prepare/staging/read-study.js';
+import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
+import { BATCH_FILES, BATCH_LEDGER, batchRows, publishBatch } from '../../activities/results/publish-batch.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { InputError } from '../../lib/basics/errors.js';
 import { fileName } from '../../lib/basics/text.js';

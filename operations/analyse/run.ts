@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { basename, resolve } from 'node:path';
 import { weightOf } from '../../activities/extracts.js';
 import { sealFailure } from '../../activities/failure.js';
-import { stageStudy } from '../../activities/staging/stage-study.js';
+import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
 import { putStagedPlan } from '../../lib/older-releases/plans.js';
 import { asStorageError } from '../../lib/store/disk-error.js';
 import { exportResults, exportUnlessSuperseded, getManifest } from '../../lib/store/results.js';

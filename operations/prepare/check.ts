@@ -1,6 +1,6 @@
 import { Context } from '../../activities/context.js';
 import { outlineOf } from '../../activities/extracts.js';
-import { stageStudy } from '../../activities/staging/stage-study.js';
+import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { lastTime, patientCount, pool, timeQuantiles } from '../../lib/stats/curves/life-table.js';
 import { sum } from '../../lib/stats/numerics/vectors.js';

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { matchPath } from '../../activities/staging/match-path.js';
+import { matchPath } from '../../activities/prepare/staging/match-path.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { abridge, byCodePoint } from '../../lib/basics/text.js';
 import { isDated } from '../../lib/ingest/drafting/candidates.js';

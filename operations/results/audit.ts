@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { BATCH_LEDGER } from '../../activities/steps/publish-batch.js';
+import { BATCH_LEDGER } from '../../activities/results/publish-batch.js';
 import { MANIFEST } from '../../schemas/run.js';
 import type { Verification, VerifyOptions } from './verify.js';
 import { verifyRun } from './verify.js';

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { unsealFailure } from '../../activities/failure.js';
-import { readStudy } from '../../activities/staging/read-study.js';
+import { readStudy } from '../../activities/prepare/staging/read-study.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { listRuns } from '../../lib/store/runs.js';
 import { Store } from '../../lib/store/store.js';

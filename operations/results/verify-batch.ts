@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { tableFromIPC } from 'apache-arrow';
 import { BUILD } from '../../activities/build-info.js';
-import { BATCH_LEDGER, batchFiles, batchKey, batchRows } from '../../activities/steps/publish-batch.js';
+import { BATCH_LEDGER, batchFiles, batchKey, batchRows } from '../../activities/results/publish-batch.js';
 import { damageTo, digestOf, findManifest, folderFor, unlistedFiles } from '../../lib/store/results-folder.js';
 import { parseStored } from '../../lib/store/store.js';
 import { GENERATOR, ledgerSchema } from '../../schemas/run.js';

@@ -6,7 +6,7 @@ import {
   type ScheduleDescription,
   ScheduleNotFoundError,
 } from '@temporalio/client';
-import { readStudy } from '../../activities/staging/read-study.js';
+import { readStudy } from '../../activities/prepare/staging/read-study.js';
 import { errorMessage } from '../../lib/basics/errors.js';
 import { listRuns } from '../../lib/store/runs.js';
 import { Store, storeLocation } from '../../lib/store/store.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { matchPath } from '../../activities/staging/match-path.js';
+import { matchPath } from '../../activities/prepare/staging/match-path.js';
 import { workbook } from '../../examples/consortium/generator/workbook.js';
 import { HEADER, read, readRegistry } from '../support/extracts.js';
 import { folderWith, writeFiles } from '../support/folders.js';

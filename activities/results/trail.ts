@@ -1,8 +1,8 @@
-import { abridge } from '../lib/basics/text.js';
-import type { Manifest, Plan } from '../schemas/run.js';
-import type { Context } from './context.js';
-import type { Input, StepName } from './contract.js';
-import { extractNames } from './extracts.js';
+import { abridge } from '../../lib/basics/text.js';
+import type { Manifest, Plan } from '../../schemas/run.js';
+import type { Context } from '../context.js';
+import type { Input, StepName } from '../contract.js';
+import { extractNames } from '../extracts.js';
 
 type Trail = Input<'publish'>['trail'];
 

@@ -1,7 +1,7 @@
 import { isCalibrated } from '../../schemas/options.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedAnalysis } from '../target-analysis.js';
+import { fittedAnalysis } from './target-analysis.js';
 
 export async function calibrateIntervals(context: Context, input: Input<'calibrateIntervals'>) {
   const { study, basis, read } = await fittedAnalysis(context, input);

@@ -1,9 +1,9 @@
-import { mapBounded } from '../../lib/basics/concurrency.js';
-import { InputError, type Problem } from '../../lib/basics/errors.js';
-import { noteAsRead } from '../../lib/sharing/newest.js';
-import { readShare } from '../../lib/sharing/share-file.js';
-import type { Store } from '../../lib/store/store.js';
-import type { Plan } from '../../schemas/run.js';
+import { mapBounded } from '../../../lib/basics/concurrency.js';
+import { InputError, type Problem } from '../../../lib/basics/errors.js';
+import { noteAsRead } from '../../../lib/sharing/newest.js';
+import { readShare } from '../../../lib/sharing/share-file.js';
+import type { Store } from '../../../lib/store/store.js';
+import type { Plan } from '../../../schemas/run.js';
 
 /** A signature shows who made a share, but not that it is their latest. Every other fault is found when it is read. */
 export async function olderShares(store: Store, { study, inputs }: Pick<Plan, 'study' | 'inputs'>): Promise<Problem[]> {

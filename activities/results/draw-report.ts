@@ -4,8 +4,8 @@ import { lastPublished, listRuns } from '../../lib/store/runs.js';
 import type { Plan, RunRecord } from '../../schemas/run.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { lossesSince } from '../losses.js';
-import { fingerprintOf } from '../staging/stage-study.js';
+import { fingerprintOf } from '../prepare/staging/stage-study.js';
+import { lossesSince } from './losses.js';
 
 const MOST_EARLIER_RUNS = 40;
 

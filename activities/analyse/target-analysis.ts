@@ -1,7 +1,7 @@
-import { usesDonors } from '../schemas/options.js';
-import type { Context } from './context.js';
-import type { Input } from './contract.js';
-import type { PackedAnalysis } from './tasks.js';
+import { usesDonors } from '../../schemas/options.js';
+import type { Context } from '../context.js';
+import type { Input } from '../contract.js';
+import type { PackedAnalysis } from '../tasks.js';
 
 /** One target's data: what identifies it in a key, its study, and a way to read it. */
 export async function targetAnalysis(context: Context, input: Input<'fitCounterfactual'>) {

@@ -2,7 +2,7 @@ import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { siteInputs } from '../site-inputs.js';
+import { siteInputs } from './site-inputs.js';
 
 /** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
 async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {

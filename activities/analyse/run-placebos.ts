@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedAnalysis } from '../target-analysis.js';
+import { fittedAnalysis } from './target-analysis.js';
 
 export async function runPlacebos(context: Context, input: Input<'runPlacebos'>) {
   const { basis, read } = await fittedAnalysis(context, input);

@@ -1,10 +1,10 @@
 import { isAbsolute } from 'node:path';
-import { InputError, type Problem } from '../../lib/basics/errors.js';
-import { byCodePoint } from '../../lib/basics/text.js';
-import { isS3 } from '../../lib/store/store.js';
-import { LIMITS } from '../../schemas/limits.js';
-import type { Study } from '../../schemas/study.js';
-import { tablesOf } from '../../schemas/study.js';
+import { InputError, type Problem } from '../../../lib/basics/errors.js';
+import { byCodePoint } from '../../../lib/basics/text.js';
+import { isS3 } from '../../../lib/store/store.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import type { Study } from '../../../schemas/study.js';
+import { tablesOf } from '../../../schemas/study.js';
 import { type Match, matchPath } from './match-path.js';
 
 export interface FoundFile extends Match {

@@ -3,7 +3,7 @@ import { findRun, putRun, readRun, runKey } from '../../lib/store/runs.js';
 import type { RunRecord } from '../../schemas/run.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { newRecord } from './open-run.js';
+import { newRecord } from '../prepare/open-run.js';
 
 /** Notes in the study's history that a run failed or was cancelled. The last good results stay as they are. */
 export async function recordFailure(context: Context, input: Input<'recordFailure'>): Promise<null> {

@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { targetAnalysis } from '../target-analysis.js';
+import { targetAnalysis } from './target-analysis.js';
 
 /** Learns the donor weights, or fits the Cox model, and extrapolates the counterfactual curve. */
 export async function fitCounterfactual(context: Context, input: Input<'fitCounterfactual'>) {

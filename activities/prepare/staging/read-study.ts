@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { errorCode, InputError } from '../../lib/basics/errors.js';
-import { LIMITS } from '../../schemas/limits.js';
-import type { Study } from '../../schemas/study.js';
-import { keysIn, parseStudy } from '../../schemas/study-file.js';
+import { errorCode, InputError } from '../../../lib/basics/errors.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import type { Study } from '../../../schemas/study.js';
+import { keysIn, parseStudy } from '../../../schemas/study-file.js';
 
 const MOST_EXTENDED = 10;
 

@@ -7,8 +7,8 @@ import { TABLE_NAMES } from '../../schemas/tables.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { outlineOf, weightOf } from '../extracts.js';
-import { checkNotCutShort } from '../staging/cut-short.js';
-import { fingerprintOf, stageStudy } from '../staging/stage-study.js';
+import { checkNotCutShort } from './staging/cut-short.js';
+import { fingerprintOf, stageStudy } from './staging/stage-study.js';
 
 /** How long a scheduled run watches a file that has just been touched. */
 const SETTLE_MS = 2000;

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, posix, resolve } from 'node:path';
-import { InputError } from '../../lib/basics/errors.js';
-import { isS3 } from '../../lib/store/store.js';
+import { InputError } from '../../../lib/basics/errors.js';
+import { isS3 } from '../../../lib/store/store.js';
 
 export interface Match {
   /** As results name it: relative to the study file if its source is. */
@@ -56,7 +56,7 @@ async function matchLocal(pattern: string, folder: string): Promise<Match[]> {
 
 async function matchS3(given: string): Promise<Match[]> {
   const [{ S3Backend }, { default: picomatch }] = await Promise.all([
-    import('../../lib/store/s3-backend.js'),
+    import('../../../lib/store/s3-backend.js'),
     import('picomatch'),
   ]);
   const pattern = given.replace(/\/$/, '');

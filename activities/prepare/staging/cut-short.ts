@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
-import { InputError } from '../../lib/basics/errors.js';
-import { sha256File } from '../../lib/store/hash.js';
-import type { Store } from '../../lib/store/store.js';
-import type { FileDigest, Plan } from '../../schemas/run.js';
+import { InputError } from '../../../lib/basics/errors.js';
+import { sha256File } from '../../../lib/store/hash.js';
+import type { Store } from '../../../lib/store/store.js';
+import type { FileDigest, Plan } from '../../../schemas/run.js';
 
 /** Null unless the file is the start of its earlier self. Then, whether it stops in the middle of a line. */
 async function truncation(store: Store, now: FileDigest, before: FileDigest): Promise<{ midLine: boolean } | null> {

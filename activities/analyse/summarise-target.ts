@@ -1,7 +1,7 @@
 import { adjustedNames } from '../../schemas/adjust.js';
 import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedAnalysis } from '../target-analysis.js';
+import { fittedAnalysis } from './target-analysis.js';
 
 /** Bands, effects and diagnostics, as one target's rows of the published tables. */
 export async function summariseTarget(context: Context, input: Input<'summariseTarget'>) {

@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fittedAnalysis } from '../target-analysis.js';
+import { fittedAnalysis } from './target-analysis.js';
 
 export async function bootstrapBatch(context: Context, input: Input<'bootstrapBatch'>) {
   const { study, basis, read } = await fittedAnalysis(context, input);

@@ -1,12 +1,12 @@
-import { DamagedArtifact } from '../lib/basics/errors.js';
-import { abridge } from '../lib/basics/text.js';
-import { getFiles, getManifest } from '../lib/store/results.js';
-import type { Store } from '../lib/store/store.js';
-import type { FileDigest, RunRecord } from '../schemas/run.js';
+import { DamagedArtifact } from '../../lib/basics/errors.js';
+import { abridge } from '../../lib/basics/text.js';
+import { getFiles, getManifest } from '../../lib/store/results.js';
+import type { Store } from '../../lib/store/store.js';
+import type { FileDigest, RunRecord } from '../../schemas/run.js';
 
 /** Each source's rows, where none of its counts is hidden, and the units. */
 async function extentOf(store: Store, files: FileDigest[]) {
-  const { decodeTables } = await import('../lib/store/table-files.js');
+  const { decodeTables } = await import('../../lib/store/table-files.js');
   const wanted = files.filter(({ path }) => path === 'attrition.arrow' || path === 'cohorts.arrow');
   const { attrition, cohorts } = decodeTables(await getFiles(store, wanted));
   const rows = new Map<string, { least: number; hidden: number }>();

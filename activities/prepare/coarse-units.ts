@@ -1,15 +1,15 @@
-import { mapBounded } from '../lib/basics/concurrency.js';
-import { groupBy } from '../lib/basics/groups.js';
-import { abridge, unitKey } from '../lib/basics/text.js';
-import type { Tally } from '../lib/ingest/cohorts/count-records.js';
-import { exits, pool, withCauses } from '../lib/stats/curves/life-table.js';
-import { asShared, spread } from '../lib/stats/curves/spread.js';
-import { dot } from '../lib/stats/numerics/vectors.js';
-import { ARMS, type Cell } from '../schemas/life-table.js';
-import type { CellName } from '../schemas/share.js';
-import { countIn, describeCell, patientsIn, thresholdOf } from '../schemas/share.js';
-import type { Study } from '../schemas/study.js';
-import type { Artifacts, StoredUnit } from './artifacts.js';
+import { mapBounded } from '../../lib/basics/concurrency.js';
+import { groupBy } from '../../lib/basics/groups.js';
+import { abridge, unitKey } from '../../lib/basics/text.js';
+import type { Tally } from '../../lib/ingest/cohorts/count-records.js';
+import { exits, pool, withCauses } from '../../lib/stats/curves/life-table.js';
+import { asShared, spread } from '../../lib/stats/curves/spread.js';
+import { dot } from '../../lib/stats/numerics/vectors.js';
+import { ARMS, type Cell } from '../../schemas/life-table.js';
+import type { CellName } from '../../schemas/share.js';
+import { countIn, describeCell, patientsIn, thresholdOf } from '../../schemas/share.js';
+import type { Study } from '../../schemas/study.js';
+import type { Artifacts, StoredUnit } from '../artifacts.js';
 
 type Roster = Artifacts['groupSites'];
 

@@ -2,12 +2,12 @@ import { constants, readFileSync, statSync } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { errorCode, InputError } from '../../lib/basics/errors.js';
-import { mebibytes } from '../../lib/ingest/formats/refusal.js';
-import { sha256 as hashOf, SMALL_FILE_BYTES, sha256File } from '../../lib/store/hash.js';
-import { isS3, objectKey, type Store } from '../../lib/store/store.js';
-import { LIMITS } from '../../schemas/limits.js';
-import type { FileDigest } from '../../schemas/run.js';
+import { errorCode, InputError } from '../../../lib/basics/errors.js';
+import { mebibytes } from '../../../lib/ingest/formats/refusal.js';
+import { sha256 as hashOf, SMALL_FILE_BYTES, sha256File } from '../../../lib/store/hash.js';
+import { isS3, objectKey, type Store } from '../../../lib/store/store.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import type { FileDigest } from '../../../schemas/run.js';
 import type { FoundFile } from './find-files.js';
 
 export type Snapshot = Omit<FileDigest, 'path'>;
@@ -65,7 +65,7 @@ async function fromDisk(store: Store, path: string, where: string, settleMs: num
  */
 export async function snapshot(store: Store, { address, path }: FoundFile, settleMs: number): Promise<Snapshot> {
   if (isS3(address)) {
-    const { S3Backend } = await import('../../lib/store/s3-backend.js');
+    const { S3Backend } = await import('../../../lib/store/s3-backend.js');
     return store.withScratch(async (scratch) => {
       const copy = await new S3Backend(posix.dirname(address)).localFile(
         posix.basename(address),

@@ -1,10 +1,10 @@
 import { basename, dirname, resolve } from 'node:path';
-import { mapBounded } from '../../lib/basics/concurrency.js';
-import { InputError, type Problem } from '../../lib/basics/errors.js';
-import { sha256Value } from '../../lib/store/hash.js';
-import type { Store } from '../../lib/store/store.js';
-import type { Plan } from '../../schemas/run.js';
-import { BUILD } from '../build-info.js';
+import { mapBounded } from '../../../lib/basics/concurrency.js';
+import { InputError, type Problem } from '../../../lib/basics/errors.js';
+import { sha256Value } from '../../../lib/store/hash.js';
+import type { Store } from '../../../lib/store/store.js';
+import type { Plan } from '../../../schemas/run.js';
+import { BUILD } from '../../build-info.js';
 import { findFiles } from './find-files.js';
 import { olderShares } from './older-shares.js';
 import { readStudy } from './read-study.js';

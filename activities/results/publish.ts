@@ -10,9 +10,9 @@ import { worst } from '../../schemas/tables.js';
 import { softwareVersions } from '../build-info.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { fingerprintOf } from '../staging/stage-study.js';
-import { describeTrail, keyIn, redoneSteps } from '../trail.js';
-import { newRecord } from './open-run.js';
+import { newRecord } from '../prepare/open-run.js';
+import { fingerprintOf } from '../prepare/staging/stage-study.js';
+import { describeTrail, keyIn, redoneSteps } from './trail.js';
 
 const FAILED_STRICTLY = 'A diagnostic failed, so the folder keeps the last good results.';
 

@@ -1,10 +1,10 @@
-import type { HeldValues, RecordRules } from '../lib/ingest/cohorts/record-rules.js';
-import type { CovariateSummary } from '../lib/ingest/values/covariate-fields.js';
-import { hasEntry, readingOf } from '../lib/ingest/values/reading.js';
-import { usesDonors } from '../schemas/options.js';
-import { hasCompeting } from '../schemas/study.js';
-import type { Context } from './context.js';
-import { extractsOf } from './extracts.js';
+import type { HeldValues, RecordRules } from '../../lib/ingest/cohorts/record-rules.js';
+import type { CovariateSummary } from '../../lib/ingest/values/covariate-fields.js';
+import { hasEntry, readingOf } from '../../lib/ingest/values/reading.js';
+import { usesDonors } from '../../schemas/options.js';
+import { hasCompeting } from '../../schemas/study.js';
+import type { Context } from '../context.js';
+import { extractsOf } from '../extracts.js';
 
 function heldIn(summaries: CovariateSummary[]): HeldValues {
   const areFew = summaries.every(({ numbers }) => numbers !== null);

@@ -2,7 +2,7 @@ import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/cell-mixes.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { siteInputs } from '../site-inputs.js';
+import { siteInputs } from './site-inputs.js';
 
 /** One site's records to life tables that are reweighted to the standard population. */
 async function weighSite(context: Context, input: Input<'weighSites'>, site: number) {

@@ -9,12 +9,12 @@ import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { standardOf, statedStandard } from '../../lib/stats/panel/standard.js';
 import { usesDonors } from '../../schemas/options.js';
 import type { Artifacts } from '../artifacts.js';
-import { countAttrition, mostlyLeftOut } from '../attrition.js';
-import { coarseUnits, type Shared, sharedCells } from '../coarse-units.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractNames } from '../extracts.js';
-import { siteFindings } from '../site-findings.js';
+import { countAttrition, mostlyLeftOut } from './attrition.js';
+import { coarseUnits, type Shared, sharedCells } from './coarse-units.js';
+import { siteFindings } from './site-findings.js';
 
 function checkExpected({ expected }: Artifacts['groupSites'], present: Set<string>): void {
   const absent = expected.filter((name) => !present.has(name));

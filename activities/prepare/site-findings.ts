@@ -1,9 +1,9 @@
-import { describeDuplicates } from '../lib/ingest/cohorts/duplicates.js';
-import { Findings } from '../lib/ingest/cohorts/findings.js';
-import { contributionsOf, doubtOddSites } from '../lib/ingest/cohorts/odd-sites.js';
-import { noteRegistryFaults } from '../lib/ingest/cohorts/registry-faults.js';
-import type { Study } from '../schemas/study.js';
-import type { Artifacts } from './artifacts.js';
+import { describeDuplicates } from '../../lib/ingest/cohorts/duplicates.js';
+import { Findings } from '../../lib/ingest/cohorts/findings.js';
+import { contributionsOf, doubtOddSites } from '../../lib/ingest/cohorts/odd-sites.js';
+import { noteRegistryFaults } from '../../lib/ingest/cohorts/registry-faults.js';
+import type { Study } from '../../schemas/study.js';
+import type { Artifacts } from '../artifacts.js';
 
 /** All that is wrong or doubtful in the rows, once each site has been tabulated. `names` are the extracts'. */
 export function siteFindings(
