@@ -1,6 +1,7 @@
 import type { RunOptions, RunResult } from './schemas/run-options.js';
 
 export { InputError } from './lib/basics/errors.js';
+export type { RegistryRecord, SurvivalRecord } from './lib/study/records/records.js';
 export {
   type CalendarEstimate,
   type CalendarOptions,
@@ -9,7 +10,6 @@ export {
   type EstimateOptions,
   estimate,
 } from './operations/analyse/estimate.js';
-export type { RegistryRecord, SurvivalRecord } from './operations/analyse/records.js';
 export type { RunOptions, RunResult };
 
 /**

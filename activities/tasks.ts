@@ -1,26 +1,26 @@
 import type { ReportFacts } from '../lib/report/facts.js';
 import type { Fit } from '../lib/stats/estimators/fit.js';
+import type { Assignment } from '../lib/stats/panel/assignment.js';
+import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
+import type { Analysis } from '../lib/stats/panel/target.js';
+import { type Columnar, toColumnar } from '../lib/store/columnar.js';
+import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
 import {
   calibrateIntervals,
   drawReplicates,
   fitCounterfactual,
   runPlacebos,
   summariseTarget,
-} from '../lib/stats/methods/analyse.js';
-import type { Evidence } from '../lib/stats/methods/method.js';
-import { detectableRatios, placeboStudy } from '../lib/stats/methods/placebo-study.js';
-import { prepare } from '../lib/stats/methods/prepare.js';
-import type { Assignment } from '../lib/stats/panel/assignment.js';
-import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
-import type { Analysis } from '../lib/stats/panel/target.js';
-import { unitTables } from '../lib/stats/tables/unit-tables.js';
-import { type Columnar, toColumnar } from '../lib/store/columnar.js';
-import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
+} from '../lib/study/analyse.js';
+import { type CohortFindings, finalTables, headlinesOf } from '../lib/study/final-tables.js';
+import type { Evidence } from '../lib/study/methods/method.js';
+import { detectableRatios, placeboStudy } from '../lib/study/placebo-study.js';
+import { prepare } from '../lib/study/prepare.js';
+import { unitTables } from '../lib/study/tables/unit-tables.js';
 import type { TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
 import type { Study } from '../schemas/study.js';
 import type { Artifacts } from './artifacts.js';
-import { type CohortFindings, finalTables, headlinesOf } from './final-tables.js';
 
 const loadTableFiles = () => import('../lib/store/table-files.js');
 const loadReporting = () => Promise.all([loadTableFiles(), import('../lib/report/report.js')]);

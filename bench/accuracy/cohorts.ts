@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import type { UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
-import { cellsOf, groupByUnit } from '../../operations/analyse/record-cells.js';
-import type { SurvivalRecord } from '../../operations/analyse/records.js';
+import { cellsOf, groupByUnit } from '../../lib/study/records/record-cells.js';
+import type { SurvivalRecord } from '../../lib/study/records/records.js';
 
 type FileRow = Record<string, string>;
 

@@ -1,12 +1,12 @@
 import { InputError } from '../../lib/basics/errors.js';
 import type { Simulation } from '../../lib/simulation/simulate.js';
 import { pool, tabulate, timeQuantiles } from '../../lib/stats/curves/life-table.js';
-import { analyseTarget } from '../../lib/stats/methods/analyse.js';
-import { prepare } from '../../lib/stats/methods/prepare.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import type { PanelSettings, UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
+import { analyseTarget } from '../../lib/study/analyse.js';
+import { prepare } from '../../lib/study/prepare.js';
 import type { Cell } from '../../schemas/life-table.js';
 import { ARMS } from '../../schemas/life-table.js';
 import { bootstrapSchema, DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/options.js';

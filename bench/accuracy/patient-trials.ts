@@ -1,8 +1,8 @@
 import { Random } from '../../lib/stats/numerics/random.js';
 import { mean } from '../../lib/stats/numerics/vectors.js';
+import type { SurvivalRecord } from '../../lib/study/records/records.js';
 import type { Estimate } from '../../operations/analyse/estimate.js';
 import { estimate } from '../../operations/analyse/estimate.js';
-import type { SurvivalRecord } from '../../operations/analyse/records.js';
 import type { Scores } from './scores.js';
 
 const UNITS = 15;

@@ -1,6 +1,6 @@
 import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
-import { placeboStudy } from '../../lib/stats/methods/placebo-study.js';
 import type { UnitCurves } from '../../lib/stats/panel/panel.js';
+import { placeboStudy } from '../../lib/study/placebo-study.js';
 import { estimate } from '../../operations/analyse/estimate.js';
 import { bootstrapSchema, DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/options.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';

@@ -1,10 +1,10 @@
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate, trueSurvival } from '../../lib/simulation/simulate.js';
 import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
-import { fitCounterfactual } from '../../lib/stats/methods/analyse.js';
 import { largestAbsolute, mean, pick, subtract } from '../../lib/stats/numerics/vectors.js';
 import { meshIndexes } from '../../lib/stats/panel/grids.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
+import { fitCounterfactual } from '../../lib/study/analyse.js';
 import type { Row } from '../../schemas/tables.js';
 import { worst } from '../../schemas/tables.js';
 import type { CalendarTrial } from './calendar-trials.js';

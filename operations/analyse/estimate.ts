@@ -2,6 +2,16 @@ import * as z from 'zod';
 import { isoDate } from '../../lib/basics/days.js';
 import { InputError } from '../../lib/basics/errors.js';
 import { abridge, suggestion, unitKey, unitName } from '../../lib/basics/text.js';
+import {
+  analyseRecords,
+  commonShape,
+  locate,
+  type RecordUnit,
+  refuseBreaches,
+} from '../../lib/study/records/analyse-records.js';
+import { groupByUnit, placeRecord, startsOf } from '../../lib/study/records/record-cells.js';
+import type { RegistryRecord, SurvivalRecord } from '../../lib/study/records/records.js';
+import { checkRecord, refuseRecords } from '../../lib/study/records/records.js';
 import type { TargetSpec } from '../../schemas/calendar.js';
 import { calendarSchema, changeAt, closeCalendar, edgesOf, tooManyCells } from '../../schemas/calendar.js';
 import { calendarBreaches } from '../../schemas/calendar-rules.js';
@@ -11,10 +21,6 @@ import { targetSchema, timeUnitSchema } from '../../schemas/study.js';
 import type { Row, Verdict } from '../../schemas/tables.js';
 import { worst } from '../../schemas/tables.js';
 import { validate } from '../../schemas/validate.js';
-import { analyseRecords, commonShape, locate, type RecordUnit, refuseBreaches } from './analyse-records.js';
-import { groupByUnit, placeRecord, startsOf } from './record-cells.js';
-import type { RegistryRecord, SurvivalRecord } from './records.js';
-import { checkRecord, refuseRecords } from './records.js';
 
 const optionsSchema = z.strictObject({ target: z.string(), ...commonShape });
 const calendarOptionsSchema = z.strictObject({

@@ -3,12 +3,12 @@ import { analysisOf, resultsOf, withOptions } from '../../bench/accuracy/draw.js
 import { simulate } from '../../lib/simulation/simulate.js';
 import { varianceAt } from '../../lib/stats/curves/kaplan-meier.js';
 import { percentiles } from '../../lib/stats/inference/intervals.js';
-import { drawReplicates, fitCounterfactual } from '../../lib/stats/methods/analyse.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { mean, sum, variance } from '../../lib/stats/numerics/vectors.js';
 import { hazardSmoother } from '../../lib/stats/panel/hazard.js';
 import { profileOf } from '../../lib/stats/panel/profile.js';
 import { resampler, sourceOf } from '../../lib/stats/panel/resample.js';
+import { drawReplicates, fitCounterfactual } from '../../lib/study/analyse.js';
 import { curveOf, expectClose, floats } from '../support/numbers.js';
 
 const study = analysisOf(simulate({ design: 'uneven', seed: 1 }), 1, 'default');

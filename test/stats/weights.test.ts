@@ -7,7 +7,7 @@ import { entropyBalance } from '../../lib/stats/numerics/entropy-balance.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { dot } from '../../lib/stats/numerics/vectors.js';
 import { countIntervals } from '../../lib/stats/panel/profile.js';
-import { weighCell } from '../../lib/stats/panel/weights.js';
+import { weighCell } from '../../lib/study/case-mix/weights.js';
 import { bandsOf } from '../../schemas/adjust.js';
 import { expectClose } from '../support/numbers.js';
 

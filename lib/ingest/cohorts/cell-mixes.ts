@@ -2,9 +2,9 @@ import type { CellMix, CodedColumn, CovariateMix, Scale } from '../../../schemas
 import { codeKey } from '../../../schemas/codes.js';
 import type { Cell } from '../../../schemas/life-table.js';
 import { mapBounded } from '../../basics/concurrency.js';
-import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../stats/panel/case-mix.js';
-import type { Standard } from '../../stats/panel/standard.js';
-import { weighCell } from '../../stats/panel/weights.js';
+import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../study/case-mix/mixes.js';
+import type { Standard } from '../../study/case-mix/standard.js';
+import { weighCell } from '../../study/case-mix/weights.js';
 import { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
 import { cellRuns } from './count-records.js';

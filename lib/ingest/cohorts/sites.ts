@@ -9,7 +9,7 @@ import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { groupBy } from '../../basics/groups.js';
 import { abridge, byCodePoint, commonest, plural, rareName, suggestion, unitKey, unitName } from '../../basics/text.js';
-import { scaleOf } from '../../stats/panel/standard.js';
+import { scaleOf } from '../../study/case-mix/standard.js';
 import { named } from '../formats/refusal.js';
 import { FILTERED } from '../layouts/left-out.js';
 import { type CovariateType, typeCovariates } from './covariate-types.js';

@@ -1,10 +1,10 @@
 import type { Tables } from '../../../schemas/tables.js';
-import type { PeriodEffect } from '../assessment/period-effects.js';
-import { forecastEffects, PERIOD_MEASURES } from '../assessment/period-effects.js';
-import type { Measure } from '../inference/intervals.js';
-import { meanSquare } from '../inference/shocks.js';
-import type { Forecast, TrackRecord } from '../inference/track-record.js';
-import type { Analysis } from '../panel/target.js';
+import type { PeriodEffect } from '../../stats/assessment/period-effects.js';
+import { forecastEffects, PERIOD_MEASURES } from '../../stats/assessment/period-effects.js';
+import type { Measure } from '../../stats/inference/intervals.js';
+import { meanSquare } from '../../stats/inference/shocks.js';
+import type { Forecast, TrackRecord } from '../../stats/inference/track-record.js';
+import type { Analysis } from '../../stats/panel/target.js';
 
 /** A target's effect in each period of a calendar, and its placebos in time. */
 export function periodTables(analysis: Analysis, record: TrackRecord | null, effects: Measure[]): Partial<Tables> {

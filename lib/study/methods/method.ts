@@ -1,12 +1,12 @@
 import type { Tables } from '../../../schemas/tables.js';
-import type { Balance } from '../assessment/balance.js';
-import type { Reading } from '../assessment/diagnostics.js';
-import type { Quantity } from '../assessment/effects.js';
-import type { Fit } from '../estimators/fit.js';
-import type { Replicate, Replicator } from '../inference/bootstrap.js';
-import type { PlaceboErrors } from '../inference/calibration.js';
-import type { Sensitivity } from '../inference/placebos.js';
-import type { Analysis } from '../panel/target.js';
+import type { Balance } from '../../stats/assessment/balance.js';
+import type { Reading } from '../../stats/assessment/diagnostics.js';
+import type { Quantity } from '../../stats/assessment/effects.js';
+import type { Fit } from '../../stats/estimators/fit.js';
+import type { Replicate, Replicator } from '../../stats/inference/bootstrap.js';
+import type { PlaceboErrors } from '../../stats/inference/calibration.js';
+import type { Sensitivity } from '../../stats/inference/placebos.js';
+import type { Analysis } from '../../stats/panel/target.js';
 
 /** What the steps after the fit have gathered for one target. */
 export interface Evidence {

@@ -2,7 +2,7 @@ import type { Band } from '../../../schemas/adjust.js';
 import type { CodedColumn, CovariateMix, Level } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
 import { byCodePoint, rareName, tidy } from '../../basics/text.js';
-import { sum } from '../numerics/vectors.js';
+import { sum } from '../../stats/numerics/vectors.js';
 
 /** The levels among some spellings, in an order that does not depend on theirs. */
 export function levelsAmong(spellings: string[]): Level[] {

@@ -1,4 +1,4 @@
-import { InputError } from '../../lib/basics/errors.js';
+import { InputError } from '../../basics/errors.js';
 
 interface Particulars {
   /** The time at which the patient came under observation. Default: 0. */

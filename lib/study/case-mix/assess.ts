@@ -1,13 +1,13 @@
 import type { CovariateMix, Scale } from '../../../schemas/case-mix.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
-import type { Assignment } from '../panel/assignment.js';
-import { cohortsOf, roleIn } from '../panel/assignment.js';
-import type { Term } from '../panel/case-mix.js';
-import { poolMixes, termsOf } from '../panel/case-mix.js';
-import type { Standard, UnitMix } from '../panel/standard.js';
-import { caseMixReading, changesIn, hasSmallCount, sidesOf, termName } from './case-mix.js';
-import type { Reading } from './diagnostics.js';
+import type { Reading } from '../../stats/assessment/diagnostics.js';
+import type { Assignment } from '../../stats/panel/assignment.js';
+import { cohortsOf, roleIn } from '../../stats/panel/assignment.js';
+import { caseMixReading, changesIn, hasSmallCount, sidesOf, termName } from './changes.js';
+import type { Term } from './mixes.js';
+import { poolMixes, termsOf } from './mixes.js';
+import type { Standard, UnitMix } from './standard.js';
 
 /** Over this SMD from the standard, balance was not reached. */
 const UNBALANCED = 0.2;

@@ -1,20 +1,20 @@
 import type { Row } from '../../../schemas/tables.js';
-import { eventCounts } from '../assessment/donor-checks.js';
-import { overallHazardRatio } from '../assessment/effects.js';
-import type { CauseFit } from '../assessment/incidence.js';
-import { counterfactualIncidence, incidenceEffects, observedIncidence } from '../assessment/incidence.js';
-import { CAUSES } from '../curves/causes.js';
-import type { Fit } from '../estimators/fit.js';
-import type { SyntheticFit } from '../estimators/synthetic-fit.js';
-import type { Replicate } from '../inference/bootstrap.js';
-import type { PlaceboErrors } from '../inference/calibration.js';
-import { applyCalibration, NO_PLACEBOS } from '../inference/calibration.js';
-import { pointwiseBand, widen } from '../inference/intervals.js';
-import { pick } from '../numerics/vectors.js';
-import { meshIndexes } from '../panel/grids.js';
-import type { Analysis } from '../panel/target.js';
-import type { Method } from './method.js';
-import { synthetic } from './synthetic.js';
+import { eventCounts } from '../../stats/assessment/donor-checks.js';
+import { overallHazardRatio } from '../../stats/assessment/effects.js';
+import type { CauseFit } from '../../stats/assessment/incidence.js';
+import { counterfactualIncidence, incidenceEffects, observedIncidence } from '../../stats/assessment/incidence.js';
+import { CAUSES } from '../../stats/curves/causes.js';
+import type { Fit } from '../../stats/estimators/fit.js';
+import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
+import type { Replicate } from '../../stats/inference/bootstrap.js';
+import type { PlaceboErrors } from '../../stats/inference/calibration.js';
+import { applyCalibration, NO_PLACEBOS } from '../../stats/inference/calibration.js';
+import { pointwiseBand, widen } from '../../stats/inference/intervals.js';
+import { pick } from '../../stats/numerics/vectors.js';
+import { meshIndexes } from '../../stats/panel/grids.js';
+import type { Analysis } from '../../stats/panel/target.js';
+import type { Method } from '../methods/method.js';
+import { synthetic } from '../methods/synthetic.js';
 
 interface CompetingFit extends SyntheticFit {
   /** One for each of {@link CAUSES}. */

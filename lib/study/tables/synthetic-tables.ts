@@ -1,8 +1,8 @@
 import type { Row, Tables } from '../../../schemas/tables.js';
-import type { SyntheticFit } from '../estimators/synthetic-fit.js';
-import { comparisonOf, pastMix } from '../panel/comparison.js';
-import { knownPart, mixProfiles } from '../panel/mix.js';
-import type { Analysis } from '../panel/target.js';
+import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
+import { comparisonOf, pastMix } from '../../stats/panel/comparison.js';
+import { knownPart, mixProfiles } from '../../stats/panel/mix.js';
+import type { Analysis } from '../../stats/panel/target.js';
 
 /** What a synthetic control is made of. */
 export function syntheticTables(analysis: Analysis, fit: SyntheticFit, row: Row<'fits'>): Partial<Tables> {

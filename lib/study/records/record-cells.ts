@@ -1,14 +1,14 @@
-import type { DaySpan } from '../../lib/basics/days.js';
-import { dayOfDecimalYear, isoSpan } from '../../lib/basics/days.js';
-import { byCodePoint, commonest, unitKey, unitName } from '../../lib/basics/text.js';
-import { isRealYear } from '../../lib/ingest/values/dates.js';
-import { type Histories, lifeTableOf } from '../../lib/stats/curves/tabulate.js';
-import type { ClosedCalendar } from '../../schemas/calendar.js';
-import { periodOf } from '../../schemas/calendar.js';
-import type { Cell, TargetRows } from '../../schemas/life-table.js';
-import { ARMS, type CellKey, OUTCOMES } from '../../schemas/life-table.js';
-import type { Change } from '../../schemas/periods.js';
-import { isAfter } from '../../schemas/periods.js';
+import type { ClosedCalendar } from '../../../schemas/calendar.js';
+import { periodOf } from '../../../schemas/calendar.js';
+import type { Cell, TargetRows } from '../../../schemas/life-table.js';
+import { ARMS, type CellKey, OUTCOMES } from '../../../schemas/life-table.js';
+import type { Change } from '../../../schemas/periods.js';
+import { isAfter } from '../../../schemas/periods.js';
+import type { DaySpan } from '../../basics/days.js';
+import { dayOfDecimalYear, isoSpan } from '../../basics/days.js';
+import { byCodePoint, commonest, unitKey, unitName } from '../../basics/text.js';
+import { isRealYear } from '../../ingest/values/dates.js';
+import { type Histories, lifeTableOf } from '../../stats/curves/tabulate.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
 import { refuseRecords } from './records.js';
 

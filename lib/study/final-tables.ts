@@ -1,12 +1,12 @@
-import { describeDoubt, type NamedDoubt } from '../lib/ingest/cohorts/findings.js';
-import { diagnose } from '../lib/stats/assessment/diagnostics.js';
-import { poolEffects } from '../lib/stats/assessment/pooling.js';
-import { releaseTables } from '../lib/stats/tables/release.js';
-import { type Columnar, fromColumnar } from '../lib/store/columnar.js';
-import type { Headline } from '../schemas/run.js';
-import type { Study } from '../schemas/study.js';
-import { type Row, type Tables, worst } from '../schemas/tables.js';
-import type { Artifacts } from './artifacts.js';
+import type { Artifacts } from '../../activities/artifacts.js';
+import type { Headline } from '../../schemas/run.js';
+import type { Study } from '../../schemas/study.js';
+import { type Row, type Tables, worst } from '../../schemas/tables.js';
+import { describeDoubt, type NamedDoubt } from '../ingest/cohorts/findings.js';
+import { diagnose } from '../stats/assessment/diagnostics.js';
+import { poolEffects } from '../stats/assessment/pooling.js';
+import { type Columnar, fromColumnar } from '../store/columnar.js';
+import { releaseTables } from './tables/publishable.js';
 
 export type CohortFindings = Pick<Artifacts['formCohorts'], 'attrition' | 'doubts' | 'caseMix'>;
 

@@ -1,16 +1,16 @@
-import type { Thresholds } from '../../../schemas/options.js';
-import type { Change } from '../../../schemas/periods.js';
-import { isAfter } from '../../../schemas/periods.js';
-import type { Tables } from '../../../schemas/tables.js';
-import { InputError } from '../../basics/errors.js';
-import type { Assignment } from '../panel/assignment.js';
-import { roleIn } from '../panel/assignment.js';
-import { assignTargets } from '../panel/assignment-checks.js';
-import type { PanelSettings, UnitCurves } from '../panel/panel.js';
-import type { Analysis } from '../panel/target.js';
-import { releaseTables } from '../tables/release.js';
+import type { Thresholds } from '../../schemas/options.js';
+import type { Change } from '../../schemas/periods.js';
+import { isAfter } from '../../schemas/periods.js';
+import type { Tables } from '../../schemas/tables.js';
+import { InputError } from '../basics/errors.js';
+import type { Assignment } from '../stats/panel/assignment.js';
+import { roleIn } from '../stats/panel/assignment.js';
+import { assignTargets } from '../stats/panel/assignment-checks.js';
+import type { PanelSettings, UnitCurves } from '../stats/panel/panel.js';
+import type { Analysis } from '../stats/panel/target.js';
 import { analyseTarget } from './analyse.js';
 import { prepare } from './prepare.js';
+import { releaseTables } from './tables/publishable.js';
 
 /** All that it takes, beside the curves, to analyse a target in memory. */
 export interface StudySetting {

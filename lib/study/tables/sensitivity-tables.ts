@@ -1,6 +1,6 @@
 import type { Row, Tables } from '../../../schemas/tables.js';
-import type { Sensitivity } from '../inference/placebos.js';
-import type { Analysis } from '../panel/target.js';
+import type { Sensitivity } from '../../stats/inference/placebos.js';
+import type { Analysis } from '../../stats/panel/target.js';
 
 export function sensitivityTables(
   analysis: Analysis,

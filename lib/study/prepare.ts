@@ -1,15 +1,15 @@
-import { abridge } from '../../basics/text.js';
-import { endsEarly } from '../assessment/donor-checks.js';
-import { earlyRiskSet } from '../assessment/entry-checks.js';
-import { CAUSES, type Cause, causeSpecific } from '../curves/causes.js';
-import { hasCollapsed, type KaplanMeier } from '../curves/kaplan-meier.js';
-import { effectsEnd } from '../estimators/fit.js';
-import { sum } from '../numerics/vectors.js';
-import type { Assignment } from '../panel/assignment.js';
-import type { Layer, Panel, PanelSettings, UnitCurves } from '../panel/panel.js';
-import { assemblePanel, layersOf } from '../panel/panel.js';
-import type { Target } from '../panel/target.js';
-import { donorsKnownUntil, targetOf } from '../panel/target.js';
+import { abridge } from '../basics/text.js';
+import { endsEarly } from '../stats/assessment/donor-checks.js';
+import { earlyRiskSet } from '../stats/assessment/entry-checks.js';
+import { CAUSES, type Cause, causeSpecific } from '../stats/curves/causes.js';
+import { hasCollapsed, type KaplanMeier } from '../stats/curves/kaplan-meier.js';
+import { effectsEnd } from '../stats/estimators/fit.js';
+import { sum } from '../stats/numerics/vectors.js';
+import type { Assignment } from '../stats/panel/assignment.js';
+import type { Layer, Panel, PanelSettings, UnitCurves } from '../stats/panel/panel.js';
+import { assemblePanel, layersOf } from '../stats/panel/panel.js';
+import type { Target } from '../stats/panel/target.js';
+import { donorsKnownUntil, targetOf } from '../stats/panel/target.js';
 
 /** A panel and its targets. */
 export interface Prepared {

@@ -1,12 +1,19 @@
 import type { Tables } from '../../../schemas/tables.js';
-import { sparedCurve } from '../curves/causes.js';
-import { atRiskAt, headsOf, isFollowedTo, type KaplanMeier, pooledCurve, varianceAt } from '../curves/kaplan-meier.js';
-import { lastTime, patientCount } from '../curves/life-table.js';
-import { valuesAt } from '../curves/step-curve.js';
-import { sum } from '../numerics/vectors.js';
-import type { Assignment, Cohort } from '../panel/assignment.js';
-import { cohortsOf, roleIn } from '../panel/assignment.js';
-import type { Panel, UnitCurves } from '../panel/panel.js';
+import { sparedCurve } from '../../stats/curves/causes.js';
+import {
+  atRiskAt,
+  headsOf,
+  isFollowedTo,
+  type KaplanMeier,
+  pooledCurve,
+  varianceAt,
+} from '../../stats/curves/kaplan-meier.js';
+import { lastTime, patientCount } from '../../stats/curves/life-table.js';
+import { valuesAt } from '../../stats/curves/step-curve.js';
+import { sum } from '../../stats/numerics/vectors.js';
+import type { Assignment, Cohort } from '../../stats/panel/assignment.js';
+import { cohortsOf, roleIn } from '../../stats/panel/assignment.js';
+import type { Panel, UnitCurves } from '../../stats/panel/panel.js';
 
 type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk' | 'cells'>;
 

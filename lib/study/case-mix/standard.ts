@@ -7,10 +7,10 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Problem } from '../../basics/errors.js';
 import { InputError } from '../../basics/errors.js';
 import { abridge } from '../../basics/text.js';
-import { sum } from '../numerics/vectors.js';
-import type { Assignment } from './assignment.js';
-import { cohortsOf } from './assignment.js';
-import { poolMixes } from './case-mix.js';
+import { sum } from '../../stats/numerics/vectors.js';
+import type { Assignment } from '../../stats/panel/assignment.js';
+import { cohortsOf } from '../../stats/panel/assignment.js';
+import { poolMixes } from './mixes.js';
 
 /** A unit's cells as case mixes, with an entry for each scale. */
 export interface UnitMix {

@@ -1,10 +1,10 @@
 import type { CodedColumn, CovariateMix } from '../../../schemas/case-mix.js';
 import type { LifeTable } from '../../../schemas/life-table.js';
-import type { Histories } from '../curves/tabulate.js';
-import { lifeTableOf } from '../curves/tabulate.js';
-import { entropyBalance } from '../numerics/entropy-balance.js';
-import { combine, dot, pick, product, sum } from '../numerics/vectors.js';
-import { caseMixOf } from './case-mix.js';
+import type { Histories } from '../../stats/curves/tabulate.js';
+import { lifeTableOf } from '../../stats/curves/tabulate.js';
+import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
+import { combine, dot, pick, product, sum } from '../../stats/numerics/vectors.js';
+import { caseMixOf } from './mixes.js';
 
 /** The ridge on the standardised dual is this over a cell's patients, so that it fades as they grow many. */
 const RIDGE_PATIENTS = 5;

@@ -1,14 +1,14 @@
 import type { CovariateMix, Scale } from '../../../schemas/case-mix.js';
 import type { Row } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
-import { upperTail } from '../numerics/normal.js';
-import { mean, sum } from '../numerics/vectors.js';
-import type { Assignment } from '../panel/assignment.js';
-import { roleIn } from '../panel/assignment.js';
-import type { Term } from '../panel/case-mix.js';
-import { poolMixes, termsOf } from '../panel/case-mix.js';
-import type { UnitMix } from '../panel/standard.js';
-import type { Reading } from './diagnostics.js';
+import type { Reading } from '../../stats/assessment/diagnostics.js';
+import { upperTail } from '../../stats/numerics/normal.js';
+import { mean, sum } from '../../stats/numerics/vectors.js';
+import type { Assignment } from '../../stats/panel/assignment.js';
+import { roleIn } from '../../stats/panel/assignment.js';
+import type { Term } from './mixes.js';
+import { poolMixes, termsOf } from './mixes.js';
+import type { UnitMix } from './standard.js';
 
 /** One covariate's mix before the change and after it. */
 type Sides = CovariateMix[];

@@ -1,9 +1,9 @@
 import type { Row, Tables } from '../../../schemas/tables.js';
-import type { Balance } from '../assessment/balance.js';
-import type { Reach } from '../assessment/power.js';
-import type { Summary } from '../assessment/summary.js';
-import type { Measure } from '../inference/intervals.js';
-import type { Analysis } from '../panel/target.js';
+import type { Balance } from '../../stats/assessment/balance.js';
+import type { Reach } from '../../stats/assessment/power.js';
+import type { Summary } from '../../stats/assessment/summary.js';
+import type { Measure } from '../../stats/inference/intervals.js';
+import type { Analysis } from '../../stats/panel/target.js';
 
 const NO_INCIDENCE = {
   incidence: null,
