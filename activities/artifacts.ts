@@ -15,7 +15,7 @@ import type { Standard, UnitMix } from '../lib/study/case-mix/standard.js';
 import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
 import type { Row } from '../schemas/tables.js';
-import type { SharedExtract } from './shares.js';
+import type { SharedExtract } from './prepare/admit-shares.js';
 
 /** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
 export interface StoredUnit extends UnitOutline {

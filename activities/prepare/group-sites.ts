@@ -5,7 +5,7 @@ import { readsRows } from '../../schemas/study.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractNames, extractsOf, outlineOf } from '../extracts.js';
-import { admit, repeatedShares, unstatedStandard } from '../shares.js';
+import { admit, repeatedShares, unstatedStandard } from './admit-shares.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const plan = await context.plan(input.plan);

@@ -11,7 +11,7 @@ import { tablesOf } from '../../schemas/study.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractsOf, type PlannedExtract } from '../extracts.js';
-import type { SharedExtract } from '../shares.js';
+import type { SharedExtract } from './admit-shares.js';
 
 function asShare(path: string): SharedExtract | null {
   try {

@@ -1,8 +1,8 @@
 import { InputError } from '../../lib/basics/errors.js';
+import { asShared } from '../../lib/sharing/spread.js';
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate } from '../../lib/simulation/simulate.js';
 import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
-import { asShared } from '../../lib/stats/curves/spread.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
 import { USUAL_THRESHOLD } from '../../schemas/share.js';
 import { analysesOf, analysisOf, resultsOf, unitsOf, withOptions } from './draw.js';

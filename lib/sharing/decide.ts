@@ -1,7 +1,7 @@
 import type { LifeTable } from '../../schemas/life-table.js';
 import type { CellName, SharedCell, SharedColumn } from '../../schemas/share.js';
-import { binsOf, coarsen, countsOf, STEPS } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
+import { binsOf, coarsen, countsOf, STEPS } from './coarsen.js';
 import { besideEarlier } from './differencing.js';
 import type { Extent } from './extent.js';
 import { areSame } from './extent.js';

@@ -1,9 +1,9 @@
 // Two releases that differ by a few patients disclose those patients, however large each of their counts is.
 import type { SharedColumn } from '../../schemas/share.js';
 import { countIn, patientsIn, SHARED_COLUMNS } from '../../schemas/share.js';
-import type { Coarsened } from '../stats/curves/coarsen.js';
-import { isSmall } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
+import type { Coarsened } from './coarsen.js';
+import { isSmall } from './coarsen.js';
 import { areDisjoint, areSame } from './extent.js';
 import { changedPatients, goneBefore, type Release, spansOf } from './release.js';
 import { type Difference, differencesWith } from './subtractions.js';

@@ -1,9 +1,9 @@
 // A cell as it left the site, and what two such cells' patients show of each other.
 import type { SharedColumn } from '../../schemas/share.js';
 import { countIn, patientsIn } from '../../schemas/share.js';
-import type { Bins, Coarsened } from '../stats/curves/coarsen.js';
-import { between, columnsOf, stepOf } from '../stats/curves/coarsen.js';
 import { sum } from '../stats/numerics/vectors.js';
+import type { Bins, Coarsened } from './coarsen.js';
+import { between, columnsOf, stepOf } from './coarsen.js';
 import type { Extent } from './extent.js';
 import { areDisjoint, mayContain } from './extent.js';
 

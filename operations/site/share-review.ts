@@ -1,9 +1,9 @@
 import { plural } from '../../lib/basics/text.js';
 import type { Review, ReviewedCell } from '../../lib/report/review.js';
+import { STEPS } from '../../lib/sharing/coarsen.js';
 import type { Decision } from '../../lib/sharing/decide.js';
-import { STEPS } from '../../lib/stats/curves/coarsen.js';
+import { spread } from '../../lib/sharing/spread.js';
 import { kaplanMeier, observedAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { spread } from '../../lib/stats/curves/spread.js';
 import { linspace } from '../../lib/stats/numerics/vectors.js';
 import type { LifeTable } from '../../schemas/life-table.js';
 import type { Share } from '../../schemas/share.js';

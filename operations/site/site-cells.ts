@@ -1,9 +1,9 @@
 import { Context, readAll } from '../../activities/context.js';
 import { extractNames, outlineOf } from '../../activities/extracts.js';
+import { unstatedStandard } from '../../activities/prepare/admit-shares.js';
 import { siteFindings } from '../../activities/prepare/site-findings.js';
 import { siteInputs } from '../../activities/prepare/site-inputs.js';
 import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
-import { unstatedStandard } from '../../activities/shares.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { dayNumber, isoDate } from '../../lib/basics/days.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';

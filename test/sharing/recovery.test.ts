@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decideCells } from '../../lib/sharing/decide.js';
+import { spread } from '../../lib/sharing/spread.js';
 import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
 import { patientCount } from '../../lib/stats/curves/life-table.js';
-import { spread } from '../../lib/stats/curves/spread.js';
 import { valuesAt } from '../../lib/stats/curves/step-curve.js';
 import { lifeTableOf } from '../../lib/stats/curves/tabulate.js';
 import { Random } from '../../lib/stats/numerics/random.js';

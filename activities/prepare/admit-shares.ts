@@ -1,16 +1,16 @@
 // The hub's side of a consortium: whether a site's share fits the study, and the cells that it gives.
-import type { Problem } from '../lib/basics/errors.js';
-import { abridge, unitKey } from '../lib/basics/text.js';
-import type { NamedExtract } from '../lib/ingest/cohorts/findings.js';
-import type { Extract } from '../lib/ingest/layouts/extract.js';
-import { definitionsOf } from '../lib/sharing/definitions.js';
-import { adjustedNames, statedFor } from '../schemas/adjust.js';
-import { edgesOf } from '../schemas/calendar.js';
-import type { Share } from '../schemas/share.js';
-import { thresholdOf } from '../schemas/share.js';
-import type { Source, Study } from '../schemas/study.js';
-import { readsRows } from '../schemas/study.js';
-import { calendarMisfit } from '../schemas/study-rules.js';
+import type { Problem } from '../../lib/basics/errors.js';
+import { abridge, unitKey } from '../../lib/basics/text.js';
+import type { NamedExtract } from '../../lib/ingest/cohorts/findings.js';
+import type { Extract } from '../../lib/ingest/layouts/extract.js';
+import { definitionsOf } from '../../lib/sharing/definitions.js';
+import { adjustedNames, statedFor } from '../../schemas/adjust.js';
+import { edgesOf } from '../../schemas/calendar.js';
+import type { Share } from '../../schemas/share.js';
+import { thresholdOf } from '../../schemas/share.js';
+import type { Source, Study } from '../../schemas/study.js';
+import { readsRows } from '../../schemas/study.js';
+import { calendarMisfit } from '../../schemas/study-rules.js';
 
 export type SharedExtract = Extract & { isShare?: boolean; share?: Share };
 type Fault = Omit<Problem, 'where'>;
