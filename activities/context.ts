@@ -36,7 +36,7 @@ export interface ActivityHost {
   /** Whether a run ends with this process even on Temporal, as it does on a private server. */
   isPrivate?: boolean;
   /** Hears of each run once its end is recorded. It must not throw. */
-  onOutcome?(run: RunRecord, store: Store): Promise<void>;
+  onRunEnded?(run: RunRecord, store: Store): Promise<void>;
 }
 
 const noThreads: Compute = () => Promise.reject(new Error('This context only reads.'));

@@ -14,11 +14,11 @@ export interface LifeTable extends Counts {
   /** With weights: the sums of their squares, which the variance needs. */
   squares?: Counts;
   /** With weights: the numbers of patients, which are what is published as a count. */
-  heads?: Counts;
+  unweighted?: Counts;
 }
 
 /** A record's `event` is the place here of the column that counts it. */
-export const OUTCOMES = ['censored', 'events', 'competing'] as const;
+export const EXITS = ['censored', 'events', 'competing'] as const;
 
 export const ARMS = ['control', 'treated'] as const;
 export type Arm = (typeof ARMS)[number];

@@ -10,9 +10,9 @@ import {
 } from '@temporalio/worker';
 import { together } from '../lib/basics/concurrency.js';
 import { errorMessage } from '../lib/basics/errors.js';
-import { outcomeReporter } from './outcomes.js';
 import { identity, ownQueue, sharingRule } from './queues.js';
 import { type ActivityOptions, workflowBundle } from './register.js';
+import { runEndReporter } from './run-ends.js';
 import { temporalActivities } from './temporal-activities.js';
 import { DEFAULT_ADDRESS, type Settings, unreachable } from './temporal-settings.js';
 import { threadCount } from './thread-pool.js';
@@ -126,7 +126,7 @@ export async function startWorker(given: WorkerOptions): Promise<RunningWorker> 
     throw await unreachable(options, error);
   });
   const isPrivate = log === 'silent';
-  const host = isPrivate ? { isPrivate } : { queue: ownQueue(taskQueue), onOutcome: outcomeReporter(given.webhook) };
+  const host = isPrivate ? { isPrivate } : { queue: ownQueue(taskQueue), onRunEnded: runEndReporter(given.webhook) };
   const common = {
     connection,
     namespace: settings.namespace,

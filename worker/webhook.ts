@@ -49,7 +49,7 @@ function hasMoved(
 }
 
 /** What is worth hearing of a run. With no earlier run, a verdict is compared with a pass. */
-function eventsOf(run: Outcome, previous: RunRecord | undefined, threshold?: number): string[] {
+function eventsOf(run: EndedRun, previous: RunRecord | undefined, threshold?: number): string[] {
   const pairs = run.headlines.map((now) => ({
     now,
     before: previous?.headlines.find(({ target }) => target === now.target),
@@ -65,7 +65,7 @@ function eventsOf(run: Outcome, previous: RunRecord | undefined, threshold?: num
   return Object.entries(events).flatMap(([event, hasHappened]) => (hasHappened ? event : []));
 }
 
-export type Outcome = Pick<
+export type EndedRun = Pick<
   RunRecord,
   'runId' | 'study' | 'status' | 'headlines' | 'timeUnit' | 'alerts' | 'withheld' | 'failure' | 'fingerprint'
 >;
@@ -95,7 +95,7 @@ async function deliver(url: string, body: string): Promise<string | undefined> {
 }
 
 /** Tells the webhook of a run, if there is anything to tell. It never throws: it gives what went wrong. */
-export async function announce({ url, threshold }: Webhook, run: Outcome, store?: Store): Promise<string | undefined> {
+export async function announce({ url, threshold }: Webhook, run: EndedRun, store?: Store): Promise<string | undefined> {
   const runs = store
     ? await listRuns(store, run.study).then(
         (found) => found.runs,

@@ -80,7 +80,7 @@ async function open(context: Context, input: Input<'openRun'>) {
   };
   const opened: RunRecord = unchanged ? { ...record, status: 'unchanged', finishedAt: record.startedAt } : record;
   await putRun(store, opened);
-  if (unchanged) await context.host.onOutcome?.(opened, store);
+  if (unchanged) await context.host.onRunEnded?.(opened, store);
   const { targets, bootstrap } = plan.study;
   return {
     plan: record.plan,

@@ -93,6 +93,6 @@ export async function publish(context: Context, input: Input<'publish'>) {
     withheld,
   };
   await putRun(store, ended);
-  await context.host.onOutcome?.(ended, store);
+  await context.host.onRunEnded?.(ended, store);
   return { runId, status: 'completed' as const, steps };
 }

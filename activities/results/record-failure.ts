@@ -22,6 +22,6 @@ export async function recordFailure(context: Context, input: Input<'recordFailur
     failure,
   };
   await putRun(store, ended);
-  await context.host.onOutcome?.(ended, store);
+  await context.host.onRunEnded?.(ended, store);
   return null;
 }

@@ -10,7 +10,7 @@ import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
 import { mean } from '../../lib/stats/numerics/vectors.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import { analyseTarget, fitCounterfactual } from '../../lib/study/analyse.js';
-import { releaseTables } from '../../lib/study/tables/publishable.js';
+import { publishable } from '../../lib/study/tables/publishable.js';
 import { calendarSchema, changeAt, edgesOf } from '../../schemas/calendar.js';
 import type { CellKey, LifeTable } from '../../schemas/life-table.js';
 import { ARMS } from '../../schemas/life-table.js';
@@ -81,7 +81,7 @@ export function calendarCoverage({ design, patients, seed, replicates }: Calenda
     const results = analyses.map((each) =>
       analyseTarget(withOptions(each, { method }, { replicates }), DEFAULT_THRESHOLDS),
     );
-    const { effects, periods, diagnostics } = releaseTables(
+    const { effects, periods, diagnostics } = publishable(
       results.map(({ tables }) => tables),
       0,
     );

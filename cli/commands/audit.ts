@@ -105,7 +105,7 @@ async function gc(flags: CommonFlags & GarbageOptions): Promise<void> {
 }
 
 async function report(folder: string): Promise<void> {
-  print(`Drew ${await (await import('../../operations/results/redraw.js')).redrawReport(folder)}`);
+  print(`Drew ${await (await import('../../operations/results/report.js')).redrawReport(folder)}`);
 }
 
 async function fetchResults(runId: string, flags: CommonFlags & { out?: string }): Promise<void> {

@@ -26,7 +26,7 @@ export type Bins = ByColumn<number[]>;
 export interface Coarsened {
   /** The step at which follow-up ends. */
   end: number;
-  heads: Bins;
+  unweighted: Bins;
   /** What is published: the same, or with weights their sums. */
   mass: Bins;
   /** For each column, the first bin of every interval, and then the number of bins. */
@@ -80,10 +80,10 @@ export function binsOf(time: Float64Array, counts: Counts, horizon: number, end 
  * Intervals are laid from the end backward, each as short as it may be. What is left over then joins the first, where
  * patients are dense and it costs least. An edge stands alone if it can.
  */
-function cutsOf(column: SharedColumn, heads: number[], mass: number[], k: number): number[] {
-  const { length } = heads;
-  const isEnough = (from: number, to: number) => Math.min(between(heads, from, to), between(mass, from, to)) >= k;
-  const isSafe = (from: number, to: number) => between(heads, from, to) === 0 || isEnough(from, to);
+function cutsOf(column: SharedColumn, unweighted: number[], mass: number[], k: number): number[] {
+  const { length } = unweighted;
+  const isEnough = (from: number, to: number) => Math.min(between(unweighted, from, to), between(mass, from, to)) >= k;
+  const isSafe = (from: number, to: number) => between(unweighted, from, to) === 0 || isEnough(from, to);
   const edge = edgeAmong(column, length);
   // The cut that would part the edge from the rest.
   const parting = edge === 0 ? 1 : edge;
@@ -94,19 +94,19 @@ function cutsOf(column: SharedColumn, heads: number[], mass: number[], k: number
       if (isEnough(cut, cuts[0]) && isEnough(start, cut)) cuts.unshift(cut);
     cuts.unshift(start);
   }
-  return [0, ...cuts.slice(1).flatMap((to, i) => [...emptyEnds(heads, cuts[i], to, k), to])];
+  return [0, ...cuts.slice(1).flatMap((to, i) => [...emptyEnds(unweighted, cuts[i], to, k), to])];
 }
 
 /**
  * The cuts that part an interval from empty stretches at its ends, over which its patients would otherwise be spread.
  * They keep some steps away from a patient, unless enough share that step.
  */
-function emptyEnds(heads: number[], from: number, to: number, k: number): number[] {
-  const filled = heads.flatMap((count, bin) => (count > 0 && bin >= from && bin < to ? bin : []));
+function emptyEnds(unweighted: number[], from: number, to: number, k: number): number[] {
+  const filled = unweighted.flatMap((count, bin) => (count > 0 && bin >= from && bin < to ? bin : []));
   const first = filled[0];
   const last = filled[filled.length - 1];
-  const patients = between(heads, from, to);
-  const isHeap = (bin: number) => heads[bin] === patients || (heads[bin] >= k && patients >= HEAP * k);
+  const patients = between(unweighted, from, to);
+  const isHeap = (bin: number) => unweighted[bin] === patients || (unweighted[bin] >= k && patients >= HEAP * k);
   return [
     isHeap(first) ? first : EMPTY_STEPS * Math.floor(first / EMPTY_STEPS),
     isHeap(last) ? last + 1 : EMPTY_STEPS * Math.ceil((last + 1) / EMPTY_STEPS),
@@ -114,7 +114,7 @@ function emptyEnds(heads: number[], from: number, to: number, k: number): number
 }
 
 /** The entries up to a time, less the exits known to lie before it, are a count of patients too. */
-function protectRiskSets({ heads, mass, cuts }: Coarsened, k: number): void {
+function protectRiskSets({ unweighted, mass, cuts }: Coarsened, k: number): void {
   const { entered, ...ofExits } = cuts;
   const atRisk = (bins: Bins, cut: number) =>
     columnsOf(ofExits).reduce(
@@ -124,7 +124,7 @@ function protectRiskSets({ heads, mass, cuts }: Coarsened, k: number): void {
   if (!entered) return;
   const isInner = (i: number) => i > 0 && i < entered.length - 1;
   cuts.entered = entered.filter(
-    (cut, i) => !isInner(i) || [heads, mass].every((bins) => !isSmall(atRisk(bins, cut), k)),
+    (cut, i) => !isInner(i) || [unweighted, mass].every((bins) => !isSmall(atRisk(bins, cut), k)),
   );
 }
 
@@ -136,16 +136,16 @@ export function coarsen(table: LifeTable, horizon: number, k: number): Coarsened
   const longest = clamp(END_STEPS * Math.ceil(stepAt(lastTime(table), horizon) / END_STEPS), END_STEPS, STEPS);
   for (let end = longest; end > 0; end -= END_STEPS) {
     const mass = binsOf(table.time, table, horizon, end);
-    const heads = table.heads ? binsOf(table.time, table.heads, horizon, end) : mass;
-    const small = columnsOf(heads)
+    const unweighted = table.unweighted ? binsOf(table.time, table.unweighted, horizon, end) : mass;
+    const small = columnsOf(unweighted)
       .filter(([column, bins]) => between(bins) > 0 && Math.min(between(bins), between(mass[column])) < k)
       .map(([column]) => column);
     if (small.includes('censored')) continue;
     if (small.length > 0) return end < longest ? 'censored' : small[0];
     const cuts = Object.fromEntries(
-      columnsOf(heads).map(([name, bins]) => [name, cutsOf(name, bins, mass[name] ?? bins, k)]),
+      columnsOf(unweighted).map(([name, bins]) => [name, cutsOf(name, bins, mass[name] ?? bins, k)]),
     );
-    const coarsened = { end, heads, mass, cuts };
+    const coarsened = { end, unweighted, mass, cuts };
     protectRiskSets(coarsened, k);
     return coarsened;
   }
@@ -162,7 +162,7 @@ function roughly(part: number, patients: number, k: number): number {
 }
 
 /** All that is published of a cell. Sums of weights are rounded to whole patients. */
-export function countsOf({ end, heads, mass, cuts }: Coarsened, horizon: number, k: number): CoarseCounts {
+export function countsOf({ end, unweighted, mass, cuts }: Coarsened, horizon: number, k: number): CoarseCounts {
   const timeAt = (step: number) => Number(((clamp(step, 0, end) * horizon) / STEPS).toPrecision(12));
   const intervalsOf = (column: SharedColumn) => {
     const bins = mass[column] ?? [];
@@ -172,7 +172,7 @@ export function countsOf({ end, heads, mass, cuts }: Coarsened, horizon: number,
       const from = own[i];
       const count = Math.round(between(bins, 0, to)) - Math.round(between(bins, 0, from));
       const isMixed = from <= edge && edge < to && to - from > 1 && count > 0;
-      const inner = (heads[column] ?? []).map((patients, bin) =>
+      const inner = (unweighted[column] ?? []).map((patients, bin) =>
         bin >= from && bin < to && bin !== edge ? patients : 0,
       );
       const heap = largestIndex(inner);

@@ -5,10 +5,10 @@ import { binsOf, coarsen, countsOf, STEPS } from './coarsen.js';
 import { besideEarlier } from './differencing.js';
 import type { Extent } from './extent.js';
 import { areSame } from './extent.js';
-import { changedPatients, type Release, spansOf } from './release.js';
+import { changedPatients, type SentCell, spansOf } from './sent-cell.js';
 
 /** A cell in the ledger. */
-export interface Sent extends Release {
+export interface Sent extends SentCell {
   threshold: number;
   /** With weights: their sums, in the bins of the events and then of the censored. */
   weights?: number[];
@@ -49,12 +49,12 @@ export function decideCells(
     const { unit, period, arm, extent, table } = candidate;
     const last = all.findLast((each) => each.protocol === protocol && areSame(each.extent, extent));
     const standing = last && last.threshold >= threshold ? { ...last.cell, unit } : undefined;
-    const bins = binsOf(table.time, table.heads ?? table, horizon);
-    const now: Release = { extent, protocol, stepDays, landmarkDays, bins, spans: {} };
+    const bins = binsOf(table.time, table.unweighted ?? table, horizon);
+    const now: SentCell = { extent, protocol, stepDays, landmarkDays, bins, spans: {} };
     const isAsBefore =
       last && changedPatients(now, last) === 0 && String(now.bins.entered) === String(last.bins.entered);
     const { events = [], censored = [] } = binsOf(table.time, table, horizon);
-    const weights = table.heads && [...events, ...censored];
+    const weights = table.unweighted && [...events, ...censored];
     // A corrected covariate moves the weights alone.
     const moved = sum(weights?.map((weight, i) => Math.abs(weight - (last?.weights?.[i] ?? 0))) ?? []);
     if (standing && isAsBefore && moved < 1e-6) return { ...candidate, outcome: 'unchanged', cell: standing };

@@ -5,10 +5,10 @@ import { sum } from '../stats/numerics/vectors.js';
 import type { Coarsened } from './coarsen.js';
 import { isSmall } from './coarsen.js';
 import { areDisjoint, areSame } from './extent.js';
-import { changedPatients, goneBefore, type Release, spansOf } from './release.js';
+import { changedPatients, goneBefore, type SentCell, spansOf } from './sent-cell.js';
 import { type Difference, differencesWith } from './subtractions.js';
 
-const totalsOf = ({ spans }: Release) => [
+const totalsOf = ({ spans }: SentCell) => [
   patientsIn(spans),
   countIn(spans.events),
   countIn(spans.competing),
@@ -26,14 +26,14 @@ function leavesFew(difference: Difference, k: number): boolean {
 }
 
 /** A group that was never sent, such as the women when all and the men were, can change by a few patients too. */
-function remainderMovesLittle(difference: Difference, earlier: Release[], k: number): boolean {
+function remainderMovesLittle(difference: Difference, earlier: SentCell[], k: number): boolean {
   const members = [difference.outer, ...difference.inners];
   const looksAlike = areSame(members[0].extent, members[1].extent);
-  const isSameGroup = (a: Release, b: Release) =>
+  const isSameGroup = (a: SentCell, b: SentCell) =>
     areSame(a.extent, b.extent) && (!looksAlike || a.protocol === b.protocol);
   if (isSameGroup(members[0], members[1])) return false;
   const now = remainderOf(difference);
-  const then: (Release | undefined)[] = members.map(() => undefined);
+  const then: (SentCell | undefined)[] = members.map(() => undefined);
   return earlier.some((release) => {
     const place = members.findIndex((member) => isSameGroup(member, release));
     if (place < 0) return false;
@@ -48,7 +48,7 @@ function remainderMovesLittle(difference: Difference, earlier: Release[], k: num
  * Looks for a run of the outer's intervals that has only a few patients more than the inner intervals within it.
  * Gives the places of the two cuts of `cell` that bound it.
  */
-function smallGap({ outer, inners }: Difference, cell: Release, column: SharedColumn, k: number): number[] | null {
+function smallGap({ outer, inners }: Difference, cell: SentCell, column: SharedColumn, k: number): number[] | null {
   const own = outer.spans[column] ?? [];
   const others = inners.map(({ spans }) => spans[column] ?? []);
   for (let first = 0; first < own.length; first++) {
@@ -72,7 +72,7 @@ function smallGap({ outer, inners }: Difference, cell: Release, column: SharedCo
  * Merges a cell's intervals further, until nothing that is left when it is set against earlier releases is from 1 to
  * k − 1 patients. Null if no merging can do that.
  */
-export function besideEarlier(coarsened: Coarsened, cell: Release, earlier: Release[], k: number): Coarsened | null {
+export function besideEarlier(coarsened: Coarsened, cell: SentCell, earlier: SentCell[], k: number): Coarsened | null {
   if (earlier.some((other) => !areDisjoint(cell.extent, other.extent) && isSmall(changedPatients(cell, other), k)))
     return null;
   const merged = { ...coarsened, cuts: { ...coarsened.cuts } };

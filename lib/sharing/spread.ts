@@ -51,10 +51,10 @@ function asWeighted(time: Float64Array, counts: Counts): LifeTable {
     ...Object.fromEntries(columns.map(([name, column]) => [name, change(column.filter(isFilled))])),
   });
   const kept = mapped((column) => column);
-  return { time: time.filter(isFilled), ...kept, squares: kept, heads: mapped(whole) };
+  return { time: time.filter(isFilled), ...kept, squares: kept, unweighted: mapped(whole) };
 }
 
-/** Spreads each interval's exits in proportion to those at risk, as a constant hazard would, and its entries evenly. */
+/** RandomEffectSds each interval's exits in proportion to those at risk, as a constant hazard would, and its entries evenly. */
 export function spread(cell: CoarseCounts, horizon: number, k: number): LifeTable {
   const rowAt = (time: number) => Math.round((time / horizon) * ROWS);
   const rows = rowAt(cell.followedTo);

@@ -1,9 +1,9 @@
 import type { Random } from '../stats/numerics/random.js';
 import { dot } from '../stats/numerics/vectors.js';
 
-/** A share of a cell's patients, whose cumulative hazard is rate × time^shape. A rate of 0 is a cure. */
+/** A proportion of a cell's patients, whose cumulative hazard is rate × time^shape. A rate of 0 is a cure. */
 export interface Stratum {
-  share: number;
+  proportion: number;
   rate: number;
   shape: number;
 }
@@ -17,16 +17,16 @@ export interface Design {
   /** Patients a unit and period: exactly, or on average if `uneven`. */
   patients: number;
   uneven?: boolean;
-  /** The share of all patients who are censored. */
+  /** The proportion of all patients who are censored. */
   censored: number;
   /** Everyone else is censored at this time. */
   followUp?: number;
   laws(units: number, random: Random): UnitLaw[];
 }
 
-const only = (rate: number, shape = 1): Stratum[] => [{ share: 1, rate, shape }];
-const weibull = (share: number, scale: number, shape: number, logHazardRatio: number): Stratum => ({
-  share,
+const only = (rate: number, shape = 1): Stratum[] => [{ proportion: 1, rate, shape }];
+const weibull = (proportion: number, scale: number, shape: number, logHazardRatio: number): Stratum => ({
+  proportion,
   rate: Math.exp(logHazardRatio) / scale ** shape,
   shape,
 });
@@ -116,7 +116,7 @@ export const DESIGNS = {
     }),
   },
   cure: {
-    description: 'each unit cures its own share of patients',
+    description: 'each unit cures its own proportion of patients',
     units: 15,
     patients: 200,
     censored: 0.35,
@@ -124,7 +124,7 @@ export const DESIGNS = {
       const odds = 0.6 * random.normal();
       const level = 0.25 * random.normal();
       const cell = (cured: number, scale: number) => [
-        { share: cured, rate: 0, shape: 1 },
+        { proportion: cured, rate: 0, shape: 1 },
         weibull(1 - cured, scale, 1.2, level),
       ];
       return [cell(logistic(odds - 1), 12), cell(logistic(odds - 1.7), 7)];

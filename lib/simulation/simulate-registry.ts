@@ -85,8 +85,8 @@ export function simulateRegistry(options: RegistryOptions): SimulatedRegistry {
     const change = design.changes[index] ?? Number.POSITIVE_INFINITY;
     const size =
       index < design.changes.length ? patients : Math.ceil(patients * Math.exp(0.3 * world.normal() - 0.045));
-    const lawIn = (year: number, ratio: number, share = 1): Stratum => ({
-      share,
+    const lawIn = (year: number, ratio: number, proportion = 1): Stratum => ({
+      proportion,
       rate: (ratio * Math.exp(path[year] + TREND * year)) / SCALE_MONTHS ** SHAPE,
       shape: SHAPE,
     });

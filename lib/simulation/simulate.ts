@@ -29,7 +29,7 @@ export interface Simulation {
 }
 
 export function trueSurvival(law: Stratum[], time: number): number {
-  return law.reduce((total, { share, rate, shape }) => total + share * Math.exp(-rate * time ** shape), 0);
+  return law.reduce((total, { proportion, rate, shape }) => total + proportion * Math.exp(-rate * time ** shape), 0);
 }
 
 /** By the midpoint rule on times that crowd toward 0, where a curve can fall very fast. */
@@ -48,19 +48,19 @@ export const unitLabel = (index: number, units: number) =>
   `site-${String(index + 1).padStart(String(units).length, '0')}`;
 
 export function drawTime(law: Stratum[], random: Random): number {
-  const { rate, shape } = random.choose(law, ({ share }) => share);
+  const { rate, shape } = random.choose(law, ({ proportion }) => proportion);
   return (random.exponential() / rate) ** (1 / shape);
 }
 
 /** The one exponential rate that is expected to censor `share` of the times. */
-function censoringRate(cells: Pick<SimulatedCell, 'time'>[], share: number): number {
+function censoringRate(cells: Pick<SimulatedCell, 'time'>[], proportion: number): number {
   const sample = cells.flatMap(({ time }) => Array.from(time.subarray(0, Math.ceil(time.length / 10))));
   let low = -30;
   let high = 30;
   while (high - low > 1e-3) {
     const middle = (low + high) / 2;
     const censored = sample.reduce((total, time) => total - Math.expm1(-Math.exp(middle) * time), 0);
-    if (censored > share * sample.length) high = middle;
+    if (censored > proportion * sample.length) high = middle;
     else low = middle;
   }
   return Math.exp(low);

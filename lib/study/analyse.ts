@@ -6,13 +6,13 @@ import { withIntervals } from '../stats/assessment/effects.js';
 import { entryReading } from '../stats/assessment/entry-checks.js';
 import type { Contribution } from '../stats/assessment/pooling.js';
 import { contributionOf } from '../stats/assessment/pooling.js';
-import { reachOf } from '../stats/assessment/power.js';
+import { sensitivityRatios } from '../stats/assessment/power.js';
 import { summarise } from '../stats/assessment/summary.js';
 import type { Fit } from '../stats/estimators/fit.js';
 import type { Replicate } from '../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../stats/inference/calibration.js';
+import { streamsOf } from '../stats/inference/comparison-resampler.js';
 import type { Sensitivity } from '../stats/inference/placebos.js';
-import { streamsOf } from '../stats/inference/redraw.js';
 import type { Analysis } from '../stats/panel/target.js';
 import { cox } from './methods/cox.js';
 import type { Evidence, Method } from './methods/method.js';
@@ -26,7 +26,7 @@ function methodOf({ options, panel }: Analysis): Method {
   return panel.causes ? competing : synthetic;
 }
 
-/** One target's results. Its rows may still hold NaN and small counts: see `releaseTables`. */
+/** One target's results. Its rows may still hold NaN and small counts: see `publishable`. */
 export interface TargetResults {
   tables: Partial<Tables>;
   warnings: string[];
@@ -70,8 +70,8 @@ export function summariseTarget(given: Analysis, fit: Fit, evidence: Evidence, t
   const effects = effectsTo(fit.end);
   const measures = withIntervals(effects, analysis.options.bootstrap.level);
   const shared = {
-    ...targetTables(analysis, summary, measures, reachOf(analysis, fit, effects), balance),
-    ...periodTables(analysis, errors.record, measures),
+    ...targetTables(analysis, summary, measures, sensitivityRatios(analysis, fit, effects), balance),
+    ...periodTables(analysis, errors.forecasts, measures),
   };
   const own = method.assess(analysis, fit, evidence, shared);
   const readings = [

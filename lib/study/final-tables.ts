@@ -6,7 +6,7 @@ import { describeDoubt, type NamedDoubt } from '../ingest/cohorts/findings.js';
 import { diagnose } from '../stats/assessment/diagnostics.js';
 import { poolEffects } from '../stats/assessment/pooling.js';
 import { type Columnar, fromColumnar } from '../store/columnar.js';
-import { releaseTables } from './tables/publishable.js';
+import { publishable } from './tables/publishable.js';
 
 export type CohortFindings = Pick<Artifacts['formCohorts'], 'attrition' | 'doubts' | 'caseMix'>;
 
@@ -61,5 +61,5 @@ export function finalTables(
     ...ofTargets,
     { ...caseMix.tables, diagnostics: ofMix },
   ];
-  return releaseTables(parts, minCellCount);
+  return publishable(parts, minCellCount);
 }

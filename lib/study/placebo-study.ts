@@ -10,7 +10,7 @@ import type { PanelSettings, UnitCurves } from '../stats/panel/panel.js';
 import type { Analysis } from '../stats/panel/target.js';
 import { analyseTarget } from './analyse.js';
 import { prepare } from './prepare.js';
-import { releaseTables } from './tables/publishable.js';
+import { publishable } from './tables/publishable.js';
 
 /** All that it takes, beside the curves, to analyse a target in memory. */
 export interface StudySetting {
@@ -24,7 +24,7 @@ function analyseAll(units: UnitCurves[], assignments: Assignment[], setting: Stu
   const results = targets.map((target) =>
     analyseTarget({ panel, target, rows: null, options: setting.options }, setting.thresholds),
   );
-  return releaseTables(
+  return publishable(
     results.map(({ tables }) => tables),
     0,
   );

@@ -15,7 +15,7 @@ import type { Plan } from '../../schemas/run.js';
 import type { RunOptions } from '../../schemas/run-options.js';
 import type { BatchRow } from '../../schemas/tables.js';
 import { type EngineOptions, runJob, startJob } from '../../worker/engine.js';
-import { type Outcome, webhookOf } from '../../worker/webhook.js';
+import { type EndedRun, webhookOf } from '../../worker/webhook.js';
 import type { BatchRequest } from '../../workflows/batch.js';
 import { announceAll, collectRun, type Detached, nextRunId, workersPublish } from './run.js';
 import { Staging } from './staging.js';
@@ -116,7 +116,7 @@ async function runStaged(
     await publishBatch({ store }, { out, entries });
   }
   const outcomes = entries.map(
-    ({ name, runId, failure }): Outcome => ({
+    ({ name, runId, failure }): EndedRun => ({
       runId,
       study: name,
       status: failure ? 'failed' : 'completed',

@@ -13,7 +13,7 @@ import type { Plan } from '../../schemas/run.js';
 import { newRunId } from '../../schemas/run-id.js';
 import type { RunOptions, RunResult } from '../../schemas/run-options.js';
 import { type EngineOptions, runJob, startJob } from '../../worker/engine.js';
-import { announce, type Outcome, type Webhook, webhookOf } from '../../worker/webhook.js';
+import { announce, type EndedRun, type Webhook, webhookOf } from '../../worker/webhook.js';
 import { Staging } from './staging.js';
 
 export const nextRunId = () => newRunId(new Date(), randomUUID());
@@ -56,7 +56,7 @@ export async function collectRun(store: Store, study: string, runId: string, out
 export async function announceAll(
   webhook: Webhook | undefined,
   store: Store | undefined,
-  runs: Outcome[],
+  runs: EndedRun[],
   { onNotice }: EngineOptions,
 ): Promise<void> {
   for (const run of webhook ? runs : []) {
@@ -71,7 +71,7 @@ export async function announceAll(
 
 export async function runStudy(studyFile: string, options: RunOptions & EngineOptions): Promise<RunResult> {
   const webhook = webhookOf(options);
-  const run: Outcome = { runId: nextRunId(), study: basename(studyFile), status: 'completed', headlines: [] };
+  const run: EndedRun = { runId: nextRunId(), study: basename(studyFile), status: 'completed', headlines: [] };
   let opened: Store | undefined;
   try {
     const store = await Store.open(options.store);

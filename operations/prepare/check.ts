@@ -40,7 +40,9 @@ export function checkStudy(studyFile: string, options: HostOptions = {}): Promis
     const cohorts = await mapBounded(units, 8, async ({ name, lifeTables }) => {
       const unit = { name, cells: await store.getValue<Cell[]>(lifeTables) };
       return cohortsOf(unit, assignments).map(({ side, cohort, cells }) => {
-        const table = pool(cells.map(({ table: { time, heads }, table: own }) => (heads ? { time, ...heads } : own)));
+        const table = pool(
+          cells.map(({ table: { time, unweighted }, table: own }) => (unweighted ? { time, ...unweighted } : own)),
+        );
         return {
           unit: name,
           period: side,

@@ -47,12 +47,12 @@ export const addedNote = (paths: string[]) =>
 
 /** Whether the page, its figures and the RO-Crate are what this release draws from the folder's tables. */
 async function isAsDrawn(folder: string, { outputs }: Manifest): Promise<boolean> {
-  return isDeepStrictEqual((await import('./redraw.js')).redraw(folder).outputs, outputs);
+  return isDeepStrictEqual((await import('./report.js')).redraw(folder).outputs, outputs);
 }
 
 /** `ssc report` under a later release gives the page and the figures new hashes, and changes nothing else. */
 async function wasOnlyRedrawn(folder: string, stored: Manifest, now: Manifest): Promise<boolean> {
-  const { isTable } = await import('./redraw.js');
+  const { isTable } = await import('./report.js');
   const tablesOf = ({ outputs }: Manifest) => outputs.filter(({ path }) => isTable(path));
   const isSameOtherwise = (await readFile(join(folder, MANIFEST))).equals(
     jsonBytes({ ...stored, outputs: now.outputs }),

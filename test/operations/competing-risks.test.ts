@@ -29,10 +29,10 @@ describe('competing risks', () => {
   );
 
   test('an effect on the event alone is found there', () => {
-    const spared = records.map((record, i) =>
+    const withoutEvent = records.map((record, i) =>
       record.treatment && record.event === 1 && i % 4 > 0 ? { ...record, event: 0 } : record,
     );
-    const { effects } = estimate(spared, { target: 'site-0', competing: [2], ...COMMON });
+    const { effects } = estimate(withoutEvent, { target: 'site-0', competing: [2], ...COMMON });
     const upper = (name) => effects.find(({ measure }) => measure === name).upper;
     expect([upper('rmtl_difference') < 0, upper('cause_specific_hazard_ratio') < 1]).toEqual([true, true]);
   });

@@ -43,7 +43,7 @@ test('one categorical covariate is standardised exactly, and the weights add up 
   const { table, mix } = weighCell(deaths(4), [column([0, 0, 0, 1], levels)], [shares(5, 5)], false);
   expectClose(kaplanMeier(table).survival, [5 / 6, 4 / 6, 3 / 6, 0], 1e-12);
   expectClose([patientCount(table), mix[0].levels[1].patients], [3, 1.5], 1e-12);
-  expect([...table.heads.events]).toEqual([1, 1, 1, 1]);
+  expect([...table.unweighted.events]).toEqual([1, 1, 1, 1]);
 });
 
 test('a level that the cell lacks is passed over, and one that the standard lacks is left out', () => {

@@ -6,7 +6,7 @@ import { wordsOf } from '../values/code-names.js';
 import type { Column } from '../values/columns.js';
 import type { DateColumn } from '../values/date-fields.js';
 import { daysBetween } from '../values/date-fields.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Field, OpenFile, RowRule } from '../values/field.js';
 import { isMissingAmongNumbers } from '../values/missing.js';
 import type { NumberField } from '../values/number-fields.js';
 import { inUnit, LONGEST_LIFE_DAYS, spanChecks, unknownDateChecks } from './layout.js';
@@ -14,7 +14,7 @@ import { inUnit, LONGEST_LIFE_DAYS, spanChecks, unknownDateChecks } from './layo
 /** A record's time in the study's unit, with the fields and checks that it rests on. */
 export interface Duration {
   fields: Field[];
-  checks: Check[];
+  checks: RowRule[];
   time: string;
 }
 
@@ -47,7 +47,7 @@ export function givenDuration(file: OpenFile, numbers: NumberField[]): Duration 
     return texts.length > 0 ? `coalesce(${times[i].sql} IN (${texts.join(', ')}), false)` : 'false';
   });
   const isWord = `(${holdsWord.join(' OR ')})`;
-  const check = (kind: string, condition: string, cause: string, remedy: string): Check => ({
+  const check = (kind: string, condition: string, cause: string, remedy: string): RowRule => ({
     concerns: 'time',
     where,
     kind,

@@ -3,7 +3,7 @@ import type { Column } from '../values/columns.js';
 import type { DateColumn } from '../values/date-fields.js';
 import { daysBetween } from '../values/date-fields.js';
 import { isRealYear } from '../values/dates.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Field, OpenFile, RowRule } from '../values/field.js';
 import { isMissing, isMissingAmongNumbers } from '../values/missing.js';
 import { numberFields } from '../values/number-fields.js';
 import { parseNumber } from '../values/numbers.js';
@@ -17,7 +17,7 @@ const LEAST_SERIAL = 10_000;
 /** When a patient came under observation, as a time since the start in the study's unit. */
 export interface Entry {
   fields: Field[];
-  checks: Check[];
+  checks: RowRule[];
   sql: string;
 }
 
@@ -41,7 +41,7 @@ export async function entryDateColumn({ reading, columns, survey }: OpenFile): P
   return refuse('entry is not a date', cause, 'Give the day on which observation began.', inColumn(column.header));
 }
 
-function missingEntry({ header }: Column, condition: string): Check {
+function missingEntry({ header }: Column, condition: string): RowRule {
   const remedy = 'Fill it in. For a patient who was observed from the start, give 0 or the start date.';
   return {
     where: inColumn(header),

@@ -3,12 +3,12 @@ import { DAYS_IN } from '../../basics/days.js';
 import { inColumn } from '../formats/refusal.js';
 import type { DateColumn } from '../values/date-fields.js';
 import { daysBetween } from '../values/date-fields.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Field, OpenFile, RowRule } from '../values/field.js';
 
 /** How a row becomes records: a patient's period or start, treatment, time and event. */
 export interface Layout {
   fields: Field[];
-  checks: Check[];
+  checks: RowRule[];
   /** 1 if the row's follow-up ended in an event, 0 if not, NULL if that is not known. It is known for most invalid rows too. */
   outcome: string;
   /** For each record that a row can give: its columns, and whether the row has it. */
@@ -24,7 +24,7 @@ export function inUnit(time: string, from: TimeUnit, to: TimeUnit): string {
 }
 
 /** A duration from two dates of unlike precision needs a stated rule. `isUsed` says in which rows it is needed. */
-function partialDateChecks({ reading }: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): Check[] {
+function partialDateChecks({ reading }: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): RowRule[] {
   if (reading.partialDates) return [];
   return [
     [start, end],
@@ -42,8 +42,8 @@ function partialDateChecks({ reading }: OpenFile, start: DateColumn, end: DateCo
 }
 
 /** The ways in which the time from a start to an end can be unusable. */
-export function spanChecks(file: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): Check[] {
-  const tooLate: Check = {
+export function spanChecks(file: OpenFile, start: DateColumn, end: DateColumn, isUsed: string): RowRule[] {
+  const tooLate: RowRule = {
     where: inColumn(end.header),
     kind: 'impossible time',
     condition: `${isUsed} AND ${daysBetween(start, end)} > ${LONGEST_LIFE_DAYS}`,
@@ -55,14 +55,14 @@ export function spanChecks(file: OpenFile, start: DateColumn, end: DateColumn, i
 }
 
 /** An event whose date is "unknown" did happen. Read as no date, it would become a censoring or move to another day. */
-export function unknownDateChecks(end: DateColumn, isUsed: string, remedy: string): Check[] {
+export function unknownDateChecks(end: DateColumn, isUsed: string, remedy: string): RowRule[] {
   if (!end.isUnknown) return [];
   const cause = 'the date is given as unknown, which says that the event happened but not when';
   const condition = `${isUsed} AND ${end.isUnknown}`;
   return [{ where: inColumn(end.header), kind: 'unknown event date', condition, cause, remedy, isFatal: true }];
 }
 
-function endBeforeStart(start: DateColumn, end: DateColumn, isUsed: string): Check {
+function endBeforeStart(start: DateColumn, end: DateColumn, isUsed: string): RowRule {
   return {
     where: inColumn(end.header),
     kind: 'end before start',

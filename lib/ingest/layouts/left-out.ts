@@ -3,14 +3,14 @@ import { groupBy } from '../../basics/groups.js';
 import { abridge, plural } from '../../basics/text.js';
 import type { Session } from '../database/session.js';
 import { literal } from '../database/sql.js';
-import type { Check } from '../values/field.js';
+import type { RowRule } from '../values/field.js';
 import { losesMore, type Outcomes, type Split, tiedToOutcome } from './outcome-bias.js';
 
 export const FILTERED = 'not selected by where';
 const LINES_SHOWN = 5;
 
 /** A check without its SQL. A row's ruling says whether it fails each. */
-export type Fault = Omit<Check, 'condition'>;
+export type Fault = Omit<RowRule, 'condition'>;
 
 export interface LeftOut {
   leftOut: { reason: string; rows: number }[];

@@ -1,5 +1,5 @@
 import { grouped, plural } from '../../basics/text.js';
-import type { Check } from '../values/field.js';
+import type { RowRule } from '../values/field.js';
 
 export interface Outcomes {
   events: number;
@@ -35,7 +35,7 @@ export function losesMore(unit: Split, rest: Split, units: number): boolean {
 }
 
 /** Says how the rows that fail a check depend on the outcome, if they do so much that they cannot be left out. */
-export function tiedToOutcome(removed: Outcomes, kept: Outcomes, concerns: Check['concerns']): string | undefined {
+export function tiedToOutcome(removed: Outcomes, kept: Outcomes, concerns: RowRule['concerns']): string | undefined {
   const keptRows = kept.events + kept.censored;
   if (keptRows === 0) return undefined;
   if (concerns === 'event code' || concerns === 'missing event') {

@@ -1,5 +1,5 @@
 import { literal } from '../database/sql.js';
-import type { Check, Field, OpenFile } from '../values/field.js';
+import type { Field, OpenFile, RowRule } from '../values/field.js';
 import type { Layout } from './layout.js';
 import type { Fault } from './left-out.js';
 
@@ -19,7 +19,7 @@ export interface RowQueries {
   rulingsBeside(records: string): string;
 }
 
-function raggedChecks({ sheet }: OpenFile): Check[] {
+function raggedChecks({ sheet }: OpenFile): RowRule[] {
   const cause = `the row does not have the header's ${sheet.header.cells.length} cells`;
   const ragged = { where: '', kind: 'wrong number of cells', cause };
   const isLast = `line = ${sheet.unfinishedLine ?? -1}`;

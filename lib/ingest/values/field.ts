@@ -36,7 +36,7 @@ export interface Doubt extends Omit<Problem, 'kind'> {
 }
 
 /** A way in which a row can be invalid. */
-export interface Check extends Problem {
+export interface RowRule extends Problem {
   /** True for such a row, in SQL over the raw cells and the fields. */
   condition: string;
   /** Set if leaving such rows out would make the rest wrong. */
@@ -49,5 +49,5 @@ export interface Check extends Problem {
 export interface Field {
   name: string;
   sql: string;
-  checks: Check[];
+  checks: RowRule[];
 }

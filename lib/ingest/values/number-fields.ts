@@ -28,7 +28,7 @@ export interface NumberField {
   oddities: number;
 }
 
-/** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
+/** Reads 12.5 and 12,5. Words sort after digits, and are withoutEvent the slow failure of a cast. The rest is looked up. */
 const quickCast = (cell: string) =>
   `(CASE WHEN ${cell} < ':' THEN coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE)) END)`;
 

@@ -7,7 +7,7 @@ import { dot, mean, sortedUnion, subtract, sum, variance } from '../numerics/vec
 export interface ArmSummary {
   patients: number;
   missing: number;
-  /** For a binary covariate, the share with the higher value. NaN for one with more levels. */
+  /** For a binary covariate, the proportion with the higher value. NaN for one with more levels. */
   mean: number;
   sd: number;
 }
@@ -43,7 +43,7 @@ function welch(a: Float64Array, b: Float64Array): Comparison {
 }
 
 /** The Mahalanobis distance between two sets of shares. For two levels it is the usual SMD with p(1 − p). */
-function shareDistance(p: Float64Array, q: Float64Array): number {
+function proportionDistance(p: Float64Array, q: Float64Array): number {
   if (dot(p, q) === 0) return Number.POSITIVE_INFINITY;
   const covariance = zeroMatrix(p.length - 1);
   for (let i = 1; i < p.length; i++) {
@@ -63,15 +63,15 @@ function chiSquared(a: Float64Array, b: Float64Array): Comparison {
   const sizeB = sum(b);
   let statistic = 0;
   for (let level = 0; level < a.length; level++) {
-    const share = (a[level] + b[level]) / (sizeA + sizeB);
-    const deviation = Math.max(0, Math.abs(a[level] - share * sizeA) - (a.length === 2 ? 0.5 : 0));
-    statistic += (deviation ** 2 / share) * (1 / sizeA + 1 / sizeB);
+    const proportion = (a[level] + b[level]) / (sizeA + sizeB);
+    const deviation = Math.max(0, Math.abs(a[level] - proportion * sizeA) - (a.length === 2 ? 0.5 : 0));
+    statistic += (deviation ** 2 / proportion) * (1 / sizeA + 1 / sizeB);
   }
   if (sizeA === 0 || sizeB === 0) return { test: 'chi-squared', pValue: Number.NaN, smd: Number.NaN };
   return {
     test: 'chi-squared',
     pValue: a.length > 1 ? gammainc(statistic / 2, (a.length - 1) / 2, true, true) : Number.NaN,
-    smd: shareDistance(
+    smd: proportionDistance(
       a.map((count) => count / sizeA),
       b.map((count) => count / sizeB),
     ),
@@ -91,9 +91,11 @@ function compare({ name, kind, values, levels: labels }: Covariate, treatment: F
   const counts = known.map((arm) => levels.map((level) => arm.filter((value) => value === level).length));
   const comparison = kind === 'numeric' ? welch(known[0], known[1]) : chiSquared(counts[0], counts[1]);
   const [treated, control] = known.map((arm, a): ArmSummary => {
-    const share = levels.length === 2 ? counts[a][1] / arm.length : Number.NaN;
+    const proportion = levels.length === 2 ? counts[a][1] / arm.length : Number.NaN;
     const [centre, spread] =
-      kind === 'numeric' ? [mean(arm), arm.length > 1 ? variance(arm) : Number.NaN] : [share, share * (1 - share)];
+      kind === 'numeric'
+        ? [mean(arm), arm.length > 1 ? variance(arm) : Number.NaN]
+        : [proportion, proportion * (1 - proportion)];
     return { patients: arm.length, missing: arms[a].length - arm.length, mean: centre, sd: Math.sqrt(spread) };
   });
   return {

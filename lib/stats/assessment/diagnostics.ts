@@ -1,7 +1,7 @@
 import type { Thresholds } from '../../../schemas/options.js';
 import type { Row } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
-import { atRiskAt, headsOf } from '../curves/kaplan-meier.js';
+import { atRiskAt, withoutWeights } from '../curves/kaplan-meier.js';
 import { lastTime } from '../curves/life-table.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Analysis } from '../panel/target.js';
@@ -33,7 +33,7 @@ export function* armReadings({ panel, target }: Analysis, fit: Fit): Generator<R
   yield {
     check: 'at_risk',
     threshold: 'atRisk',
-    value: atRiskAt(headsOf(target.observed), Math.min(fit.end, lastTime(target.observed)) / 2),
+    value: atRiskAt(withoutWeights(target.observed), Math.min(fit.end, lastTime(target.observed)) / 2),
     meaning: 'Treated patients still at risk halfway through their follow-up within the horizon.',
     remedy: 'The later part of the curve rests on very few patients. Set an earlier grid.horizon.',
   };
@@ -41,7 +41,7 @@ export function* armReadings({ panel, target }: Analysis, fit: Fit): Generator<R
     check: 'follow_up',
     threshold: 'followUp',
     value: fit.end / panel.grids.horizon,
-    meaning: 'The share of the horizon that the follow-up covers. Effects stop where it ends.',
+    meaning: 'The proportion of the horizon that the follow-up covers. Effects stop where it ends.',
     remedy: 'Set an earlier grid.horizon, or wait for more follow-up.',
   };
 }
@@ -93,7 +93,7 @@ export function* validityReadings({ validation, bootstrap }: Summary): Generator
       check: 'failed_replicates',
       threshold: 'failedReplicates',
       value: bootstrap.failed / bootstrap.replicates,
-      meaning: 'The share of bootstrap replicates that were not estimable. The intervals rest on the others.',
+      meaning: 'The proportion of bootstrap replicates that were not estimable. The intervals rest on the others.',
       remedy: 'Remove covariates with rare levels.',
     };
   }

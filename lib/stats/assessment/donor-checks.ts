@@ -15,8 +15,8 @@ import { eventsReading } from './diagnostics.js';
 
 /** A misfit under one point of survival does not matter, however precise the curves are. */
 const HARMLESS_GAP = 0.01;
-/** Where events are rare, it must also be under this share of the risk. */
-const HARMLESS_SHARE = 0.04;
+/** Where events are rare, it must also be under this proportion of the risk. */
+const HARMLESS_PROPORTION = 0.04;
 /** What a curve this low does later hardly matters. */
 const NEARLY_OVER = 0.05;
 
@@ -29,7 +29,7 @@ function* matchReadings(comparison: Comparison, { weights, before }: SyntheticFi
   const donors = comparison.donors.map((donor) => mixProfiles(donor.before, mix));
   const gap = gapBefore(comparison, before);
   const noiseOf = ({ variance }: Profile) => sum(variance.subarray(0, gap.length));
-  const harmless = Math.min(HARMLESS_GAP, HARMLESS_SHARE * (1 - Math.min(...target.survival, ...before)));
+  const harmless = Math.min(HARMLESS_GAP, HARMLESS_PROPORTION * (1 - Math.min(...target.survival, ...before)));
   const inNoise = (gaps: Float64Array, noise: number) =>
     rootMeanSquare(gaps) / (Math.sqrt(noise / gaps.length + harmless ** 2) || 1);
   yield {
@@ -68,7 +68,7 @@ function* followUpReadings(
     check: 'donor_follow_up',
     threshold: 'followUp',
     value: 1 - sum(lost) / sum(sizes),
-    meaning: `The share of the horizon over which the donors were followed, by weight.${names}`,
+    meaning: `The proportion of the horizon over which the donors were followed, by weight.${names}`,
     remedy: "Past its follow-up, a donor's curve is modelled from the others. Set an earlier grid.horizon.",
   };
   const needed = Math.min(horizon, fit.times[fit.times.length - 1]);
@@ -78,7 +78,7 @@ function* followUpReadings(
     threshold: 'followUp',
     value: isCut ? lastTime(past) / needed : 1,
     meaning:
-      'The share of the horizon over which the target was followed before the change. It is matched only that far.',
+      'The proportion of the horizon over which the target was followed before the change. It is matched only that far.',
     remedy:
       'Beyond that, nothing shows that the donors resemble it. Get longer follow-up, or set an earlier grid.horizon.',
   };
@@ -87,7 +87,7 @@ function* followUpReadings(
 /** The events of the target before the change, of its treated patients, and of all donors after the change. */
 export function eventCounts(analysis: Analysis, { donors } = comparisonOf(analysis)): number[] {
   const { past, observed } = analysis.target;
-  const own = [past, observed].flatMap((curve) => (curve ? sum((curve.heads ?? curve).events) : []));
+  const own = [past, observed].flatMap((curve) => (curve ? sum((curve.unweighted ?? curve).events) : []));
   return [...own, Math.round(sum(donors.map((donor) => sum(donor.after.events))))];
 }
 

@@ -1,14 +1,14 @@
-import { atRiskAt, headsOf, type KaplanMeier } from '../curves/kaplan-meier.js';
+import { atRiskAt, type KaplanMeier, withoutWeights } from '../curves/kaplan-meier.js';
 import { largestIndex } from '../numerics/vectors.js';
 import type { Analysis } from '../panel/target.js';
 import type { Reading } from './diagnostics.js';
 
-/** By this share of the horizon, somebody must be under observation. */
+/** By this proportion of the horizon, somebody must be under observation. */
 const EARLY = 0.05;
 
 /** The fewest patients at risk at an event, or early in the horizon, while the risk set is still growing. */
 export function earlyRiskSet(weighted: KaplanMeier, horizon: number): number {
-  const curve = headsOf(weighted);
+  const curve = withoutWeights(weighted);
   const peak = largestIndex(Array.from(curve.atRisk));
   let fewest = curve.time[peak] > EARLY * horizon ? atRiskAt(curve, EARLY * horizon) : curve.atRisk[peak];
   for (let i = 0; i < peak; i++) if (curve.events[i] > 0) fewest = Math.min(fewest, curve.atRisk[i]);

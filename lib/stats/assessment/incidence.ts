@@ -1,4 +1,4 @@
-import { incidencesOf, sparedCurve } from '../curves/causes.js';
+import { incidencesOf, oneMinusIncidence } from '../curves/causes.js';
 import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { areaUnder, trapezoid, valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
@@ -27,12 +27,12 @@ export interface Incidence {
  * Event-free survival is estimated directly. What it loses is shared between the causes as their own counterfactual
  * hazards share it, so that the three add up to 1 and no incidence ever falls.
  */
-function shareOut(survival: Float64Array, causes: Float64Array[]): Float64Array {
+function apportion(survival: Float64Array, causes: Float64Array[]): Float64Array {
   const { event, competing } = incidencesOf(causes);
   const incidence = zeros(survival.length);
   for (let i = 0, risk = 0; i < survival.length; i++) {
-    const share = event[i] / (event[i] + competing[i]) || 0;
-    risk = clamp(share * (1 - survival[i]), risk, risk + (i > 0 ? survival[i - 1] : 1) - survival[i]);
+    const proportion = event[i] / (event[i] + competing[i]) || 0;
+    risk = clamp(proportion * (1 - survival[i]), risk, risk + (i > 0 ? survival[i - 1] : 1) - survival[i]);
     incidence[i] = risk;
   }
   return incidence;
@@ -52,25 +52,25 @@ function about(curve: Float64Array, estimates: Float64Array[], draws: Float64Arr
 export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: CauseFit[]): Incidence {
   const mesh = panel.grids.mesh.times;
   const estimates = causes.map((cause) => cause.fit.survival);
-  const curve = shareOut(fit.survival, estimates);
+  const curve = apportion(fit.survival, estimates);
   const draws = causes.map(({ replicates }) => replicates.map(({ counterfactual }) => counterfactual));
-  // The event takes the same share of the exact time lost as of that under the mesh's straight lines.
-  const share = trapezoid(mesh, curve, fit.end) / (fit.end - trapezoid(mesh, fit.survival, fit.end)) || 0;
-  return { curve, draws: about(curve, estimates, draws), area: share * (fit.end - areaUnder(fit.fine, fit.end)) };
+  // The event takes the same proportion of the exact time lost as of that under the mesh's straight lines.
+  const proportion = trapezoid(mesh, curve, fit.end) / (fit.end - trapezoid(mesh, fit.survival, fit.end)) || 0;
+  return { curve, draws: about(curve, estimates, draws), area: proportion * (fit.end - areaUnder(fit.fine, fit.end)) };
 }
 
 export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: CauseFit[]): Incidence | null {
   if (!target.multiState) return null;
   const mesh = panel.grids.mesh.times;
-  const spared = sparedCurve(target.multiState);
-  const curve = valuesAt(spared, mesh).map((value) => 1 - value);
+  const withoutEvent = oneMinusIncidence(target.multiState);
+  const curve = valuesAt(withoutEvent, mesh).map((value) => 1 - value);
   const estimates = causes.flatMap(({ analysis }) =>
     analysis.target.observed ? [valuesAt(analysis.target.observed, mesh)] : [],
   );
   const draws = causes.map(({ replicates }) =>
     replicates.flatMap(({ observed }) => (observed ? [observed.survival] : [])),
   );
-  return { curve, draws: about(curve, estimates, draws), area: end - areaUnder(spared, end) };
+  return { curve, draws: about(curve, estimates, draws), area: end - areaUnder(withoutEvent, end) };
 }
 
 /** The time lost to the event, and its incidence at the landmarks. */

@@ -3,10 +3,10 @@ import { areaReaction, endReaction } from '../curves/hazard-ratio.js';
 import { knownUntil, pooledCurve } from '../curves/kaplan-meier.js';
 import { rowsUpTo } from '../curves/life-table.js';
 import { areaUnder, trapezoid } from '../curves/step-curve.js';
+import type { Forecast, PeriodForecasts } from '../inference/forecasts.js';
+import { surpriseOf } from '../inference/forecasts.js';
 import type { Interval } from '../inference/intervals.js';
 import { marginOf } from '../inference/shocks.js';
-import type { Forecast, TrackRecord } from '../inference/track-record.js';
-import { surpriseOf } from '../inference/track-record.js';
 import { clamp, combine, subtract } from '../numerics/vectors.js';
 import type { Analysis } from '../panel/target.js';
 import type { Reading } from './diagnostics.js';
@@ -77,7 +77,7 @@ export function forecastEffects(
   ];
 }
 
-export function* preTrendReading({ earlier }: TrackRecord): Generator<Reading> {
+export function* preTrendReading({ earlier }: PeriodForecasts): Generator<Reading> {
   const surprises = earlier.map(surpriseOf).filter((surprise) => !Number.isNaN(surprise));
   if (surprises.length === 0) return;
   yield {

@@ -1,5 +1,5 @@
 import type { Row } from '../../../schemas/tables.js';
-import { headsOf } from '../curves/kaplan-meier.js';
+import { withoutWeights } from '../curves/kaplan-meier.js';
 import { patientCount } from '../curves/life-table.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
@@ -32,7 +32,7 @@ export function contributionOf(
   const quantities = own
     .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('adjusted'))
     .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity);
-  return { patients: patientCount(headsOf(target.observed)), quantities };
+  return { patients: patientCount(withoutWeights(target.observed)), quantities };
 }
 
 /** The mean of the targets' effects, weighted by their treated patients. Hazard ratios are averaged as logs. */

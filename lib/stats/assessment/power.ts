@@ -14,8 +14,8 @@ const POWER = 0.8;
 /** Hazard ratios are sought between this and its inverse. */
 const FURTHEST_RATIO = 100;
 
-/** Hazard ratios that say how much the study can show. NaN where there is none within reach. */
-export interface Reach {
+/** Hazard ratios that say how much the study can show. NaN where there is none within ratios. */
+export interface SensitivityRatios {
   /** The one nearest to 1, in the treatment's favour, that the study detects with probability {@link POWER}. */
   detectable: number;
   /** A change of this size in the target alone would give the whole estimated effect. */
@@ -39,7 +39,7 @@ function ratioAt(falling: (ratio: number) => number, goal: number, low: number, 
   return Math.exp(crossing((log) => falling(Math.exp(log)), goal, Math.log(low), Math.log(high), 24));
 }
 
-export function reachOf(analysis: Analysis, fit: Fit, effects: Quantity[]): Reach {
+export function sensitivityRatios(analysis: Analysis, fit: Fit, effects: Quantity[]): SensitivityRatios {
   const { grids } = analysis.panel;
   const { level } = analysis.options.bootstrap;
   const counterfactual = effects.find(({ measure }) => measure === 'rmst_counterfactual');
@@ -54,9 +54,9 @@ export function reachOf(analysis: Analysis, fit: Fit, effects: Quantity[]): Reac
     Math.abs(draw - Number(counterfactual?.estimate)),
   ).sort();
   const followed = expectedFollowUp(analysis);
-  const margins = [level, 2 * POWER - 1].map((share) => ({
-    error: quantile(errors, share),
-    score: twoSidedScore(1 - share),
+  const margins = [level, 2 * POWER - 1].map((proportion) => ({
+    error: quantile(errors, proportion),
+    score: twoSidedScore(1 - proportion),
   }));
   const surplus = (ratio: number) => {
     const curve = under(ratio);

@@ -12,7 +12,7 @@ import { hazardSmoother } from '../panel/hazard.js';
 import type { Analysis } from '../panel/target.js';
 import { validateOnHoldout } from './validation.js';
 
-/** Where a curve is 0 or 1 every replicate agrees, yet the data cannot resolve less than this share of one patient. */
+/** Where a curve is 0 or 1 every replicate agrees, yet the data cannot resolve less than this proportion of one patient. */
 const LEAST_MARGIN = 0.1;
 
 /** One target's results. Curves are on the grid. */

@@ -15,12 +15,17 @@ export function causeSpecific(table: LifeTable, cause: Cause | 'any'): KaplanMei
     const [own, other] = cause === 'event' ? [events, competing] : [competing, events];
     return { events: own, censored: total([censored, other]), entered };
   };
-  const { time, squares, heads } = table;
-  return kaplanMeier({ time, ...recount(table), squares: squares && recount(squares), heads: heads && recount(heads) });
+  const { time, squares, unweighted } = table;
+  return kaplanMeier({
+    time,
+    ...recount(table),
+    squares: squares && recount(squares),
+    unweighted: unweighted && recount(unweighted),
+  });
 }
 
 /** The chance of not having had the event, whatever else has happened: 1 less the Aalen-Johansen incidence. */
-export function sparedCurve({ time, survival, incidence }: KaplanMeier): StepCurve {
+export function oneMinusIncidence({ time, survival, incidence }: KaplanMeier): StepCurve {
   return { time, survival: incidence ? incidence.map((risk) => 1 - risk) : survival };
 }
 

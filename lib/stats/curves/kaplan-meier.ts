@@ -58,8 +58,8 @@ export function kaplanMeier(counts: LifeTable): KaplanMeier {
 }
 
 /** The same patients without their weights, for whatever is published as a count. */
-export function headsOf(curve: KaplanMeier): KaplanMeier {
-  return curve.heads ? kaplanMeier({ time: curve.time, ...curve.heads }) : curve;
+export function withoutWeights(curve: KaplanMeier): KaplanMeier {
+  return curve.unweighted ? kaplanMeier({ time: curve.time, ...curve.unweighted }) : curve;
 }
 
 /** With delayed entry a curve can reach 0 before others have entered, and then says nothing of them. */

@@ -61,8 +61,12 @@ function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): L
   if (!tables.some(({ squares }) => squares)) return table;
   // A patient with no weight has weight 1, which is its own square.
   const squares = tables.map((each) => each.squares ?? each);
-  const heads = tables.map((each) => each.heads ?? each);
-  return { ...table, squares: addCounts(squares, rows, time.length), heads: addCounts(heads, rows, time.length) };
+  const unweighted = tables.map((each) => each.unweighted ?? each);
+  return {
+    ...table,
+    squares: addCounts(squares, rows, time.length),
+    unweighted: addCounts(unweighted, rows, time.length),
+  };
 }
 
 export function mergeTies(table: LifeTable): LifeTable {
@@ -98,8 +102,11 @@ export function pool(tables: readonly LifeTable[]): LifeTable {
 /** The same patients in a study with competing causes, whether or not any of them met one. */
 export function withCauses(table: LifeTable): LifeTable {
   const filled = <C extends Counts>(counts: C) => ({ competing: new Float64Array(table.time.length), ...counts });
-  const { squares, heads } = table;
-  return { ...filled(table), ...(squares && heads && { squares: filled(squares), heads: filled(heads) }) };
+  const { squares, unweighted } = table;
+  return {
+    ...filled(table),
+    ...(squares && unweighted && { squares: filled(squares), unweighted: filled(unweighted) }),
+  };
 }
 
 /** Quantiles (R's type 7) of times that each occur `counts` times. Empty if no time occurs. */
@@ -120,5 +127,5 @@ export function countedQuantiles(time: Float64Array, counts: Float64Array, proba
 
 /** Quantiles of all patients' times, censored or not. */
 export function timeQuantiles(table: LifeTable, probabilities: Float64Array): Float64Array {
-  return countedQuantiles(table.time, exits(table.heads ?? table), probabilities);
+  return countedQuantiles(table.time, exits(table.unweighted ?? table), probabilities);
 }

@@ -57,8 +57,8 @@ export function medianNear(curve: StepCurve, mesh: Float64Array): (values: Float
   return (values) => {
     const i = values.findIndex((value) => value <= 0.5);
     if (i <= 0) return i < 0 ? Number.POSITIVE_INFINITY : mesh[0];
-    const share = (values[i - 1] - 0.5) / (values[i - 1] - values[i]);
-    const goal = own[i - 1] - share * (own[i - 1] - own[i]);
+    const proportion = (values[i - 1] - 0.5) / (values[i - 1] - values[i]);
+    const goal = own[i - 1] - proportion * (own[i - 1] - own[i]);
     for (let row = rowsUpTo(curve.time, mesh[i - 1]); curve.time[row] < mesh[i]; row++) {
       if (curve.survival[row] < own[i - 1] && curve.survival[row] <= goal) return curve.time[row];
     }

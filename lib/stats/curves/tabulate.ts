@@ -1,11 +1,11 @@
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import { OUTCOMES } from '../../../schemas/life-table.js';
+import { EXITS } from '../../../schemas/life-table.js';
 import { countUpTo } from '../numerics/vectors.js';
 
 /** One cell's patients. */
 export interface Histories {
   time: ArrayLike<number>;
-  /** The place of its column in {@link OUTCOMES}. */
+  /** The place of its column in {@link EXITS}. */
   event: ArrayLike<number>;
   /** When each came under observation. */
   entry?: ArrayLike<number>;
@@ -33,7 +33,7 @@ export function lifeTableOf({ time: exits, event, entry, weight }: Histories, ha
       ...(entry && { entered: column() }),
     }),
   );
-  const byOutcome = OUTCOMES.map((outcome) => sums.map((counts) => counts[outcome] ?? counts.censored));
+  const byOutcome = EXITS.map((outcome) => sums.map((counts) => counts[outcome] ?? counts.censored));
   const entered = sums.flatMap((counts) => (counts.entered ? [counts.entered] : []));
   const add = (columns: Float64Array[], at: number, own: number) => {
     const row = countUpTo(time, at) - 1;
@@ -48,6 +48,6 @@ export function lifeTableOf({ time: exits, event, entry, weight }: Histories, ha
     add(byOutcome[event[i]], exits[i], own);
     if (entry && entry[i] > 0) add(entered, entry[i], own);
   }
-  const [counts, squares, heads] = sums;
-  return weight ? { time, ...counts, squares, heads } : { time, ...counts };
+  const [counts, squares, unweighted] = sums;
+  return weight ? { time, ...counts, squares, unweighted } : { time, ...counts };
 }

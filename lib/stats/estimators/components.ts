@@ -5,7 +5,7 @@ import { dot } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
 import { endToEnd } from './end-to-end.js';
 
-/** A singular value under this share of the largest is rounding error, and is never divided by. */
+/** A singular value under this proportion of the largest is rounding error, and is never divided by. */
 const NEGLIGIBLE = 1e-10;
 
 /** One principal component of the donors' curves before the change. PCR's weights are the sum of the leading ones' `weights`. */

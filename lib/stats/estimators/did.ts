@@ -22,7 +22,7 @@ function ratioOver(times: Float64Array, { frame }: Comparison, own: Profile, don
 }
 
 /** Each donor's share of the donors' patients on one side of the change. */
-function shares({ donors }: Comparison, patients: (donor: Donor) => number): Float64Array {
+function proportions({ donors }: Comparison, patients: (donor: Donor) => number): Float64Array {
   const sizes = Float64Array.from(donors, (donor) => donor.count * patients(donor));
   const all = sum(sizes);
   return sizes.map((size) => size / all);
@@ -31,14 +31,14 @@ function shares({ donors }: Comparison, patients: (donor: Donor) => number): Flo
 function refit(comparison: Comparison): Prediction {
   const pooled = weighted(
     comparison,
-    shares(comparison, ({ after }) => after.patients),
+    proportions(comparison, ({ after }) => after.patients),
   );
   // Over many periods donors come and go, so each keeps one share, lest that pass for a change in survival.
   const past = comparison.frame.sharesClock
     ? pooled
     : weighted(
         comparison,
-        shares(comparison, ({ before }) => before[0].patients),
+        proportions(comparison, ({ before }) => before[0].patients),
       );
   const own = mixProfiles(comparison.target, pastMix(comparison));
   const before = past.before();

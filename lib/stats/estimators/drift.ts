@@ -1,7 +1,7 @@
 import type { Square } from '../numerics/cholesky.js';
 import { factorise, solveFactorised, zeroMatrix } from '../numerics/cholesky.js';
 import { dot, largestIndex, mean, spreadIndexes } from '../numerics/vectors.js';
-import type { Spreads } from './estimator.js';
+import type { RandomEffectSds } from './estimator.js';
 import type { Levels, Span, UnitLevels } from './levels.js';
 
 const PARTS = ['lasting', 'slope', 'walk', 'shock'] as const;
@@ -11,20 +11,20 @@ const ROUNDS = 3;
 const MOST_UNITS = 60;
 
 /** The covariance of a unit's true levels in two periods. */
-function covariance({ lasting, slope, walk, shock, origin }: Spreads, first: number, second: number): number {
+function covariance({ lasting, slope, walk, shock, origin }: RandomEffectSds, first: number, second: number): number {
   const a = first - origin;
   const b = second - origin;
   const shared = (Math.abs(a) + Math.abs(b) - Math.abs(a - b)) / 2;
   return lasting * lasting + slope * slope * a * b + walk * walk * shared + (a === b ? shock * shock : 0);
 }
 
-function covariances(spans: Span[], spreads: Spreads): Square {
+function covariances(spans: Span[], sds: RandomEffectSds): Square {
   const { size, values } = zeroMatrix(spans.length);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {
       let value = 0;
       for (const a of spans[i])
-        for (const b of spans[j]) value += a.share * b.share * covariance(spreads, a.period, b.period);
+        for (const b of spans[j]) value += a.proportion * b.proportion * covariance(sds, a.period, b.period);
       values[i * size + j] = value;
       values[j * size + i] = value;
     }
@@ -56,18 +56,18 @@ function logLikelihood(prior: Square, units: UnitLevels[]): number {
 }
 
 /** How far units differ, drift, wander and jump, by maximum likelihood, one part at a time. */
-export function learnSpreads({ spans, target, donors }: Levels): Spreads {
+export function learnRandomEffectSds({ spans, target, donors }: Levels): RandomEffectSds {
   const periods = spans.flat().map(({ period }) => period);
   const reach = (Math.max(...periods) - Math.min(...periods)) / 2;
   const scale = { lasting: 1, slope: 1 / reach, walk: 1 / Math.sqrt(reach), shock: 1 };
   const units = [target, ...spreadIndexes(donors.length, MOST_UNITS).map((j) => donors[j])];
   // Two spans cannot tell a slope or a walk from a shock.
   const parts = spans.length > 2 ? PARTS : (['lasting', 'shock'] as const);
-  let best: Spreads = { lasting: 0.3, slope: 0, walk: 0, shock: 0.04, origin: mean(periods) };
+  let best: RandomEffectSds = { lasting: 0.3, slope: 0, walk: 0, shock: 0.04, origin: mean(periods) };
   for (let round = 0; round < ROUNDS; round++) {
     for (const part of parts) {
       const tried = TRIED.map((spread) => ({ ...best, [part]: spread * scale[part] }));
-      best = tried[largestIndex(tried.map((spreads) => logLikelihood(covariances(spans, spreads), units)))];
+      best = tried[largestIndex(tried.map((sds) => logLikelihood(covariances(spans, sds), units)))];
     }
   }
   return best;
@@ -77,8 +77,8 @@ export function learnSpreads({ spans, target, donors }: Levels): Spreads {
  * The target's expected level after the change, given its levels before. Each unit has a lasting level, a slope, a
  * random walk and a shock in each period. A small target is drawn toward the donors, and a clear trend is carried on.
  */
-export function expectedLevel({ spans, target }: Levels, spreads: Spreads): number {
-  const prior = covariances(spans, spreads);
+export function expectedLevel({ spans, target }: Levels, sds: RandomEffectSds): number {
+  const prior = covariances(spans, sds);
   const { seen, solved } = condition(prior, target);
   return dot(
     solved,

@@ -12,7 +12,7 @@ export interface Past {
   curve: Float64Array;
   /** The sum of its values' sampling variances. */
   noise: number;
-  /** The share of its values that are data. */
+  /** The proportion of its values that are data. */
   known: number;
 }
 

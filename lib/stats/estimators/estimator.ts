@@ -19,7 +19,7 @@ export interface Prediction extends Curves {
 }
 
 /** Standard deviations of the parts of a unit's log hazard, and the period from which slopes and walks are counted. */
-export interface Spreads {
+export interface RandomEffectSds {
   lasting: number;
   /** For each period. */
   slope: number;
@@ -32,8 +32,8 @@ export interface Spreads {
 /** What an estimator chose from the data. Replicates and placebos reuse it. */
 export interface Tuning {
   spectrum?: { singularValues: Float64Array; rank: number; rule: string; reason: string };
-  blend?: { candidates: string[]; shares: Float64Array; sharesWithout: Record<number, Float64Array> };
-  spreads?: Spreads;
+  blend?: { candidates: string[]; proportions: Float64Array; proportionsWithout: Record<number, Float64Array> };
+  sds?: RandomEffectSds;
 }
 
 export interface Fitted {

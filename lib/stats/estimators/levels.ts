@@ -10,8 +10,8 @@ const LEAST_VARIANCE = 0.01;
 /** The target's own shape of hazard gets half of the say once it rests on this many events. */
 const SHAPE_EVENTS = 50;
 
-/** Periods that have one level together, each with its share. */
-export type Span = { period: number; share: number }[];
+/** Periods that have one level together, each with its proportion. */
+export type Span = { period: number; proportion: number }[];
 
 /** A unit's log of observed over expected events in each span, less the donors' mean. */
 export interface UnitLevels {
@@ -38,9 +38,12 @@ function spansOf({ before, after }: Frame): { spans: Span[]; spanOf: number[] } 
   );
   const spans = [...new Set(spanOf)].map((span) => {
     const periods = before.periods.filter((_, p) => spanOf[p] === span);
-    return periods.map((period) => ({ period, share: 1 / periods.length }));
+    return periods.map((period) => ({ period, proportion: 1 / periods.length }));
   });
-  return { spans: [...spans, after.periods.map((period, p) => ({ period, share: after.mix.weights[p] }))], spanOf };
+  return {
+    spans: [...spans, after.periods.map((period, p) => ({ period, proportion: after.mix.weights[p] }))],
+    spanOf,
+  };
 }
 
 /** A log ratio of counts is biased where few are expected, so each is taken about the unit's own mean, and corrected. */
@@ -86,18 +89,18 @@ function cumulativeBaseline({ donors }: Comparison, baseline: Float64Array): Flo
   const ratios = donors.map(({ after }) => sum(after.events) / (dot(after.exposure, baseline) || 1));
   const sizes = donors.map(({ count, after }) => count * after.patients);
   const patients = sum(sizes);
-  const shares = Float64Array.from(sizes, (size) => size / patients);
-  const centre = dot(shares, Float64Array.from(ratios)) || 1;
+  const proportions = Float64Array.from(sizes, (size) => size / patients);
+  const centre = dot(proportions, Float64Array.from(ratios)) || 1;
   const frailty = Math.max(
     1e-6,
     dot(
-      shares,
+      proportions,
       Float64Array.from(ratios, (ratio) => (ratio / centre - 1) ** 2),
     ),
   );
   const curve = combine(
     donors.map((donor) => donor.after.survival),
-    shares,
+    proportions,
   );
   return curve.map((survival) => (Math.min(1, survival) ** -frailty - 1) / frailty / centre);
 }

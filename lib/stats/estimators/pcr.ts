@@ -4,9 +4,9 @@ import { allComponents, type Component, leadingComponents } from './components.j
 import { type Estimator, type Prediction, weighted } from './estimator.js';
 import { chooseRank } from './rank.js';
 
-/** How much of the mending is left where a curve has fallen to this share of its start: the share's eighth power. */
-function faded(share: number): number {
-  const square = share * share;
+/** How much of the mending is left where a curve has fallen to this proportion of its start: the proportion's eighth power. */
+function faded(proportion: number): number {
+  const square = proportion * proportion;
   return square * square * (square * square);
 }
 

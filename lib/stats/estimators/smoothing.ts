@@ -1,7 +1,7 @@
 import { countUpTo, zeros } from '../numerics/vectors.js';
 import type { Axis } from '../panel/profile.js';
 
-/** The half-width of the window, as a share of the donors' events. */
+/** The half-width of the window, as a proportion of the donors' events. */
 const BANDWIDTH = 0.15;
 
 /** A point's weights over its window are a cubic in the clock, so running sums give every fit in one pass. */
@@ -13,7 +13,7 @@ interface Smoother {
 
 const smoothers = new WeakMap<Axis, Smoother>();
 
-/** The share of the events that precede each time. On this clock every curve falls at a similar pace throughout. */
+/** The proportion of the events that precede each time. On this clock every curve falls at a similar pace throughout. */
 function eventClock({ times, cuts }: Axis): Float64Array {
   return times.map((time) => {
     const k = Math.min(countUpTo(cuts, time), cuts.length - 1);

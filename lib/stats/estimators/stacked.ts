@@ -4,8 +4,8 @@ import { combine, concatenate, dot, quantile } from '../numerics/vectors.js';
 import type { Comparison, Donor } from '../panel/comparison.js';
 import { hide, placeboDonors } from '../panel/comparison.js';
 import { errorsAgainst } from '../panel/mix.js';
-import { expectedLevel, learnSpreads } from './drift.js';
-import type { Curves, Estimator, Prediction, Spreads, Tuning } from './estimator.js';
+import { expectedLevel, learnRandomEffectSds } from './drift.js';
+import type { Curves, Estimator, Prediction, RandomEffectSds, Tuning } from './estimator.js';
 import type { Proportional } from './hazard-models.js';
 import { additive, fitProportional } from './hazard-models.js';
 import { matchedLevel } from './level-ridge.js';
@@ -42,8 +42,8 @@ class Groundwork {
     return this.unitLevels;
   }
 
-  predict(candidate: string, spreads: Spreads): Curves {
-    const curves = this.predictions.get(candidate) ?? CANDIDATES[candidate].predict(this, spreads);
+  predict(candidate: string, sds: RandomEffectSds): Curves {
+    const curves = this.predictions.get(candidate) ?? CANDIDATES[candidate].predict(this, sds);
     this.predictions.set(candidate, curves);
     return curves;
   }
@@ -54,9 +54,9 @@ class Groundwork {
   }
 }
 
-type Candidate = (work: Groundwork, spreads: Spreads) => Curves;
+type Candidate = (work: Groundwork, sds: RandomEffectSds) => Curves;
 
-/** Each has its share before the donors have spoken. */
+/** Each has its proportion before the donors have spoken. */
 const CANDIDATES: Record<string, { prior: number; predict: Candidate }> = {
   ridge: { prior: 0.2, predict: ({ linear }) => linear },
   smoothed_ridge: {
@@ -68,7 +68,7 @@ const CANDIDATES: Record<string, { prior: number; predict: Candidate }> = {
   },
   proportional: { prior: 0.1, predict: ({ proportional }) => proportional.curves },
   additive: { prior: 0.05, predict: ({ comparison }) => additive(comparison) },
-  drift: { prior: 0.2, predict: (work, spreads) => work.atLevel(expectedLevel(work.levels, spreads)) },
+  drift: { prior: 0.2, predict: (work, sds) => work.atLevel(expectedLevel(work.levels, sds)) },
   level_ridge: { prior: 0, predict: (work) => work.atLevel(matchedLevel(work.levels)) },
 };
 
@@ -89,14 +89,14 @@ function errorsOf({ after }: Curves, donor: Donor): Float64Array {
  * The convex blend with the least squared error. `errors` has each candidate's errors on each donor. A donor that no
  * candidate predicts counts less, and the blend is drawn toward the prior shares, so that a few donors cannot sway it.
  */
-function bestShares(errors: Float64Array[][], prior: number[]): Float64Array {
+function bestProportions(errors: Float64Array[][], prior: number[]): Float64Array {
   const least = errors[0].map((_, j) => Math.min(...errors.map((byDonor) => dot(byDonor[j], byDonor[j]))));
   const usual = quantile(Float64Array.from(least).sort(), 0.5);
   const weights = least.map((error) => (error + usual || 1) ** -0.25);
   const joined = errors.map((byDonor) => concatenate(byDonor.map((each, j) => combine([each], [weights[j]]))));
   const pull = Math.sqrt((PRIOR_DONORS * Math.min(...joined.map((each) => dot(each, each)))) / least.length) || 1e-9;
   return nearestInHull(
-    joined.map((each, c) => concatenate([each, prior.map((share, k) => pull * (Number(k === c) - share))])),
+    joined.map((each, c) => concatenate([each, prior.map((proportion, k) => pull * (Number(k === c) - proportion))])),
   );
 }
 
@@ -107,34 +107,32 @@ function learnBlend(work: Groundwork): { tuning: Tuning; placebos: Groundwork[] 
   const prior = candidates.map((name) =>
     comparison.target.length > 1 ? (PRIORS_OVER_YEARS[name] ?? 0) : CANDIDATES[name].prior,
   );
-  const spreads = learnSpreads(work.levels);
+  const sds = learnRandomEffectSds(work.levels);
   const hidden = placeboDonors(comparison, MOST_HIDDEN_DONORS);
   const placebos = hidden.map((donor) => new Groundwork(hide(comparison, donor)));
-  const errors = candidates.map((name) =>
-    hidden.map((donor, j) => errorsOf(placebos[j].predict(name, spreads), donor)),
-  );
-  const sharesWithout = (left: number) =>
-    bestShares(
+  const errors = candidates.map((name) => hidden.map((donor, j) => errorsOf(placebos[j].predict(name, sds), donor)));
+  const proportionsWithout = (left: number) =>
+    bestProportions(
       errors.map((byDonor) => byDonor.filter((_, j) => j !== left)),
       prior,
     );
   const blend = {
     candidates,
-    shares: sharesWithout(-1),
+    proportions: proportionsWithout(-1),
     // A placebo must not be predicted with shares that have seen its answer.
-    sharesWithout: Object.fromEntries(hidden.map((donor, j) => [donor.index, sharesWithout(j)])),
+    proportionsWithout: Object.fromEntries(hidden.map((donor, j) => [donor.index, proportionsWithout(j)])),
   };
-  return { tuning: { spreads, blend }, placebos };
+  return { tuning: { sds, blend }, placebos };
 }
 
-function blendOf(work: Groundwork, { blend, spreads }: Tuning): Prediction {
-  if (!blend || !spreads) return work.linear;
-  const shares = blend.sharesWithout[work.comparison.hidden ?? -1] ?? blend.shares;
-  const parts = blend.candidates.filter((_, c) => shares[c] > 0).map((name) => work.predict(name, spreads));
+function blendOf(work: Groundwork, { blend, sds }: Tuning): Prediction {
+  if (!blend || !sds) return work.linear;
+  const proportions = blend.proportionsWithout[work.comparison.hidden ?? -1] ?? blend.proportions;
+  const parts = blend.candidates.filter((_, c) => proportions[c] > 0).map((name) => work.predict(name, sds));
   const blended = (curve: (part: Curves) => Float64Array) =>
     combine(
       parts.map(curve),
-      shares.filter((share) => share > 0),
+      proportions.filter((proportion) => proportion > 0),
     );
   return {
     get weights() {

@@ -49,10 +49,10 @@ function fineCurve(analysis: Analysis, comparison: Comparison, tuning: Tuning): 
   const { frame } = comparison;
   const axis = { times: fineMidpoints(grids), cuts: grids.mesh.cuts };
   const nextOnMesh = axis.times.map((time) => Math.min(countUpTo(grids.mesh.times, time), grids.mesh.times.length - 1));
-  const shares = frame.after.mix.shares.map((share) => pick(share, nextOnMesh));
+  const proportions = frame.after.mix.proportions.map((proportion) => pick(proportion, nextOnMesh));
   const donors = comparison.donors.map((donor) => {
     const curves = cellsIn(layer, donor.index, frame.after.periods).flatMap(({ fine }) => (fine ? [fine] : []));
-    return { ...donor, after: { ...donor.after, survival: mixCurves(curves, shares) } };
+    return { ...donor, after: { ...donor.after, survival: mixCurves(curves, proportions) } };
   });
   const finely = { ...comparison, donors, frame: { ...frame, after: { ...frame.after, axis } } };
   const widths = grids.fine.map((time, i) => (grids.fine[i + 1] ?? time * (1 + 1e-9)) - time);

@@ -10,8 +10,8 @@ import { profileOf } from '../panel/profile.js';
 import { resampler, sourceOf } from '../panel/resample.js';
 import type { Analysis } from '../panel/target.js';
 import { donorsKnownUntil } from '../panel/target.js';
-import type { Streams } from './redraw.js';
-import { Redraw } from './redraw.js';
+import type { Streams } from './comparison-resampler.js';
+import { ComparisonResampler } from './comparison-resampler.js';
 
 const ARM_TIMES = 128;
 
@@ -56,7 +56,7 @@ export type Replicator = (streams: Streams) => Replicate | null;
 export function syntheticReplicator(analysis: Analysis, fit: SyntheticFit): Replicator {
   const { panel, target } = analysis;
   const estimator = estimatorOf(analysis);
-  const redraw = new Redraw(analysis, comparisonOf(analysis));
+  const redraw = new ComparisonResampler(analysis, comparisonOf(analysis));
   const mesh = panel.grids.mesh.times;
   const observed = target.observed && armResampler(target.observed, mesh, fit.end);
   const holdout = target.holdout && armResampler(target.holdout, mesh, holdoutEnd(analysis, target.holdout));

@@ -6,9 +6,9 @@ import { clamp, linspace, zeros } from '../numerics/vectors.js';
 import { comparisonOf, hide, placeboDonors } from '../panel/comparison.js';
 import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
-import { oneStream, Redraw } from './redraw.js';
+import { ComparisonResampler, oneStream } from './comparison-resampler.js';
+import type { PeriodForecasts } from './forecasts.js';
 import { logDensity, logPriorOf, normalise, SHOCKS } from './shocks.js';
-import type { TrackRecord } from './track-record.js';
 
 const MOST_PLACEBOS = 20;
 const PLACEBO_REPLICATES = 20;
@@ -34,12 +34,12 @@ export interface Calibration {
 /** What was learnt by predicting curves that are known: the donors', and the target's own before its change. */
 export interface PlaceboErrors {
   calibration: Calibration | null;
-  record: TrackRecord | null;
+  forecasts: PeriodForecasts | null;
   /** With competing risks: the same for each cause. */
   causes?: PlaceboErrors[];
 }
 
-export const NO_PLACEBOS: PlaceboErrors = { calibration: null, record: null };
+export const NO_PLACEBOS: PlaceboErrors = { calibration: null, forecasts: null };
 
 /** A placebo's squared error at one time, beside the variances that could explain it. */
 interface Evidence {
@@ -62,7 +62,7 @@ function gatherEvidence(analysis: Analysis, { tuning }: SyntheticFit): Evidence[
     return { donor, place: comparison.donors.indexOf(donor), estimate, spread: zeros(estimate.length) };
   });
 
-  const redraw = new Redraw(analysis, comparison);
+  const redraw = new ComparisonResampler(analysis, comparison);
   const random = new Random(options.seed, target.name, 'placebos');
   for (let replicate = 0; replicate < PLACEBO_REPLICATES; replicate++) {
     const drawn = { ...comparison, donors: redraw.patients(oneStream(random)) };
@@ -126,7 +126,7 @@ export function applyCalibration(
   { target, options }: Analysis,
   curves: Float64Array[],
   estimate: Float64Array,
-  { calibration, record }: PlaceboErrors,
+  { calibration, forecasts }: PlaceboErrors,
 ): Float64Array[] {
   if (!calibration) return curves;
   // How large shocks are is one question for all targets, though each gets its own.
@@ -134,7 +134,7 @@ export function applyCalibration(
   const random = new Random(options.seed, target.name, 'shocks');
   return curves.map((curve, b) => {
     const { scale, shock } = sizes.choose(calibration.posterior, ({ probability }) => probability);
-    const own = record ? random.choose(record.ownShocks, ({ probability }) => probability).shock : 0;
+    const own = forecasts ? random.choose(forecasts.ownShocks, ({ probability }) => probability).shock : 0;
     const stretch = b % 2 === 0 ? scale : -scale;
     const hazardRatio = Math.exp(Math.sqrt(shock ** 2 + own ** 2 / target.after.length) * random.normal());
     const moved = zeros(curve.length);

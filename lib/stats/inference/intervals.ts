@@ -19,7 +19,7 @@ export interface Measure extends Interval {
   standardError: number;
 }
 
-/** The simultaneous band is nowhere narrower than this share of its widest. */
+/** The simultaneous band is nowhere narrower than this proportion of its widest. */
 const LEAST_REACH = 0.5;
 
 const finite = (value: number) => (Number.isFinite(value) ? value : Number.NaN);
@@ -31,9 +31,9 @@ export function percentiles(draws: Float64Array, level: number): Interval {
   // Position p(n + 1) is the one at which a new draw falls inside with probability `level`, however few the draws.
   const outside = Math.max(0, ((1 - level) / 2) * (draws.length + 1) - 1) - (draws.length - known);
   if (known < 2 || outside < 0) return { lower: Number.NaN, upper: Number.NaN };
-  const share = outside / (known - 1);
+  const proportion = outside / (known - 1);
   sortEnds(values, Math.floor(outside) + 3);
-  return { lower: finite(quantile(values, share)), upper: finite(quantile(values, 1 - share)) };
+  return { lower: finite(quantile(values, proportion)), upper: finite(quantile(values, 1 - proportion)) };
 }
 
 /** Where draws are lopsided or take few values, percentiles can miss the estimate. The interval then reaches to it. */

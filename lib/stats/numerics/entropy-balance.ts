@@ -21,7 +21,7 @@ function tilt(features: Float64Array[], counts: Float64Array, lambda: Float64Arr
 /**
  * Entropy balancing (Hainmueller, 2012): the most even weights under which every feature has mean 0, by Newton's method
  * on the dual. The ridge gives up a little balance for evenness, and keeps the problem solvable when balance is out of reach.
- * A row stands for `counts` patients, and gets their share of the weight together.
+ * A row stands for `counts` patients, and gets their proportion of the weight together.
  */
 export function entropyBalance(features: Float64Array[], counts: Float64Array, ridge: number): Float64Array {
   const size = features.length;

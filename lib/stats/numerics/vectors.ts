@@ -159,8 +159,8 @@ export function interpolate(x: Float64Array, y: Float64Array, places: Float64Arr
 export function quantile(sorted: ArrayLike<number>, probability: number): number {
   const position = (sorted.length - 1) * probability;
   const below = Math.floor(position);
-  const share = position - below;
-  return share === 0 ? sorted[below] : (1 - share) * sorted[below] + share * sorted[below + 1];
+  const proportion = position - below;
+  return proportion === 0 ? sorted[below] : (1 - proportion) * sorted[below] + proportion * sorted[below + 1];
 }
 
 /** All of the indexes below `count`, or `most` of them spread evenly from the first to the last. */

@@ -47,8 +47,8 @@ export interface GridInputs {
 }
 
 /** Cuts with equal numbers of events between them, up to `end`. */
-function hazardCuts({ time, events, heads }: LifeTable, end: number, intervals = HAZARD_INTERVALS): Float64Array {
-  const within = (heads?.events ?? events).map((count, i) => (time[i] <= end ? count : 0));
+function hazardCuts({ time, events, unweighted }: LifeTable, end: number, intervals = HAZARD_INTERVALS): Float64Array {
+  const within = (unweighted?.events ?? events).map((count, i) => (time[i] <= end ? count : 0));
   const inner = countedQuantiles(time, within, linspace(0, 1, intervals + 1).slice(1, -1));
   return sortedUnion([inner, [end]]).filter((cut) => cut > 0);
 }

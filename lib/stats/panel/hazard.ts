@@ -3,7 +3,7 @@ import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { zeros } from '../numerics/vectors.js';
 import { type Grids, meshIndexes } from './grids.js';
 
-/** The kernel's half-width, as a share of the horizon. */
+/** The kernel's half-width, as a proportion of the horizon. */
 const BANDWIDTH = 0.15;
 
 /** The kernel's weights about one time, from the first interval that has any. */

@@ -1,8 +1,8 @@
 import { countUpTo, mean, subtract, sum, zeros } from '../numerics/vectors.js';
 import type { Axis, Profile, Rates } from './profile.js';
 
-/** A cell counts as known while it has data for this share of the mix. */
-const KNOWN_SHARE = 0.6;
+/** A cell counts as known while it has data for this proportion of the mix. */
+const KNOWN_PROPORTION = 0.6;
 
 /**
  * How a target's patients are spread over some periods at each time of an axis. Recent periods have short follow-up,
@@ -10,8 +10,8 @@ const KNOWN_SHARE = 0.6;
  */
 export interface Mix {
   /** For each period, its share at each time. */
-  shares: Float64Array[];
-  /** For each period, its share over all times. */
+  proportions: Float64Array[];
+  /** For each period, its proportion over all times. */
   weights: number[];
   /** For each period, the factor that turns its person-time between cuts into the mix's. */
   offsets: Float64Array[];
@@ -19,30 +19,34 @@ export interface Mix {
 
 /** `followed` is for each period, as in a profile, and `trend` is each period's relative hazard. */
 export function mixOf(followed: Float64Array[], trend: number[], axis: Axis): Mix {
-  const shares = followed.map(() => zeros(axis.times.length));
+  const proportions = followed.map(() => zeros(axis.times.length));
   const level = zeros(axis.times.length);
   for (let i = 0; i < level.length; i++) {
     let total = 0;
     for (const counts of followed) total += counts[i];
-    for (let p = 0; p < shares.length; p++) {
-      shares[p][i] = total > 0 ? followed[p][i] / total : i > 0 ? shares[p][i - 1] : 1 / shares.length;
-      level[i] += shares[p][i] * trend[p];
+    for (let p = 0; p < proportions.length; p++) {
+      proportions[p][i] = total > 0 ? followed[p][i] / total : i > 0 ? proportions[p][i - 1] : 1 / proportions.length;
+      level[i] += proportions[p][i] * trend[p];
     }
   }
   const atCuts = axis.cuts.map((cut) => level[countUpTo(axis.times, cut) - 1]);
-  return { shares, weights: shares.map(mean), offsets: trend.map((own) => atCuts.map((mixed) => own / mixed)) };
+  return {
+    proportions,
+    weights: proportions.map(mean),
+    offsets: trend.map((own) => atCuts.map((mixed) => own / mixed)),
+  };
 }
 
 /** The curve that Kaplan-Meier would tend to, were the periods' patients pooled in these shares. */
-export function mixCurves(curves: Float64Array[], shares: Float64Array[]): Float64Array {
+export function mixCurves(curves: Float64Array[], proportions: Float64Array[]): Float64Array {
   if (curves.length === 1) return curves[0];
   const mixed = zeros(curves[0].length);
   for (let i = 0, survival = 1; i < mixed.length; i++) {
     let from = 0;
     let to = 0;
     for (let p = 0; p < curves.length; p++) {
-      from += shares[p][i] * (i > 0 ? curves[p][i - 1] : 1);
-      to += shares[p][i] * curves[p][i];
+      from += proportions[p][i] * (i > 0 ? curves[p][i - 1] : 1);
+      to += proportions[p][i] * curves[p][i];
     }
     survival = from > 0 ? (survival * to) / from : 0;
     mixed[i] = survival;
@@ -64,10 +68,10 @@ export function mixRates(cells: Rates[], offsets: Float64Array[]): Rates {
 }
 
 /** What a replicate redraws of a mixed profile. */
-export function mixDrawn(profiles: Profile[], { shares, offsets }: Mix): Pick<Profile, 'survival'> & Rates {
+export function mixDrawn(profiles: Profile[], { proportions, offsets }: Mix): Pick<Profile, 'survival'> & Rates {
   const { events, exposure } = mixRates(profiles, offsets);
   const curves = profiles.map(({ survival }) => survival);
-  return { events, exposure, survival: mixCurves(curves, shares) };
+  return { events, exposure, survival: mixCurves(curves, proportions) };
 }
 
 /** One unit's periods as one profile. */
@@ -79,12 +83,12 @@ export function mixProfiles(profiles: Profile[], mix: Mix): Profile {
   const withData = zeros(length);
   profiles.forEach((profile, p) => {
     for (let i = 0; i < length; i++) {
-      variance[i] += mix.shares[p][i] ** 2 * profile.variance[i];
+      variance[i] += mix.proportions[p][i] ** 2 * profile.variance[i];
       followed[i] += profile.followed[i];
-      if (i < profile.known) withData[i] += mix.shares[p][i];
+      if (i < profile.known) withData[i] += mix.proportions[p][i];
     }
   });
-  const firstUnknown = withData.findIndex((share) => share < KNOWN_SHARE);
+  const firstUnknown = withData.findIndex((proportion) => proportion < KNOWN_PROPORTION);
   return {
     ...mixDrawn(profiles, mix),
     variance,

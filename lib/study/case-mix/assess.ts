@@ -120,7 +120,7 @@ function* weightReadings(
     threshold: 'overlap',
     value: Math.min(...patientsOn(study.units).map((patients, g) => (patients > 0 ? effective[g] / patients : 1))),
     meaning:
-      "The least share of the target's patients, or of all donors', that is left as effective size on one side of the change.",
+      "The least proportion of the target's patients, or of all donors', that is left as effective size on one side of the change.",
     remedy:
       'A few patients carry most of the weight. Adjust for fewer covariates, or keep to the shared range with "where".',
   };

@@ -46,7 +46,7 @@ function compare(term: Term, [target, ...donors]: Sides[]) {
   return { own, others, gap, spread, pValue: gap === 0 ? 1 : 2 * upperTail(Math.abs(gap) / error) };
 }
 
-/** A share and its group's size give a count away, and so do the covariate's other shares. */
+/** A proportion and its group's size give a count away, and so do the covariate's other proportions. */
 export function hasSmallCount({ patients, known, levels }: CovariateMix, minCellCount: number): boolean {
   const counts = [known, patients - known, ...(levels ?? []).map((level) => level.patients)];
   return counts.some((count) => count > 1e-6 && count < minCellCount);

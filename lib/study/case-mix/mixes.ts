@@ -73,12 +73,12 @@ export interface Term {
   of(mix: CovariateMix): { value: number; variance: number; patients: number };
 }
 
-const share = (part: number, patients: number) => {
+const proportion = (part: number, patients: number) => {
   const value = part / patients;
   return { value, variance: value * (1 - value), patients };
 };
 
-/** What one covariate is compared by in some groups: its mean or each level's share, and the share that is missing. */
+/** What one covariate is compared by in some groups: its mean or each level's proportion, and the proportion that is missing. */
 export function termsOf(mixes: CovariateMix[], minCellCount: number): Term[] {
   const { levels, known, patients } = poolMixes(mixes);
   const order = new Intl.Collator('en', { numeric: true });
@@ -87,13 +87,13 @@ export function termsOf(mixes: CovariateMix[], minCellCount: number): Term[] {
     .map(
       ({ key, name, patients: own }, l): Term => ({
         level: own < minCellCount ? rareName('level', l) : name,
-        of: (mix) => share(mix.levels?.find((level) => level.key === key)?.patients ?? 0, mix.known),
+        of: (mix) => proportion(mix.levels?.find((level) => level.key === key)?.patients ?? 0, mix.known),
       }),
     );
   const mean: Term = {
     level: '',
     of: (mix) => ({ value: mix.known > 0 ? mix.mean : Number.NaN, variance: mix.variance, patients: mix.known }),
   };
-  const missing: Term = { level: 'missing', of: (mix) => share(mix.patients - mix.known, mix.patients) };
+  const missing: Term = { level: 'missing', of: (mix) => proportion(mix.patients - mix.known, mix.patients) };
   return [...(ofLevels ?? [mean]), ...(patients - known > 1e-9 * patients ? [missing] : [])];
 }

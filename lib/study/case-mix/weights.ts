@@ -9,7 +9,7 @@ import { caseMixOf } from './mixes.js';
 /** The ridge on the standardised dual is this over a cell's patients, so that it fades as they grow many. */
 const RIDGE_PATIENTS = 5;
 
-const missingShare = ({ known, patients }: CovariateMix) => 1 - known / patients;
+const missingProportion = ({ known, patients }: CovariateMix) => 1 - known / patients;
 
 /** The standard's patients at each of a column's levels. A level that the cell lacks gets none, as no weight can make it. */
 function wantedAt(column: CodedColumn, own: CovariateMix, standard: CovariateMix): number[] {
@@ -18,7 +18,7 @@ function wantedAt(column: CodedColumn, own: CovariateMix, standard: CovariateMix
   return column.levels?.map(({ key }) => (patientsAt(own, key) > 0 ? patientsAt(standard, key) : 0)) ?? [];
 }
 
-/** Direct standardisation: each level, and the missing, gets exactly the standard's share. */
+/** Direct standardisation: each level, and the missing, gets exactly the standard's proportion. */
 function stratified(column: CodedColumn, own: CovariateMix, standard: CovariateMix): Float64Array {
   const counts = new Map(own.levels?.map(({ key, patients }) => [key, patients]));
   const ratios = wantedAt(column, own, standard).map(
@@ -41,7 +41,7 @@ function featuresOf(column: CodedColumn, own: CovariateMix, standard: CovariateM
       : [],
   );
   const missing =
-    own.known < own.patients ? [values.map((value) => Number(Number.isNaN(value)) - missingShare(standard))] : [];
+    own.known < own.patients ? [values.map((value) => Number(Number.isNaN(value)) - missingProportion(standard))] : [];
   return [...(levels ? ofLevels : [among((value) => value - standard.mean)]), ...missing];
 }
 
@@ -56,8 +56,8 @@ function rawWeights(columns: CodedColumn[], standard: CovariateMix[], counts: Fl
       const size = Math.sqrt(dot(product(feature, feature), counts) / patients);
       return size > 1e-12 ? [combine([feature], [1 / size])] : [];
     });
-  const shares = features.length > 0 ? entropyBalance(features, counts, RIDGE_PATIENTS / patients) : counts;
-  return shares.map((share, i) => share / counts[i]);
+  const proportions = features.length > 0 ? entropyBalance(features, counts, RIDGE_PATIENTS / patients) : counts;
+  return proportions.map((proportion, i) => proportion / counts[i]);
 }
 
 /** Neighbouring patients who are alike get one row, as they will get one weight. */

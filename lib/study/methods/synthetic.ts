@@ -6,8 +6,8 @@ import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
 import { fitSynthetic } from '../../stats/estimators/synthetic-fit.js';
 import { syntheticReplicator } from '../../stats/inference/bootstrap.js';
 import { calibrate } from '../../stats/inference/calibration.js';
+import { periodForecasts } from '../../stats/inference/forecasts.js';
 import { probeSensitivity } from '../../stats/inference/placebos.js';
-import { trackRecord } from '../../stats/inference/track-record.js';
 import { sensitivityTables } from '../tables/sensitivity-tables.js';
 import { syntheticTables } from '../tables/synthetic-tables.js';
 import type { Method } from './method.js';
@@ -20,7 +20,7 @@ export const synthetic: Method<SyntheticFit> = {
   replicator: syntheticReplicator,
   calibrate: (analysis, fit) => ({
     calibration: isCalibrated(analysis.options) ? calibrate(analysis, fit) : null,
-    record: trackRecord(analysis, fit),
+    forecasts: periodForecasts(analysis, fit),
   }),
   probe: probeSensitivity,
   effects: (analysis, fit, replicates) => [
@@ -28,7 +28,7 @@ export const synthetic: Method<SyntheticFit> = {
     ...overallHazardRatio(analysis, fit, replicates),
   ],
 
-  assess(analysis, fit, { errors: { calibration, record }, sensitivity }, { fits = [], effects = [] }) {
+  assess(analysis, fit, { errors: { calibration, forecasts }, sensitivity }, { fits = [], effects = [] }) {
     const rank = fit.tuning.spectrum?.rank ?? Number.NaN;
     const warnings = [
       Number(analysis.options.estimator.rank) > rank && `the donors support a rank of only ${rank}, which was used`,
@@ -36,7 +36,7 @@ export const synthetic: Method<SyntheticFit> = {
         'no donor has enough events to calibrate the intervals, so there is no evidence to narrow them',
     ];
     return {
-      readings: [...donorReadings(analysis, fit, calibration), ...(record ? preTrendReading(record) : [])],
+      readings: [...donorReadings(analysis, fit, calibration), ...(forecasts ? preTrendReading(forecasts) : [])],
       tables: {
         ...syntheticTables(analysis, fit, fits[0]),
         ...(sensitivity && sensitivityTables(analysis, effects, sensitivity)),

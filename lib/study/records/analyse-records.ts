@@ -17,7 +17,7 @@ import { analyseTarget } from '../analyse.js';
 import { assessCaseMix } from '../case-mix/assess.js';
 import { standardOf } from '../case-mix/standard.js';
 import { prepare } from '../prepare.js';
-import { releaseTables } from '../tables/publishable.js';
+import { publishable } from '../tables/publishable.js';
 import { atRisk, cellsOf, rowsAfter } from './record-cells.js';
 import { mixOfRecords, scalesOf, weighRecords } from './record-mixes.js';
 import type { SurvivalRecord } from './records.js';
@@ -107,7 +107,7 @@ export function analyseRecords(
   );
   const ofMix = targetNames.flatMap((target, t) => diagnose(target, caseMix.readings[t], diagnostics));
   return {
-    tables: releaseTables(
+    tables: publishable(
       [{ pooled }, ...results.map(({ tables }) => tables), { ...caseMix.tables, diagnostics: ofMix }],
       0,
     ),

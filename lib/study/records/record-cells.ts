@@ -1,7 +1,7 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import { periodOf } from '../../../schemas/calendar.js';
 import type { Cell, TargetRows } from '../../../schemas/life-table.js';
-import { ARMS, type CellKey, OUTCOMES } from '../../../schemas/life-table.js';
+import { ARMS, type CellKey, EXITS } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import { isAfter } from '../../../schemas/periods.js';
 import type { DaySpan } from '../../basics/days.js';
@@ -104,7 +104,7 @@ export interface TableShape {
 export function historiesOf(records: SurvivalRecord[], { hasEntry }: TableShape): Histories {
   return {
     time: records.map(({ time }) => time),
-    event: records.map(({ event }) => Math.min(event, OUTCOMES.indexOf('competing'))),
+    event: records.map(({ event }) => Math.min(event, EXITS.indexOf('competing'))),
     entry: hasEntry ? records.map(({ entry = 0 }) => entry) : undefined,
   };
 }

@@ -1,13 +1,17 @@
 import type { Tables } from '../../../schemas/tables.js';
 import type { PeriodEffect } from '../../stats/assessment/period-effects.js';
 import { forecastEffects, PERIOD_MEASURES } from '../../stats/assessment/period-effects.js';
+import type { Forecast, PeriodForecasts } from '../../stats/inference/forecasts.js';
 import type { Measure } from '../../stats/inference/intervals.js';
 import { meanSquare } from '../../stats/inference/shocks.js';
-import type { Forecast, TrackRecord } from '../../stats/inference/track-record.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
 /** A target's effect in each period of a calendar, and its placebos in time. */
-export function periodTables(analysis: Analysis, record: TrackRecord | null, effects: Measure[]): Partial<Tables> {
+export function periodTables(
+  analysis: Analysis,
+  forecasts: PeriodForecasts | null,
+  effects: Measure[],
+): Partial<Tables> {
   const { panel, target } = analysis;
   if (panel.starts.length === 0) return {};
   const rows = (period: number, measures: PeriodEffect[]) =>
@@ -29,6 +33,6 @@ export function periodTables(analysis: Analysis, record: TrackRecord | null, eff
   const after =
     target.after.length === 1
       ? rows(target.after[0], main)
-      : forecastRows(record?.after, Math.sqrt(meanSquare(record?.ownShocks ?? [])));
-  return { periods: [...forecastRows(record?.before), ...after], time_placebos: forecastRows(record?.earlier) };
+      : forecastRows(forecasts?.after, Math.sqrt(meanSquare(forecasts?.ownShocks ?? [])));
+  return { periods: [...forecastRows(forecasts?.before), ...after], time_placebos: forecastRows(forecasts?.earlier) };
 }

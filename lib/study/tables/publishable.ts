@@ -4,7 +4,7 @@ import { hideTails } from './hide-tails.js';
 /** The diagnostics whose value is a number of patients. */
 const COUNTING_CHECKS = ['events', 'at_risk', 'early_risk_set'];
 
-function releaseRow(
+function publishableRow(
   name: TableName,
   source: Record<string, Value>,
   isSmall: (count: Value) => boolean,
@@ -27,7 +27,7 @@ function releaseRow(
   return row;
 }
 
-/** A hidden count could be worked out from its covariate's other levels, a share or a test statistic. Those go with it. */
+/** A hidden count could be worked out from its covariate's other levels, a proportion or a test statistic. Those go with it. */
 function hideComplements({ balance, balance_levels: allLevels, diagnostics }: Tables): void {
   for (const row of balance) {
     const levels = allLevels.filter(({ target, covariate }) => target === row.target && covariate === row.covariate);
@@ -49,12 +49,12 @@ function hideComplements({ balance, balance_levels: allLevels, diagnostics }: Ta
  * The one boundary that everything published crosses. What is not estimable becomes null, and so does every count
  * from 1 to `minCellCount` − 1.
  */
-export function releaseTables(parts: Partial<Tables>[], minCellCount: number): Tables {
+export function publishable(parts: Partial<Tables>[], minCellCount: number): Tables {
   const isSmall = (count: Value) => typeof count === 'number' && count > 0 && count < minCellCount;
   const tables = emptyTables();
   for (const name of TABLE_NAMES) {
-    const released: Record<string, Value>[] = tables[name];
-    for (const part of parts) for (const row of part[name] ?? []) released.push(releaseRow(name, row, isSmall));
+    const rows: Record<string, Value>[] = tables[name];
+    for (const part of parts) for (const row of part[name] ?? []) rows.push(publishableRow(name, row, isSmall));
   }
   hideComplements(tables);
   hideTails(tables);

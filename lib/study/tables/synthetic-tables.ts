@@ -27,6 +27,6 @@ export function syntheticTables(analysis: Analysis, fit: SyntheticFit, row: Row<
       singular_value: value,
       kept: i < Number(spectrum?.rank),
     })),
-    candidates: blend?.candidates.map((candidate, c) => ({ target, candidate, share: blend.shares[c] })) ?? [],
+    candidates: blend?.candidates.map((candidate, c) => ({ target, candidate, share: blend.proportions[c] })) ?? [],
   };
 }

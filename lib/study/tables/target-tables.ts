@@ -1,6 +1,6 @@
 import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Balance } from '../../stats/assessment/balance.js';
-import type { Reach } from '../../stats/assessment/power.js';
+import type { SensitivityRatios } from '../../stats/assessment/power.js';
 import type { Summary } from '../../stats/assessment/summary.js';
 import type { Measure } from '../../stats/inference/intervals.js';
 import type { Analysis } from '../../stats/panel/target.js';
@@ -53,7 +53,7 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
 }
 
 /** The fits table's row, as far as every method can fill it. */
-function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary, reach: Reach): Row<'fits'> {
+function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary, ratios: SensitivityRatios): Row<'fits'> {
   return {
     target: target.name,
     method: options.estimator.method,
@@ -66,9 +66,9 @@ function fitRow({ panel, target, options }: Analysis, { bootstrap }: Summary, re
     failed_replicates: bootstrap.failed,
     calibration_scale: bootstrap.scale,
     calibration_shock: bootstrap.shock,
-    detectable_hazard_ratio: reach.detectable,
-    explaining_hazard_ratio: reach.explaining,
-    tipping_hazard_ratio: reach.tipping,
+    detectable_hazard_ratio: ratios.detectable,
+    explaining_hazard_ratio: ratios.explaining,
+    tipping_hazard_ratio: ratios.tipping,
   };
 }
 
@@ -107,12 +107,12 @@ function worstBalance(balance: Balance[]): string {
   return order.find((verdict) => balance.some((each) => each.verdict === verdict)) ?? 'not assessed';
 }
 
-/** One target's rows of the published tables. They may still hold NaN and small counts: see `releaseTables`. */
+/** One target's rows of the published tables. They may still hold NaN and small counts: see `publishable`. */
 export function targetTables(
   analysis: Analysis,
   summary: Summary,
   effects: Measure[],
-  reach: Reach,
+  ratios: SensitivityRatios,
   balance: Balance[],
 ): Partial<Tables> {
   const target = analysis.target.name;
@@ -120,7 +120,7 @@ export function targetTables(
     all.map(({ standardError, ...measure }) => ({ target, ...measure, std_err: standardError }));
   return {
     ...curveTables(target, analysis.panel.grids.grid, summary),
-    fits: [fitRow(analysis, summary, reach)],
+    fits: [fitRow(analysis, summary, ratios)],
     ...balanceTables(target, balance),
     effects: measures(effects),
     validation: measures(summary.validation).map((row) => ({ ...row, balance: worstBalance(balance) })),

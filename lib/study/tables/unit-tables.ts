@@ -1,12 +1,12 @@
 import type { Tables } from '../../../schemas/tables.js';
-import { sparedCurve } from '../../stats/curves/causes.js';
+import { oneMinusIncidence } from '../../stats/curves/causes.js';
 import {
   atRiskAt,
-  headsOf,
   isFollowedTo,
   type KaplanMeier,
   pooledCurve,
   varianceAt,
+  withoutWeights,
 } from '../../stats/curves/kaplan-meier.js';
 import { lastTime, patientCount } from '../../stats/curves/life-table.js';
 import { valuesAt } from '../../stats/curves/step-curve.js';
@@ -30,22 +30,22 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
   const tables: UnitTables = { curves: [], cohorts: [], at_risk: [], cells: [] };
   const add = (unit: string, period: number, cohort: Cohort, curve: KaplanMeier | null) => {
     if (!curve) return;
-    const heads = headsOf(curve);
+    const unweighted = withoutWeights(curve);
     tables.cohorts.push({
       unit,
       period,
       cohort,
-      patients: patientCount(heads),
-      events: sum(heads.events),
+      patients: patientCount(unweighted),
+      events: sum(unweighted.events),
       follow_up: lastTime(curve),
     });
     const times = period === 0 ? grids.pastGrid : grids.grid;
     for (const time of cohort === 'donor' ? [] : roundTimes(times[times.length - 1])) {
-      tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(heads, time) });
+      tables.at_risk.push({ unit, period, cohort, time, at_risk: atRiskAt(unweighted, time) });
     }
     const survival = valuesAt(curve, times);
     const variance = varianceAt(curve, times);
-    const spared = curve.incidence && valuesAt(sparedCurve(curve), times);
+    const withoutEvent = curve.incidence && valuesAt(oneMinusIncidence(curve), times);
     times.forEach((time, i) => {
       // As in R and in the paper, these are carried flat. Nobody is at risk there, and no fit takes that for data.
       const isKnown = period === 0 || cohort === 'donor' || isFollowedTo(curve, time);
@@ -57,8 +57,8 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         time,
         survival: isKnown ? survival[i] : null,
         std_err,
-        at_risk: atRiskAt(heads, time),
-        incidence: spared && isKnown ? 1 - spared[i] : null,
+        at_risk: atRiskAt(unweighted, time),
+        incidence: withoutEvent && isKnown ? 1 - withoutEvent[i] : null,
       });
     });
   };
@@ -71,8 +71,8 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         unit: unit.name,
         start: starts[period],
         arm,
-        patients: patientCount(headsOf(table)),
-        events: sum((table.heads ?? table).events),
+        patients: patientCount(withoutWeights(table)),
+        events: sum((table.unweighted ?? table).events),
       });
     }
   }

@@ -40,7 +40,7 @@ export interface Forecast extends Miss {
 }
 
 /** How well the fit predicts the target where the answer is known, and each period after the change on its own. */
-export interface TrackRecord {
+export interface PeriodForecasts {
   /** Each period before the change, predicted without itself. */
   before: Forecast[];
   after: Forecast[];
@@ -92,7 +92,7 @@ function shiftsFor(periods: number): number[] {
 }
 
 /** Null in a study of two periods, which has none to spare. */
-export function trackRecord(analysis: Analysis, { tuning }: SyntheticFit): TrackRecord | null {
+export function periodForecasts(analysis: Analysis, { tuning }: SyntheticFit): PeriodForecasts | null {
   const { panel, target } = analysis;
   if (!panel.grids.hasManyPeriods) return null;
   const compare = comparer(analysis, panel.before);
@@ -120,13 +120,13 @@ export function trackRecord(analysis: Analysis, { tuning }: SyntheticFit): Track
     ...own,
     shocks: shocksBehind(misses),
   });
-  const share = (periods: number[]) => Math.ceil(MOST_DONOR_FITS / periods.length);
+  const proportion = (periods: number[]) => Math.ceil(MOST_DONOR_FITS / periods.length);
 
   const leftOut = target.before.flatMap((period, turn) =>
     forecast(
       target.before.filter((other) => other !== period),
       [period],
-      share(target.before),
+      proportion(target.before),
       turn,
     ),
   );
@@ -136,7 +136,7 @@ export function trackRecord(analysis: Analysis, { tuning }: SyntheticFit): Track
     .flatMap((shift) => forecast(target.before.slice(0, -shift), target.before.slice(-shift), MOST_DONORS))
     .map(withShocks);
   const after = target.after
-    .flatMap((period, turn) => forecast(target.before, [period], Math.max(10, share(target.after)), turn))
+    .flatMap((period, turn) => forecast(target.before, [period], Math.max(10, proportion(target.after)), turn))
     .map(withShocks);
   // The shortest placebo repeats the last period's own forecast.
   return { before, after, earlier, ownShocks: ownShocksBehind([...before, ...earlier.slice(1)]) };

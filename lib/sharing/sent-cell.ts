@@ -24,7 +24,7 @@ export interface Span {
 export type Spans = Partial<Record<SharedColumn, Span[]>>;
 
 /** A cell that left the site, with the patients behind it. */
-export interface Release {
+export interface SentCell {
   extent: Extent;
   /** The hash of its study's name and definitions. */
   protocol: string;
@@ -36,7 +36,7 @@ export interface Release {
   spans: Spans;
 }
 
-export function spansOf({ end, heads, cuts }: Coarsened, { stepDays, landmarkDays }: Release): Spans {
+export function spansOf({ end, unweighted, cuts }: Coarsened, { stepDays, landmarkDays }: SentCell): Spans {
   const day = (step: number) => (step < 0 ? -FAR : step > end ? FAR : rounded(landmarkDays + step * stepDays));
   return Object.fromEntries(
     columnsOf(cuts).map(([column, own]) => [
@@ -44,14 +44,14 @@ export function spansOf({ end, heads, cuts }: Coarsened, { stepDays, landmarkDay
       own.slice(1).map((to, i) => ({
         from: day(stepOf(column, own[i])),
         to: day(stepOf(column, to)),
-        count: between(heads[column], own[i], to),
+        count: between(unweighted[column], own[i], to),
       })),
     ]),
   );
 }
 
 /** How many more patients the one has than the others together, in each bin. Null if their steps differ. */
-function gaps(one: Release, others: Release[]): number[] | null {
+function gaps(one: SentCell, others: SentCell[]): number[] | null {
   if (others.some(({ stepDays, landmarkDays }) => stepDays !== one.stepDays || landmarkDays !== one.landmarkDays))
     return null;
   return EXITS.flatMap((column) => {
@@ -62,16 +62,16 @@ function gaps(one: Release, others: Release[]): number[] | null {
 }
 
 /** Whether all of the inners' patients could be among the outer's at once. */
-export const fitIn = (outer: Release, inners: Release[]) => Boolean(gaps(outer, inners)?.every((gap) => gap >= 0));
+export const fitIn = (outer: SentCell, inners: SentCell[]) => Boolean(gaps(outer, inners)?.every((gap) => gap >= 0));
 
 /** The fewest patients who must have come, gone or changed between the two. Infinite if they cannot be compared. */
-export function changedPatients(a: Release, b: Release): number {
+export function changedPatients(a: SentCell, b: SentCell): number {
   const all = gaps(a, [b]);
   return all ? (sum(all.map(Math.abs)) + Math.abs(sum(all))) / 2 : Number.POSITIVE_INFINITY;
 }
 
 /** By their definitions, or because the patients show it, as with filters on two columns that mean the same. */
-export function nests(outer: Release, inner: Release): boolean {
+export function nests(outer: SentCell, inner: SentCell): boolean {
   // From its landmark on, a cell can hold a larger one.
   const isTooSmall = patientsIn(outer.spans) < patientsIn(inner.spans) && outer.landmarkDays <= inner.landmarkDays;
   if (outer === inner || isTooSmall || areDisjoint(outer.extent, inner.extent)) return false;
@@ -79,6 +79,6 @@ export function nests(outer: Release, inner: Release): boolean {
 }
 
 /** The patients who are seen to have left the one before the other's landmark. */
-export function goneBefore({ spans }: Release, { landmarkDays }: Release): number {
+export function goneBefore({ spans }: SentCell, { landmarkDays }: SentCell): number {
   return countIn(EXITS.flatMap((column) => spans[column] ?? []).filter(({ to }) => to <= rounded(landmarkDays)));
 }

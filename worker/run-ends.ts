@@ -4,7 +4,7 @@ import { worst } from '../schemas/tables.js';
 import { announce, type Webhook } from './webhook.js';
 
 /** Each run's end is one line in the log, a count among the metrics, and perhaps a call to the webhook. */
-export function outcomeReporter(webhook: Webhook | undefined): ActivityHost['onOutcome'] {
+export function runEndReporter(webhook: Webhook | undefined): ActivityHost['onRunEnded'] {
   const { logger, metricMeter } = Runtime.instance();
   const runs = metricMeter.createCounter('ssc_runs', undefined, 'Runs that ended on this worker');
   const steps = metricMeter.createCounter('ssc_steps', undefined, 'Steps of those runs');

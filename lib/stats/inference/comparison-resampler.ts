@@ -49,7 +49,7 @@ export function streamsOf({ panel, target, options: { seed } }: Analysis, replic
 }
 
 /** Redraws a comparison under a resampling scheme. A draw's profiles are overwritten by the next draw. */
-export class Redraw {
+export class ComparisonResampler {
   private readonly scheme: BootstrapOptions['resample'];
   private readonly readsHazards: boolean;
   private readonly pool: number[];
