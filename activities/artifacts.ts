@@ -9,11 +9,11 @@ import type { Sensitivity } from '../lib/stats/inference/placebos.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import type { UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Columnar } from '../lib/store/columnar.js';
-import type { TargetResults } from '../lib/study/analyse.js';
 import type { MixAssessment } from '../lib/study/case-mix/assess.js';
 import type { Standard, UnitMix } from '../lib/study/case-mix/standard.js';
+import type { TargetResults } from '../lib/study/summarise.js';
 import type { CellMix } from '../schemas/case-mix.js';
-import type { FileDigest, Headline, Manifest } from '../schemas/run.js';
+import type { FileDigest, Manifest, TargetEffect } from '../schemas/run.js';
 import type { Row } from '../schemas/tables.js';
 import type { SharedExtract } from './prepare/admit-shares.js';
 
@@ -51,11 +51,11 @@ export interface Artifacts {
   /** `panel` and `targets` are hashes. The panel holds nothing of the holdouts. */
   assemblePanel: { panel: string; targets: string[]; tables: string; warnings: string[] };
   checkBalance: Balance[];
-  fitCounterfactual: Fit;
+  fitCounterfactual: Fit[];
   runPlacebos: Sensitivity | null;
-  calibrateIntervals: PlaceboErrors;
-  bootstrapBatch: (Replicate | null)[];
+  calibrateIntervals: PlaceboErrors[];
+  bootstrapBatch: (Replicate[] | null)[];
   summariseTarget: Omit<TargetResults, 'tables'> & { tables: Columnar };
-  writeTables: { files: FileDigest[]; headlines: Headline[]; warnings: string[] };
+  writeTables: { files: FileDigest[]; headlines: TargetEffect[]; warnings: string[] };
   drawReport: { body: string; figures: FileDigest[] } & Pick<Manifest, 'warnings' | 'alerts' | 'looks' | 'history'>;
 }

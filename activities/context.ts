@@ -1,11 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
-import { type StoredPlan, unwrapPlan } from '../lib/older-releases/plans.js';
+import { upToDate } from '../lib/older-releases/plans.js';
 import { sha256Value } from '../lib/store/hash.js';
 import { isPacked, type Packed, unpack } from '../lib/store/pack.js';
 import type { Store } from '../lib/store/store.js';
-import { DEFAULT_THRESHOLDS } from '../schemas/options.js';
+import type { StoredPlan } from '../lib/store/stored-plan.js';
+import { unwrapPlan } from '../lib/store/stored-plan.js';
 import type { Plan, RunRecord } from '../schemas/run.js';
 import type { Artifacts } from './artifacts.js';
 import { BUILD } from './build-info.js';
@@ -63,10 +64,9 @@ export class Context {
     return { packed: await this.store.get(hash) };
   }
 
-  /** A plan that an earlier release queued lacks the thresholds of later checks. */
+  /** A plan that any release has queued. */
   async anyPlan(hash: string): Promise<Plan> {
-    const { plan } = unwrapPlan(await this.value<StoredPlan>(hash));
-    return { ...plan, study: { ...plan.study, diagnostics: { ...DEFAULT_THRESHOLDS, ...plan.study.diagnostics } } };
+    return upToDate(await this.value<StoredPlan>(hash));
   }
 
   /** Stores a plan as this build's. No other build will run a step of it. */

@@ -3,23 +3,20 @@ import type { Fit } from '../lib/stats/estimators/fit.js';
 import type { Assignment } from '../lib/stats/panel/assignment.js';
 import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Analysis } from '../lib/stats/panel/target.js';
-import { type Columnar, toColumnar } from '../lib/store/columnar.js';
+import { type Columnar, fromColumnar, toColumnar } from '../lib/store/columnar.js';
 import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
-import {
-  calibrateIntervals,
-  drawReplicates,
-  fitCounterfactual,
-  runPlacebos,
-  summariseTarget,
-} from '../lib/study/analyse.js';
-import { type CohortFindings, finalTables, headlinesOf } from '../lib/study/final-tables.js';
-import type { Evidence } from '../lib/study/methods/method.js';
+import { calibrateIntervals, drawReplicates, fitCounterfactual, runPlacebos } from '../lib/study/analyse.js';
+import { finalTables } from '../lib/study/final-tables.js';
+import { targetEffectsOf } from '../lib/study/headlines.js';
 import { detectableRatios, placeboStudy } from '../lib/study/placebo-study.js';
 import { prepare } from '../lib/study/prepare.js';
+import type { CohortEvidence, Evidence } from '../lib/study/summarise.js';
+import { summariseTarget } from '../lib/study/summarise.js';
 import { unitTables } from '../lib/study/tables/unit-tables.js';
 import type { TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
 import type { Study } from '../schemas/study.js';
+import type { Tables } from '../schemas/tables.js';
 import type { Artifacts } from './artifacts.js';
 
 const loadTableFiles = () => import('../lib/store/table-files.js');
@@ -31,7 +28,7 @@ export interface PackedAnalysis extends Pick<Analysis, 'options'> {
   rows: Packed<TargetRows> | null;
 }
 
-interface PackedEvidence extends Pick<Evidence, 'balance'> {
+interface PackedEvidence extends CohortEvidence {
   batches: Packed<Evidence['replicates']>[];
   sensitivity: Packed<Evidence['sensitivity']>;
   errors: Packed<Evidence['errors']>;
@@ -42,9 +39,9 @@ function analysisIn({ panel, target, rows, options }: PackedAnalysis): Analysis 
 }
 
 /** Makes a task of a function of a fitted analysis. */
-function onFit<More extends unknown[], Result>(work: (analysis: Analysis, fit: Fit, ...more: More) => Result) {
-  return (analysis: PackedAnalysis, fit: Packed<Fit>, ...more: More) =>
-    toPacked(work(analysisIn(analysis), fromPacked(fit), ...more));
+function onFit<More extends unknown[], Result>(work: (analysis: Analysis, fits: Fit[], ...more: More) => Result) {
+  return (analysis: PackedAnalysis, fits: Packed<Fit[]>, ...more: More) =>
+    toPacked(work(analysisIn(analysis), fromPacked(fits), ...more));
 }
 
 /** The work that keeps a core busy. It runs on the thread pool, so that the main thread can send heartbeats. */
@@ -57,14 +54,14 @@ export const TASKS = {
   detectableRatios,
   placeboStudy,
 
-  summariseTarget: onFit((analysis, fit, given: PackedEvidence, thresholds: Thresholds) => {
+  summariseTarget: onFit((analysis, fits, { batches, ...given }: PackedEvidence, thresholds: Thresholds) => {
     const evidence = {
-      replicates: given.batches.flatMap(fromPacked),
-      balance: given.balance,
+      ...given,
+      replicates: batches.flatMap(fromPacked),
       sensitivity: fromPacked(given.sensitivity),
       errors: fromPacked(given.errors),
     };
-    const results = summariseTarget(analysis, fit, evidence, thresholds);
+    const results = summariseTarget(analysis, fits, evidence, thresholds);
     return { ...results, tables: toColumnar(results.tables) };
   }),
 
@@ -78,14 +75,14 @@ export const TASKS = {
 
   async writeTables(
     study: Study,
-    cohorts: CohortFindings,
+    ofCohorts: Partial<Tables>,
     ofUnits: Packed<Columnar>,
     ofTargets: Packed<Artifacts['summariseTarget']>[],
   ) {
-    const summaries = ofTargets.map(fromPacked);
-    const tables = finalTables(study, cohorts, fromPacked(ofUnits), summaries);
+    const summaries = ofTargets.map(fromPacked).map((each) => ({ ...each, tables: fromColumnar(each.tables) }));
+    const tables = finalTables(study, [ofCohorts, fromColumnar(fromPacked(ofUnits))], summaries);
     const files = (await loadTableFiles()).encodeTables(tables);
-    return { files, headlines: headlinesOf(tables), warnings: summaries.flatMap(({ warnings }) => warnings) };
+    return { files, headlines: targetEffectsOf(tables), warnings: summaries.flatMap(({ warnings }) => warnings) };
   },
 
   async drawReport(files: ReadonlyMap<string, Uint8Array>, facts: ReportFacts) {

@@ -2,8 +2,8 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { buildRelease } from '../scripts/first-release.js';
 import { workFolder } from '../scripts/packaging.js';
+import { buildRelease } from '../scripts/releases.js';
 import { printTable } from './markdown.js';
 import { inTurns, type Measured, measure, printMachine, SSC, withCluster } from './processes.js';
 import { inOneFile, manyStudies, simulated, variantsOf, withCovariates } from './speed/inputs.js';
@@ -13,7 +13,7 @@ const R_SAMPLE = 3;
 
 printMachine();
 const work = workFolder();
-const RELEASE = [process.execPath, buildRelease(join(work, 'release'))];
+const RELEASE = [process.execPath, buildRelease('0.1.0', join(work, 'release'))];
 const million = () => simulated(work, { units: 50, patients: 20_000 });
 const print = printTable('Whole processes; the median run is shown', ['Job', 'Program', 'Seconds', 'Peak MB', 'Ratio']);
 

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import type { Command } from 'commander';
 import { InvalidArgumentError, Option } from 'commander';
 
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -46,4 +47,18 @@ export function listenAddress(text: string): string {
   const [, host = '127.0.0.1', port] = /^(?:(.+)?:)?(\d{1,5})$/.exec(text.replace(/^localhost:/, '')) ?? [];
   if (isIP(host.replace(/^\[|\]$/g, '')) && Number(port) > 0 && Number(port) < 65536) return `${host}:${port}`;
   throw new InvalidArgumentError('Give an IP address and a port, as in 127.0.0.1:9464.');
+}
+
+/** For a command that starts a worker. */
+export function withServingFlags(command: Command): Command {
+  for (const flag of webhookFlags()) command.addOption(flag);
+  return command
+    .option(
+      '--store <location>',
+      'use this store for every run (default: $SSC_STORE, else the one that each run names)',
+    )
+    .addOption(threadsFlag())
+    .addOption(queueFlag())
+    .option('--metrics <address>', 'serve Prometheus metrics there, as in 127.0.0.1:9464', listenAddress)
+    .addOption(new Option('--log-level <level>').choices(['debug', 'info', 'warn', 'error']).default('info'));
 }

@@ -4,11 +4,25 @@ import { Command, CommanderError } from 'commander';
 import { errorCode, errorMessage, InputError } from '../lib/basics/errors.js';
 import { sweep } from '../lib/basics/private-folders.js';
 import { asStorageError } from '../lib/store/disk-error.js';
-import { addAuditCommands } from './commands/audit.js';
-import { addConsortiumCommands } from './commands/consortium.js';
-import { addPrepareCommands } from './commands/prepare.js';
-import { addRunCommands } from './commands/run.js';
-import { addTemporalCommands } from './commands/temporal.js';
+import { addBatch } from './commands/batch.js';
+import { addCancel } from './commands/cancel.js';
+import { addCheck } from './commands/check.js';
+import { addDiff } from './commands/diff.js';
+import { addFetch } from './commands/fetch.js';
+import { addGc } from './commands/gc.js';
+import { addInit } from './commands/init.js';
+import { addKeygen } from './commands/keygen.js';
+import { addPlacebo } from './commands/placebo.js';
+import { addReport } from './commands/report.js';
+import { addRun } from './commands/run.js';
+import { addRuns } from './commands/runs.js';
+import { addSchedule } from './commands/schedule.js';
+import { addServer } from './commands/server.js';
+import { addShare } from './commands/share.js';
+import { addSimulate } from './commands/simulate.js';
+import { addStatus } from './commands/status.js';
+import { addVerify } from './commands/verify.js';
+import { addWorker } from './commands/worker.js';
 import { notify } from './print.js';
 import { heedSignals } from './signals.js';
 
@@ -19,11 +33,18 @@ const program = new Command('ssc')
   .version(createRequire(import.meta.url)('#build-info').version)
   .showHelpAfterError('Add --help to see the usage.')
   .exitOverride();
-addPrepareCommands(program.commandsGroup('Prepare:'));
-addRunCommands(program.commandsGroup('Analyse:'));
-addConsortiumCommands(program.commandsGroup('At a site that sends no rows:'));
-addAuditCommands(program.commandsGroup('Results and audit:'));
-addTemporalCommands(program.commandsGroup('On Temporal:'));
+
+const GROUPS = {
+  'Prepare:': [addInit, addCheck, addPlacebo, addSimulate],
+  'Analyse:': [addRun, addBatch],
+  'At a site that sends no rows:': [addShare, addKeygen],
+  'Results and audit:': [addReport, addVerify, addRuns, addDiff, addFetch, addGc],
+  'On Temporal:': [addServer, addWorker, addSchedule, addStatus, addCancel],
+};
+for (const [heading, commands] of Object.entries(GROUPS)) {
+  program.commandsGroup(heading);
+  for (const add of commands) add(program);
+}
 
 /** Runs the command that the process was started with, and sets its exit status. */
 export async function main(): Promise<void> {

@@ -34,7 +34,7 @@ export function indent(text: string): string {
   return text.replace(/^(?=.)/gm, '    ');
 }
 
-export function effectText({ estimate, lower, upper }: Pick<Headline, 'estimate' | 'lower' | 'upper'>): string {
+export function effectText({ estimate, lower, upper }: Omit<Headline, 'measure'>): string {
   return short(estimate) + (lower === null && upper === null ? '' : ` (${short(lower)} to ${short(upper)})`);
 }
 

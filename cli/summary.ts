@@ -1,11 +1,17 @@
 import { join } from 'node:path';
 import { abridge, plural, short } from '../lib/basics/text.js';
+import { allCauses } from '../lib/study/outcomes/all-causes.js';
+import { headingFor, outcomeOf } from '../lib/study/outcomes/list.js';
+import type { HeadlineMeasure } from '../lib/study/outcomes/outcome.js';
+import { differenceOf } from '../lib/study/outcomes/outcome.js';
+import type { PastRun } from '../operations/results/history.js';
 import type { Results } from '../operations/results/results.js';
-import type { Headline } from '../schemas/run.js';
+import type { TargetEffect } from '../schemas/run.js';
+import { runNotes } from '../schemas/run-notes.js';
 import type { RunResult } from '../schemas/run-options.js';
 import type { TableName } from '../schemas/tables.js';
 import { USED_AS_COUNTS } from '../schemas/tables.js';
-import { effectText, near } from './print.js';
+import { effectText, indent, near } from './print.js';
 
 export const SUMMARY_TABLES: TableName[] = ['effects', 'pooled', 'validation', 'weights', 'diagnostics', 'attrition'];
 
@@ -13,7 +19,14 @@ const TOP_DONORS = 3;
 
 const line = (label: string, text: string) => `  ${label.padEnd(20)}${text}`;
 
-function targetLines({ target, verdict }: Headline, { tables, manifest }: Results): (string | false)[] {
+/** The labels and measures that follow a headline: its hazard ratio, and survival free of every cause if that is not it. */
+function besideHeadline(headline: HeadlineMeasure): [string, string][] {
+  const ratio: [string, string] = ['Hazard ratio', headline.ratio.measure];
+  if (headline === allCauses.headline) return [ratio];
+  return [ratio, ['Any cause: RMST gap', 'rmst_difference'], ['Any cause: ratio', 'hazard_ratio']];
+}
+
+function targetLines({ target, verdict }: TargetEffect, { tables, manifest }: Results): (string | false)[] {
   const { timeUnit, bootstrap } = manifest.study;
   const own = <T extends { target: string }>(rows: T[]) => rows.filter((row) => row.target === target);
   const measures = own([...tables.effects, ...tables.validation]);
@@ -21,19 +34,18 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
     const row = measures.find((each) => each.measure === name);
     return row !== undefined && line(label, effectText(row));
   };
+  const { headline } = outcomeOf(tables.effects);
   const end = measures.find((row) => row.measure === 'rmst_counterfactual')?.time;
   const donors = own(tables.weights).sort((a, b) => Math.abs(b.weight ?? 0) - Math.abs(a.weight ?? 0));
   const level = bootstrap.replicates > 0 ? `, with ${short(100 * bootstrap.level)}% intervals` : '';
   return [
-    `${target}: restricted mean survival to ${short(end)} ${timeUnit}${level}`,
-    measure('Observed', 'rmst_observed'),
-    measure('Counterfactual', 'rmst_counterfactual'),
-    measure('Difference', 'rmst_difference'),
+    `${target}: ${headline.name} to ${short(end)} ${timeUnit}${level}`,
+    measure('Observed', `${headline.quantity}_observed`),
+    measure('Counterfactual', `${headline.quantity}_counterfactual`),
+    measure('Difference', differenceOf(headline)),
     measure('Adjusted difference', 'rmst_difference_adjusted'),
-    measure('Hazard ratio', 'hazard_ratio'),
-    measure('Time lost to event', 'rmtl_difference'),
-    measure('Its hazard ratio', 'cause_specific_hazard_ratio'),
-    measure('Holdout', 'rmst_holdout'),
+    ...besideHeadline(headline).map(([label, name]) => measure(label, name)),
+    measure('Holdout RMST', 'rmst_holdout'),
     donors.length > 0 &&
       line(
         'Top donors',
@@ -55,11 +67,11 @@ function targetLines({ target, verdict }: Headline, { tables, manifest }: Result
 
 function pooledLines({ tables, manifest }: Results): string[] {
   const find = (name: string) => tables.pooled.filter(({ measure }) => measure === name);
-  return find('rmst_difference').flatMap((row) => [
-    `All targets, weighted by their treated patients: restricted mean survival to ${short(row.time)} ${manifest.study.timeUnit}`,
+  const { headline } = outcomeOf(tables.pooled);
+  return find(differenceOf(headline)).flatMap((row) => [
+    `All targets, weighted by their treated patients: ${headline.name} to ${short(row.time)} ${manifest.study.timeUnit}`,
     line('Difference', effectText(row)),
-    ...find('hazard_ratio').map((ratio) => line('Hazard ratio', effectText(ratio))),
-    ...find('rmtl_difference').map((lost) => line('Time lost to event', effectText(lost))),
+    ...besideHeadline(headline).flatMap(([label, name]) => find(name).map((each) => line(label, effectText(each)))),
     '',
   ]);
 }
@@ -78,11 +90,23 @@ export function summaryLines(result: RunResult, results: Results): (string | fal
   );
   const events = used.map(({ source, events: count }) => `${source.replace(/^.*\//, '')} ${short(count)}`);
   return [
-    ...result.effects.flatMap((headline) => targetLines(headline, results)),
+    ...result.effects.flatMap((effect) => targetLines(effect, results)),
     ...(result.effects.length > 1 ? pooledLines(results) : []),
     `Events by source: ${abridge(events, 15)}`,
     ...changeLines(result),
     `Run ${result.runId}: ${plural(result.steps.computed, 'step')} computed, ${result.steps.reused} reused`,
     `Results are in ${near(result.out)}. Open ${near(join(result.out, 'report.html'))}`,
   ];
+}
+
+export function runLines(run: PastRun): string {
+  const steps = run.steps ? ` (${run.steps.computed} computed, ${run.steps.reused} reused)` : '';
+  const effects = run.effects.map(
+    ({ target, headline, verdict }) =>
+      `${target}: ${headingFor(headline.measure)} ${effectText(headline)} ${run.timeUnit}, diagnostics ${verdict}`,
+  );
+  const details = [...effects, ...runNotes(run).map((note) => `Warning: ${note}`), ...changeLines(run), run.problem]
+    .filter(Boolean)
+    .join('\n');
+  return `${run.runId}  ${run.study}  ${run.status}${steps}${details && `\n${indent(details)}`}`;
 }

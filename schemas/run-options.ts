@@ -1,4 +1,4 @@
-import type { Headline } from './run.js';
+import type { TargetEffect } from './run.js';
 import type { Verdict } from './tables.js';
 
 export interface RunOptions {
@@ -27,8 +27,8 @@ export interface RunResult {
   /** The worst status among the diagnostics. */
   verdict: Verdict;
   timeUnit: string;
-  /** Each target's difference in restricted mean survival. */
-  effects: Headline[];
+  /** Each target's difference in restricted mean survival, and under `headline` its effect on the study's outcome. */
+  effects: Required<TargetEffect>[];
   warnings: string[];
   /** What differs from the study's previous run in this store, and which steps that made run again. */
   changes: string[];

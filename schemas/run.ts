@@ -28,14 +28,19 @@ export interface Plan {
   batchFilters?: Record<string, string[]>;
 }
 
-/** A target's main result: the difference in restricted mean survival. */
-const headlineSchema = z.object({
+const intervalShape = { estimate: z.number().nullable(), lower: z.number().nullable(), upper: z.number().nullable() };
+
+/** An effect by the measure of the study's outcome. */
+const headlineSchema = z.object({ measure: z.string(), ...intervalShape });
+
+/** A target's result. Beside `headline` is the difference in restricted mean survival, whatever the outcome. */
+const targetEffectSchema = z.object({
   target: z.string(),
   time: z.number().nullable(),
-  estimate: z.number().nullable(),
-  lower: z.number().nullable(),
-  upper: z.number().nullable(),
+  ...intervalShape,
   verdict: z.enum(VERDICTS),
+  /** Releases before 0.3 stored none. */
+  headline: headlineSchema.optional(),
 });
 
 /** Why a run failed, without any data. `details` is an artifact in the store with the whole story. */
@@ -62,7 +67,7 @@ export const runRecordSchema = z.object({
   manifest: sha256Schema.optional(),
   out: z.string().optional(),
   timeUnit: z.string().optional(),
-  headlines: z.array(headlineSchema).default([]),
+  headlines: z.array(targetEffectSchema).default([]),
   steps: stepCountsSchema.optional(),
   /** What differs from the study's previous run, and which steps that made run again. */
   changes: z.array(z.string()).default([]),
@@ -99,12 +104,13 @@ export const manifestSchema = ledgerSchema.extend({
   inputs: z.array(inputSchema),
   versions: z.record(z.string(), z.string()),
   changes: z.array(z.string()),
-  history: z.array(z.object({ runId: z.string(), finishedAt: z.string(), headlines: z.array(headlineSchema) })),
+  history: z.array(z.object({ runId: z.string(), finishedAt: z.string(), headlines: z.array(targetEffectSchema) })),
   steps: z.array(z.object({ step: z.string(), subject: z.string(), key: sha256Schema, reused: z.boolean() })),
 });
 
 export type FileDigest = z.output<typeof fileSchema>;
 export type Headline = z.output<typeof headlineSchema>;
+export type TargetEffect = z.output<typeof targetEffectSchema>;
 export type Failure = z.output<typeof failureSchema>;
 export type RunRecord = z.output<typeof runRecordSchema>;
 export type Manifest = z.output<typeof manifestSchema>;

@@ -1,10 +1,12 @@
 import { distance } from 'fastest-levenshtein';
 import { fold, plural, suggestion, unitKey } from '../lib/basics/text.js';
+import { methodFor } from '../lib/study/methods/list.js';
+import type { Feature } from '../lib/study/methods/method.js';
 import { adjustBreaches } from './adjust.js';
 import { calendarBreaches } from './calendar-rules.js';
 import { codeKey } from './codes.js';
 import { LIMITS } from './limits.js';
-import { type EstimatorOptions, usesDonors } from './options.js';
+import type { EstimatorOptions } from './options.js';
 import {
   aliasGroups,
   covariatesOf,
@@ -67,8 +69,9 @@ export function* loweredThreshold({ minCellCount }: Study, base: Record<string, 
 function* strictBreaches({ disclosure, grid, estimator }: Study): Generator<Breach> {
   if (disclosure !== 'strict') return;
   if (grid.horizon === undefined) yield { path: ['disclosure'], ...NO_HORIZON };
-  if (!usesDonors(estimator)) {
-    const cause = 'the Cox method needs patient rows, and strict disclosure analyses coarse counts only.';
+  const { needs, title } = methodFor(estimator);
+  if (needs.rows) {
+    const cause = `${title} needs patient rows, and strict disclosure analyses coarse counts only.`;
     yield { path: ['disclosure'], cause, remedy: 'Use a donor method, such as pcr.' };
   }
 }
@@ -137,21 +140,13 @@ function isSlip(name: string, source: Source, columns: string[]): boolean {
   );
 }
 
-const NOT_FOR_COX = {
-  adjust: '"adjust" reweights units, and the Cox method has a model of its own for the covariates.',
-  competing: 'the Cox method does not handle competing risks.',
-  entry: 'the Cox method does not handle delayed entry.',
-};
-
-export function* coxBreaches(
-  estimator: EstimatorOptions,
-  uses: Record<keyof typeof NOT_FOR_COX, boolean>,
-): Generator<Breach> {
-  for (const feature of ['adjust', 'competing', 'entry'] as const) {
-    if (uses[feature] && !usesDonors(estimator))
+/** Each feature that a study uses and its method does not handle. */
+export function* methodBreaches(estimator: EstimatorOptions, uses: Record<Feature, boolean>): Generator<Breach> {
+  for (const { feature, cause } of methodFor(estimator).refuses) {
+    if (uses[feature])
       yield {
         path: ['estimator', 'method'],
-        cause: NOT_FOR_COX[feature],
+        cause,
         remedy: `Use a donor method, such as pcr, or remove "${feature}".`,
       };
   }
@@ -187,7 +182,7 @@ export function* breaches(study: Study): Generator<Breach> {
   yield* workBreaches(study.targets.length, study);
   const mapsEntry =
     !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));
-  yield* coxBreaches(study.estimator, {
+  yield* methodBreaches(study.estimator, {
     adjust: study.adjust !== undefined,
     competing: hasCompeting(study),
     entry: mapsEntry,

@@ -2,8 +2,8 @@ import * as z from 'zod';
 import { adjustedNames, adjustSchema } from './adjust.js';
 import type { TargetSpec } from './calendar.js';
 import { calendarSchema, momentSchema } from './calendar.js';
+import { analysisShape, thresholdsSchema } from './choices.js';
 import { LIMITS } from './limits.js';
-import { analysisShape, thresholdsSchema } from './options.js';
 import { publicKeySchema } from './share.js';
 
 /** YAML and JSON authors write codes and names as numbers and booleans too. */

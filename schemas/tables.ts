@@ -183,7 +183,7 @@ export const TABLES = {
   attrition: { source: 'text', reason: 'text', rows: 'count', records: 'count', events: 'count' },
 } as const satisfies Record<string, Record<string, ColumnType>>;
 
-/** A batch's table: the difference in restricted mean survival for each study and target. */
+/** A batch's table: for each study and target, the RMST difference and the effect on the study's outcome. */
 export const BATCH_TABLE = {
   study: 'text',
   status: 'text',
@@ -196,6 +196,10 @@ export const BATCH_TABLE = {
   verdict: 'text',
   run_id: 'text',
   problem: 'text',
+  headline_measure: 'text',
+  headline_estimate: 'number',
+  headline_lower: 'number',
+  headline_upper: 'number',
 } as const;
 
 export type TableName = keyof typeof TABLES;
@@ -208,6 +212,13 @@ export type Row<Name extends TableName> = RowOf<(typeof TABLES)[Name]>;
 export type BatchRow = RowOf<typeof BATCH_TABLE>;
 export type Tables = { [Name in TableName]: Row<Name>[] };
 export type Value = string | number | boolean | null;
+
+export const headlineOfRow = (row: BatchRow) => ({
+  measure: row.headline_measure,
+  estimate: row.headline_estimate,
+  lower: row.headline_lower,
+  upper: row.headline_upper,
+});
 
 export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
 

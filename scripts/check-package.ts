@@ -4,8 +4,8 @@ import { cpSync, readFileSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { condaInstall } from './conda-forge.js';
-import { unpackRelease } from './first-release.js';
 import { install, pack, run, USER_ENV, workFolder } from './packaging.js';
+import { unpackRelease } from './releases.js';
 
 /** The folder of conda-forge's Node 24, or failing that, of a third party's repackaging. */
 function installNode24(folder: string): string {
@@ -23,7 +23,7 @@ const strays = run('.', 'tar', ['-tzf', tarball])
 assert.deepEqual(strays, [], 'The package holds files that users do not need.');
 
 // The programs are those that were written against the first release, so that they cannot change with the package.
-unpackRelease(join(work, 'release'), 'test/package');
+unpackRelease('0.1.0', join(work, 'release'), 'test/package');
 const node24 = installNode24(join(work, 'node-24'));
 const answers = new Set<string>();
 for (const [origin, address] of Object.entries({ pack: tarball, git: `git+${pathToFileURL(resolve('.'))}` })) {

@@ -5,8 +5,6 @@ import { thisProcess } from '../lib/basics/owner.js';
 const QUEUE_TYPES = { workflow: 1, activity: 2 };
 /** A worker renews its poll every minute, so one that has not for this long has gone. */
 const POLL_LAPSES_MS = 75_000;
-/** Work that has waited this long shows that sooner. */
-const UNSERVED_SECONDS = 8;
 /** Ends the identity of a worker that keeps each run to one build. Those of 0.1.0 do not. */
 const MARK = / ssc\/\w+$/;
 
@@ -36,18 +34,4 @@ export async function lookAtQueue({ workflowService }: Service, namespace: strin
     ),
   );
   return { pollers: pollers.filter(({ at }) => Date.now() - at < POLL_LAPSES_MS), waited };
-}
-
-/**
- * Gives a function that says whether to poll the shared queue now. A worker of 0.1.0 takes any step of any run, so the
- * queue is left to such workers for as long as they serve it.
- */
-export function sharingRule(service: Service, namespace: string, name: string): () => Promise<boolean> {
-  let lastDeadPoll = 0;
-  return async () => {
-    const { pollers, waited } = await lookAtQueue(service, namespace, name);
-    const latest = Math.max(0, ...pollers.filter(({ keepsBuildsApart }) => !keepsBuildsApart).map(({ at }) => at));
-    if (waited >= UNSERVED_SECONDS) lastDeadPoll = latest;
-    return latest <= lastDeadPoll;
-  };
 }

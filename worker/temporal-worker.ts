@@ -10,7 +10,8 @@ import {
 } from '@temporalio/worker';
 import { together } from '../lib/basics/concurrency.js';
 import { errorMessage } from '../lib/basics/errors.js';
-import { identity, ownQueue, sharingRule } from './queues.js';
+import { mayPollRule } from '../lib/older-releases/workers.js';
+import { identity, lookAtQueue, ownQueue } from './queues.js';
 import { type ActivityOptions, workflowBundle } from './register.js';
 import { runEndReporter } from './run-ends.js';
 import { temporalActivities } from './temporal-activities.js';
@@ -158,7 +159,7 @@ export async function startWorker(given: WorkerOptions): Promise<RunningWorker> 
     ? undefined
     : serveShared(
         startShared,
-        sharingRule(connection, settings.namespace ?? 'default', taskQueue),
+        mayPollRule(() => lookAtQueue(connection, settings.namespace ?? 'default', taskQueue)),
         stopping.signal,
         ready,
       );

@@ -1,5 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { InputError } from '../lib/basics/errors.js';
+import type { WithHeadline } from '../lib/older-releases/headlines.js';
+import { effectsOf, withOwnHeadline } from '../lib/older-releases/headlines.js';
 import { listRuns } from '../lib/store/runs.js';
 import type { Store } from '../lib/store/store.js';
 import type { Headline, RunRecord } from '../schemas/run.js';
@@ -16,7 +18,7 @@ export interface Webhook {
 export interface WebhookOptions {
   /** Hears of a failure, a changed verdict, lost data and an effect that moved. Default: `SSC_WEBHOOK`. */
   webhook?: string;
-  /** How far an RMST difference must move, in the study's time unit. Default: `SSC_WEBHOOK_THRESHOLD`, else half of its last interval's width. */
+  /** How far a headline effect must move, in the study's time unit. Default: `SSC_WEBHOOK_THRESHOLD`, else half of its last interval's width. */
   webhookThreshold?: number;
 }
 
@@ -41,6 +43,7 @@ function hasMoved(
   threshold = (Number(before.upper) - Number(before.lower)) / 2,
 ): boolean {
   return (
+    now.measure === before.measure &&
     now.estimate !== null &&
     before.estimate !== null &&
     threshold > 0 &&
@@ -49,17 +52,17 @@ function hasMoved(
 }
 
 /** What is worth hearing of a run. With no earlier run, a verdict is compared with a pass. */
-function eventsOf(run: EndedRun, previous: RunRecord | undefined, threshold?: number): string[] {
-  const pairs = run.headlines.map((now) => ({
+function eventsOf(run: Heard, previous: Heard | undefined, threshold?: number): string[] {
+  const pairs = run.effects.map((now) => ({
     now,
-    before: previous?.headlines.find(({ target }) => target === now.target),
+    before: previous?.effects.find(({ target }) => target === now.target),
   }));
   const events = {
     failed: run.status === 'failed',
     verdict_changed: pairs.some(({ now, before }) => now.verdict !== (before?.verdict ?? 'pass')),
     effect_moved:
       previous?.timeUnit === run.timeUnit &&
-      pairs.some(({ now, before }) => before && hasMoved(now, before, threshold)),
+      pairs.some(({ now, before }) => before && hasMoved(now.headline, before.headline, threshold)),
     data_lost: Boolean(run.alerts?.length) && run.fingerprint !== previous?.fingerprint,
   };
   return Object.entries(events).flatMap(([event, hasHappened]) => (hasHappened ? event : []));
@@ -69,6 +72,8 @@ export type EndedRun = Pick<
   RunRecord,
   'runId' | 'study' | 'status' | 'headlines' | 'timeUnit' | 'alerts' | 'withheld' | 'failure' | 'fingerprint'
 >;
+
+type Heard = EndedRun & { effects: WithHeadline[] };
 
 async function deliver(url: string, body: string): Promise<string | undefined> {
   let trouble = '';
@@ -103,12 +108,14 @@ export async function announce({ url, threshold }: Webhook, run: EndedRun, store
       )
     : [];
   const place = runs.findIndex(({ runId }) => runId === run.runId);
-  const previous = runs.slice(0, place < 0 ? undefined : place).findLast(({ status }) => status === 'completed');
-  const events = eventsOf(run, previous, threshold);
+  const last = runs.slice(0, place < 0 ? undefined : place).findLast(({ status }) => status === 'completed');
+  const previous = last && { ...last, effects: await effectsOf(store, last).catch(() => []) };
+  const effects = run.headlines.map(withOwnHeadline);
+  const events = eventsOf({ ...run, effects }, previous, threshold);
   if (events.length === 0) return undefined;
-  const { runId, study, status, timeUnit, headlines: effects, alerts = [], withheld } = run;
+  const { runId, study, status, timeUnit, alerts = [], withheld } = run;
   const text = `${study}, run ${runId}: ${events.join(', ').replaceAll('_', ' ')}`;
-  const earlier = previous && { runId: previous.runId, effects: previous.headlines };
+  const earlier = previous && { runId: previous.runId, effects: previous.effects };
   return deliver(
     url,
     JSON.stringify({

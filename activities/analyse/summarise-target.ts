@@ -1,3 +1,4 @@
+import { markAdjusted } from '../../lib/study/checks/imbalance.js';
 import { adjustedNames } from '../../schemas/adjust.js';
 import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
@@ -12,15 +13,21 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
   const batches = await context.upstreams('bootstrapBatch', input.batches);
   const { bootstrap, seed, diagnostics } = study;
   const adjusted = adjustedNames(study.adjust);
+  const caseMix = (await context.output('formCohorts', input.cohorts)).caseMix.evidence[input.target];
   const evidence = hashes([balance, placebos, calibration, ...batches]);
-  return context.step('summariseTarget', { ...basis, evidence, adjusted, bootstrap, seed, diagnostics }, async () => {
-    const [analysis, fit] = await read();
-    const gathered = {
-      batches: await allPacked(batches),
-      sensitivity: await placebos.packed(),
-      balance: (await balance.read()).map((each) => ({ ...each, isAdjusted: adjusted.includes(each.covariate) })),
-      errors: await calibration.packed(),
-    };
-    return context.compute('summariseTarget', analysis, fit, gathered, diagnostics);
-  });
+  return context.step(
+    'summariseTarget',
+    { ...basis, evidence, caseMix, adjusted, bootstrap, seed, diagnostics },
+    async () => {
+      const [analysis, fits] = await read();
+      const gathered = {
+        batches: await allPacked(batches),
+        sensitivity: await placebos.packed(),
+        balance: markAdjusted(await balance.read(), adjusted),
+        caseMix,
+        errors: await calibration.packed(),
+      };
+      return context.compute('summariseTarget', analysis, fits, gathered, diagnostics);
+    },
+  );
 }

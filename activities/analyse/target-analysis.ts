@@ -1,4 +1,4 @@
-import { usesDonors } from '../../schemas/options.js';
+import { methodFor } from '../../lib/study/methods/list.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import type { PackedAnalysis } from '../tasks.js';
@@ -8,9 +8,9 @@ export async function targetAnalysis(context: Context, input: Input<'fitCounterf
   const { study } = await context.plan(input.plan);
   const assembled = await context.output('assemblePanel', input.panel);
   const { estimator, bootstrap, seed } = study;
-  const rows = usesDonors(estimator)
-    ? null
-    : (await context.output('formCohorts', input.cohorts)).targets[input.target].rows;
+  const rows = methodFor(estimator).needs.rows
+    ? (await context.output('formCohorts', input.cohorts)).targets[input.target].rows
+    : null;
   const basis = { panel: assembled.panel, target: assembled.targets[input.target], rows, estimator };
   const read = async (): Promise<PackedAnalysis> => ({
     panel: await context.packed(basis.panel),

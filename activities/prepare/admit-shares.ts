@@ -1,83 +1,13 @@
-// The hub's side of a consortium: whether a site's share fits the study, and the cells that it gives.
-import type { Problem } from '../../lib/basics/errors.js';
-import { abridge, unitKey } from '../../lib/basics/text.js';
 import type { NamedExtract } from '../../lib/ingest/cohorts/findings.js';
 import type { Extract } from '../../lib/ingest/layouts/extract.js';
-import { definitionsOf } from '../../lib/sharing/definitions.js';
-import { adjustedNames, statedFor } from '../../schemas/adjust.js';
+import type { Fault } from '../../lib/sharing/admission.js';
+import { misfits } from '../../lib/sharing/admission.js';
 import { edgesOf } from '../../schemas/calendar.js';
 import type { Share } from '../../schemas/share.js';
-import { thresholdOf } from '../../schemas/share.js';
 import type { Source, Study } from '../../schemas/study.js';
-import { readsRows } from '../../schemas/study.js';
 import { calendarMisfit } from '../../schemas/study-rules.js';
 
 export type SharedExtract = Extract & { isShare?: boolean; share?: Share };
-type Fault = Omit<Problem, 'where'>;
-
-function* misfits(study: Study, source: Source, share: Share): Generator<Fault> {
-  const again = "Ask the site to share again, with the hub's study file.";
-  if (source.publicKey && share.signature?.publicKey !== source.publicKey) {
-    const cause = share.signature
-      ? 'it is signed with another key than this source\'s "publicKey".'
-      : 'it is not signed, and this source has a "publicKey".';
-    yield {
-      kind: 'not signed by the site',
-      cause,
-      remedy: 'Check where the file came from. The site signs with:  ssc share --key',
-    };
-  }
-  const differing = Object.entries(definitionsOf(study)).flatMap(([key, hash]) =>
-    share.definitions[key] === hash ? [] : `"${key}"`,
-  );
-  if (differing.length > 0)
-    yield {
-      kind: 'other definitions',
-      cause: `the share was made with another ${abridge(differing)} than this study's.`,
-      remedy: again,
-    };
-  else if (
-    share.horizon !== study.grid.horizon ||
-    share.timeUnit !== study.timeUnit ||
-    share.cells.some(({ period }) => period >= periodsIn(study))
-  )
-    yield {
-      kind: 'damaged share',
-      cause: 'its horizon, time unit or periods are not those of its definitions.',
-      remedy: again,
-    };
-  if (share.minCellCount < thresholdOf(study)) {
-    const cause = `its "minCellCount" is ${share.minCellCount}, and the study's is ${thresholdOf(study)}. A site may only raise it.`;
-    yield { kind: 'other definitions', cause, remedy: again };
-  }
-  if (readsRows(source))
-    yield {
-      kind: 'keys for rows',
-      cause: 'it is a share, and its source has keys that only apply to rows.',
-      remedy: 'Give it a source of its own, with "path" and at most "publicKey" and "unit".',
-    };
-  const { unit } = source;
-  if (unit !== undefined && share.cells.some((cell) => unitKey(cell.unit) !== unitKey(unit)))
-    yield {
-      kind: 'another unit',
-      cause: `it has cells of another unit than "${unit}".`,
-      remedy: 'Check where the file came from.',
-    };
-}
-
-const periodsIn = ({ calendar }: Study) => (calendar ? edgesOf(calendar).length - 1 : 2);
-
-/** Shares cannot be reweighted afterwards, so the standard population must be known beforehand. */
-export function* unstatedStandard({ adjust }: Study): Generator<Problem> {
-  const unstated = adjustedNames(adjust).filter((name) => statedFor(adjust, name) === undefined);
-  if (unstated.length === 0) return;
-  yield {
-    where: 'adjust',
-    kind: 'no standard population',
-    cause: `each site weights its own patients, and none can see the treated patients' mix of: ${abridge(unstated)}.`,
-    remedy: 'State the standard population in the study file, under "adjust.to".',
-  };
-}
 
 /** An extract as the roster should see it. A share that fits brings its units, and one that does not its problems. */
 export function admit(
@@ -117,25 +47,4 @@ export function admit(
     units: [...units].map((unit) => [unit, share.minCellCount]),
     latestStart: study.calendar && edgesOf(study.calendar)[last],
   };
-}
-
-/** A site's old share beside its new one would count its patients twice. */
-export function* repeatedShares(extracts: (SharedExtract & NamedExtract)[]): Generator<Problem> {
-  const readers = new Map<string, string>();
-  for (const { file, share } of extracts) {
-    const marks =
-      share?.cells.flatMap((cell) => [
-        `${share.ledger} ${cell.period} ${cell.arm} ${unitKey(cell.unit)}`,
-        JSON.stringify(cell),
-      ]) ?? [];
-    const other = marks.map((mark) => readers.get(mark)).find(Boolean);
-    for (const mark of marks) readers.set(mark, file);
-    if (other)
-      yield {
-        where: file,
-        kind: 'duplicate file',
-        cause: `it has cells from the same site as ${other}, so patients would count twice.`,
-        remedy: "Keep only each site's latest share.",
-      };
-  }
 }

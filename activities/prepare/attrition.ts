@@ -6,8 +6,8 @@ import { codeOf, FATE_ORDER, FATES } from '../../lib/ingest/cohorts/fates.js';
 import { sum } from '../../lib/stats/numerics/vectors.js';
 import type { Assignment, UnitOutline } from '../../lib/stats/panel/assignment.js';
 import { roleIn } from '../../lib/stats/panel/assignment.js';
+import { methodFor } from '../../lib/study/methods/list.js';
 import type { CellKey } from '../../schemas/life-table.js';
-import { usesDonors } from '../../schemas/options.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
 import type { Study } from '../../schemas/study.js';
 import type { Row } from '../../schemas/tables.js';
@@ -21,14 +21,14 @@ type Site = Pick<Artifacts['tabulateSite'], 'units' | 'tallies' | 'pairs'> & { f
 function fateOfCell(unit: UnitOutline, cell: CellKey, assignments: Assignment[], study: Study): Fate {
   const { name, change } = unit;
   if (assignments.some((assignment) => roleIn(assignment, name, cell))) return 'used';
-  if (!change && !usesDonors(study.estimator)) return 'notTarget';
+  if (!change && methodFor(study.estimator).needs.donors === 0) return 'notTarget';
   const controlEnd = change?.controlEnd ?? (study.calendar ? 0 : TWO_PERIODS.controlEnd);
   if (cell.arm === 'treated' && cell.period < controlEnd) return 'treatedBefore';
   if (!change) {
     if (cell.arm === 'treated') return 'treatedDonor';
     return assignments.some(({ donors }) => donors.includes(name)) ? 'unusedPeriod' : 'emptyPeriod';
   }
-  if (cell.period < change.beforeEnd && !usesDonors(study.estimator)) return 'coxBefore';
+  if (cell.period < change.beforeEnd && methodFor(study.estimator).needs.donors === 0) return 'coxBefore';
   return cell.period >= change.beforeEnd && cell.period < change.afterStart ? 'aroundChange' : 'unusedPeriod';
 }
 

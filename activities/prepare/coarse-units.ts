@@ -51,7 +51,7 @@ export function sharedCells({ sites, extracts }: Roster) {
 
 export type Shared = ReturnType<typeof sharedCells>;
 
-interface Tables {
+export interface StoredLifeTables {
   read(hash: string): Promise<Cell[]>;
   write(cells: Cell[]): Promise<string>;
 }
@@ -66,7 +66,13 @@ function pooled(cells: Cell[], hasCauses: boolean): Cell[] {
 }
 
 /** The units with their shared cells, and under `disclosure: strict` with their own cells as a share would have them. */
-export async function coarseUnits(study: Study, units: StoredUnit[], shared: Shared, starts: string[], tables: Tables) {
+export async function coarseUnits(
+  study: Study,
+  units: StoredUnit[],
+  shared: Shared,
+  starts: string[],
+  tables: StoredLifeTables,
+) {
   const isStrict = study.disclosure === 'strict';
   const withheld = shared.flatMap((share) => share.withheld);
   const theirs = shared.flatMap(({ cells }) => cells);

@@ -1,11 +1,12 @@
 import { drawRoster } from '../../lib/ingest/cohorts/sites.js';
+import { repeatedShares, unstatedStandard } from '../../lib/sharing/admission.js';
 import { definitionsOf } from '../../lib/sharing/definitions.js';
-import { usesDonors } from '../../schemas/options.js';
+import { methodFor } from '../../lib/study/methods/list.js';
 import { readsRows } from '../../schemas/study.js';
 import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractNames, extractsOf, outlineOf } from '../extracts.js';
-import { admit, repeatedShares, unstatedStandard } from './admit-shares.js';
+import { admit } from './admit-shares.js';
 
 export async function groupSites(context: Context, input: Input<'groupSites'>) {
   const plan = await context.plan(input.plan);
@@ -29,7 +30,7 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     adjust,
     expect,
     minCellCount: study.minCellCount,
-    needsDonors: usesDonors(estimator),
+    needs: methodFor(estimator).needs,
     sources: sources.map((source) => [source.publicKey, source.unit, source.layout, readsRows(source)]),
     definitions: hasShares && definitionsOf(study),
   };

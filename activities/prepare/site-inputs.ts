@@ -1,7 +1,7 @@
 import type { HeldValues, RecordRules } from '../../lib/ingest/cohorts/record-rules.js';
 import type { CovariateSummary } from '../../lib/ingest/values/covariate-fields.js';
 import { hasEntry, readingOf } from '../../lib/ingest/values/reading.js';
-import { usesDonors } from '../../schemas/options.js';
+import { methodFor } from '../../lib/study/methods/list.js';
 import { hasCompeting } from '../../schemas/study.js';
 import type { Context } from '../context.js';
 import { extractsOf } from '../extracts.js';
@@ -24,7 +24,7 @@ export async function siteInputs(context: Context, input: { plan: string; roster
   const sources = [...new Set(files.map((file) => extracts[file].source))];
   const rules: RecordRules = {
     population: study.population,
-    needsDonors: usesDonors(study.estimator),
+    needs: methodFor(study.estimator).needs,
     covariates: roster.covariates,
     scales: roster.scales,
     held: roster.scales.map((_, i) => heldIn(files.flatMap((file) => roster.extracts[file].covariates[i] ?? []))),

@@ -1,4 +1,6 @@
+import { mapBounded } from '../../lib/basics/concurrency.js';
 import { groupBy } from '../../lib/basics/groups.js';
+import { effectsOf } from '../../lib/older-releases/headlines.js';
 import { getFiles, putFiles } from '../../lib/store/results.js';
 import { lastPublished, listRuns } from '../../lib/store/runs.js';
 import type { Plan, RunRecord } from '../../schemas/run.js';
@@ -25,15 +27,17 @@ export async function drawReport(context: Context, input: Input<'drawReport'>) {
   const { runs } = await listRuns(store, plan.study.name);
   const earlier = earlierLooks(runs, plan);
   const alerts = await lossesSince(store, lastPublished(runs), files, plan.study.minCellCount);
+  const comparable = earlier.filter(({ timeUnit }) => timeUnit === plan.study.timeUnit).slice(-MOST_EARLIER_RUNS);
   const facts = {
     study: plan.study,
     warnings: [...alerts, ...plan.warnings, ...warnings],
     alerts,
     looks: earlier.length + 1,
-    history: earlier
-      .filter(({ timeUnit }) => timeUnit === plan.study.timeUnit)
-      .slice(-MOST_EARLIER_RUNS)
-      .map(({ runId, finishedAt = '', headlines }) => ({ runId, finishedAt, headlines })),
+    history: await mapBounded(comparable, 8, async (run) => ({
+      runId: run.runId,
+      finishedAt: run.finishedAt ?? '',
+      headlines: await effectsOf(store, run),
+    })),
   };
   return context.step('drawReport', { tables, facts }, async (keep) => {
     const drawn = await context.compute('drawReport', await getFiles(store, tables), facts);

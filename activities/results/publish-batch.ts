@@ -1,9 +1,12 @@
 import { basename } from 'node:path';
 import { mapBounded } from '../../lib/basics/concurrency.js';
+import { effectsOf } from '../../lib/older-releases/headlines.js';
+import { folderFor } from '../../lib/older-releases/results.js';
 import { sha256 } from '../../lib/store/hash.js';
-import { digestOf, folderFor, jsonBytes, publishFolder } from '../../lib/store/results-folder.js';
+import { digestOf, jsonBytes, publishFolder } from '../../lib/store/results-folder.js';
 import { findRun, readRun, runKey } from '../../lib/store/runs.js';
 import type { Store } from '../../lib/store/store.js';
+import type { Headline } from '../../schemas/run.js';
 import { FORMAT_VERSION, GENERATOR } from '../../schemas/run.js';
 import { runNotes } from '../../schemas/run-notes.js';
 import { BATCH_TABLE, type BatchRow } from '../../schemas/tables.js';
@@ -13,6 +16,13 @@ import type { Input } from '../contract.js';
 export const BATCH_LEDGER = 'batch.json';
 export const BATCH_FILES = ['index.html', 'forest.svg', 'batch.arrow', 'batch.csv'];
 
+const headlineColumns = ({ measure, estimate, lower, upper }: Headline) => ({
+  headline_measure: measure,
+  headline_estimate: estimate,
+  headline_lower: lower,
+  headline_upper: upper,
+});
+
 /** A row for each target of each study, and one for a study that failed. */
 export async function batchRows(store: Store, entries: Input<'publishBatch'>['entries']): Promise<BatchRow[]> {
   const rows = await mapBounded(entries, 16, async ({ name: study, runId, failure }): Promise<BatchRow[]> => {
@@ -20,10 +30,11 @@ export async function batchRows(store: Store, entries: Input<'publishBatch'>['en
     const record = failure ? null : ((await readRun(store, runKey({ study, runId }))) ?? (await findRun(store, runId)));
     const common = { study, run_id: runId, time_unit: record?.timeUnit ?? '' };
     if (record)
-      return record.headlines.map((headline) => ({
+      return (await effectsOf(store, record)).map(({ headline, ...effect }) => ({
         ...common,
         status: 'completed',
-        ...headline,
+        ...effect,
+        ...headlineColumns(headline),
         problem: runNotes(record).join(' '),
       }));
     const nothing = { target: '', time: null, estimate: null, lower: null, upper: null, verdict: '' };
@@ -32,6 +43,7 @@ export async function batchRows(store: Store, entries: Input<'publishBatch'>['en
         ...common,
         status: failure?.type === 'Cancelled' ? 'cancelled' : 'failed',
         ...nothing,
+        ...headlineColumns({ measure: '', ...nothing }),
         problem: failure?.message ?? '',
       },
     ];

@@ -1,3 +1,4 @@
+import { doubtRows } from '../../lib/ingest/cohorts/findings.js';
 import { putFiles } from '../../lib/store/results.js';
 import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
@@ -5,17 +6,18 @@ import type { Input } from '../contract.js';
 /** Encodes every table as Arrow and CSV. */
 export async function writeTables(context: Context, input: Input<'writeTables'>) {
   const { study } = await context.plan(input.plan);
-  const { minCellCount, diagnostics } = study;
-  const { attrition, warnings, doubts, caseMix } = await context.output('formCohorts', input.cohorts);
+  const { attrition, warnings, doubts, caseMix, assignments } = await context.output('formCohorts', input.cohorts);
+  const targets = assignments.map(({ target }) => target);
+  const ofCohorts = { ...caseMix.tables, attrition, diagnostics: doubtRows(doubts, targets) };
   const assembled = await context.upstream('assemblePanel', input.panel);
   const summarised = await context.upstreams('summariseTarget', input.summaries);
-  const basis = { attrition, warnings, caseMix, diagnostics, parts: hashes([assembled, ...summarised]), minCellCount };
+  const basis = { ofCohorts, warnings, parts: hashes([assembled, ...summarised]), minCellCount: study.minCellCount };
   return context.step('writeTables', basis, async (keep) => {
     const panel = await assembled.read();
     const made = await context.compute(
       'writeTables',
       study,
-      { attrition, doubts, caseMix },
+      ofCohorts,
       await context.packed(panel.tables),
       await allPacked(summarised),
     );

@@ -9,12 +9,13 @@ import { areaUnder } from '../../lib/stats/curves/step-curve.js';
 import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
 import { mean } from '../../lib/stats/numerics/vectors.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
-import { analyseTarget, fitCounterfactual } from '../../lib/study/analyse.js';
+import { fitCounterfactual } from '../../lib/study/analyse.js';
+import { analyseTarget } from '../../lib/study/in-memory.js';
 import { publishable } from '../../lib/study/tables/publishable.js';
 import { calendarSchema, changeAt, edgesOf } from '../../schemas/calendar.js';
+import { DEFAULT_THRESHOLDS } from '../../schemas/choices.js';
 import type { CellKey, LifeTable } from '../../schemas/life-table.js';
 import { ARMS } from '../../schemas/life-table.js';
-import { DEFAULT_THRESHOLDS } from '../../schemas/options.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
 import { analysesOf, withOptions } from './draw.js';
 import type { Scores } from './scores.js';
@@ -66,7 +67,7 @@ export function calendarErrors({ design, patients, seed }: CalendarTrial): Score
   for (const periods of ['years', 'two'] as const) {
     const [analysis] = registryAnalyses(registry, seed, periods);
     for (const method of Object.keys(ESTIMATORS)) {
-      const { fine } = fitCounterfactual(withOptions(analysis, { method }));
+      const [{ fine }] = fitCounterfactual(withOptions(analysis, { method }));
       scores[`${method} ${periods}`] = Math.abs(areaUnder(fine, REGISTRY_HORIZON) - truth);
     }
   }

@@ -5,11 +5,13 @@ import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import type { PanelSettings, UnitCurves } from '../../lib/stats/panel/panel.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import type { Analysis } from '../../lib/stats/panel/target.js';
-import { analyseTarget } from '../../lib/study/analyse.js';
+import { analyseTarget } from '../../lib/study/in-memory.js';
+import { methodFor } from '../../lib/study/methods/list.js';
 import { prepare } from '../../lib/study/prepare.js';
+import { DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/choices.js';
 import type { Cell } from '../../schemas/life-table.js';
 import { ARMS } from '../../schemas/life-table.js';
-import { bootstrapSchema, DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/options.js';
+import { bootstrapSchema } from '../../schemas/options.js';
 import type { Change } from '../../schemas/periods.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
 import type { Tables } from '../../schemas/tables.js';
@@ -24,7 +26,7 @@ export function analysesOf(
   const { assignments, problems } = assignTargets(
     units.filter(({ change }) => change),
     units,
-    true,
+    methodFor({ method: 'pcr' }),
   );
   if (problems.length > 0) throw new InputError(problems);
   const { panel, targets } = prepare(units, assignments, settings);

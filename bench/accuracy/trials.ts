@@ -36,7 +36,8 @@ function errors({ design, patients, seed }: PanelTrial): Scores {
   const { grid } = study.panel.grids;
   const truth = grid.map((time) => trueSurvival(simulation.truth.control, time));
   const error = (curve: Float64Array) => largestAbsolute(subtract(curve, truth));
-  const fitted = (each: Analysis) => error(pick(fitCounterfactual(each).survival, meshIndexes(each.panel.grids, grid)));
+  const fitted = (each: Analysis) =>
+    error(pick(fitCounterfactual(each)[0].survival, meshIndexes(each.panel.grids, grid)));
   const scores = Object.fromEntries(
     Object.keys(ESTIMATORS).map((method) => [method, fitted(withOptions(study, { method }))]),
   );

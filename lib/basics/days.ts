@@ -47,3 +47,7 @@ export function isoSpan(text: string): DaySpan | undefined {
   const span = day ? { first: exact, last: exact } : month ? monthSpan(year, month) : yearSpan(year);
   return isoDate(span.first).startsWith(text) ? span : undefined;
 }
+
+/** Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date". */
+export const REAL_YEARS = { first: 1901, last: 2149 };
+export const isRealYear = (year: number) => year >= REAL_YEARS.first && year <= REAL_YEARS.last;

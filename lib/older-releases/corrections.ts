@@ -1,6 +1,7 @@
-import { usesDonors } from '../../schemas/options.js';
 import type { Study } from '../../schemas/study.js';
 import type { TableName, Tables } from '../../schemas/tables.js';
+import { methodFor } from '../study/methods/list.js';
+import { isFirstRelease } from './results.js';
 
 /** Where the corrections are listed. It is in the package. */
 export const CORRECTIONS_PAGE = 'docs/corrections.md';
@@ -94,8 +95,6 @@ function withHidden(corrected: Corrected, now: Tables): Corrected {
   return all;
 }
 
-const isFirstRelease = (version: string) => /^0\.1\.\d+$/.test(version);
-
 /** The first release published a rare unit's name. One that a study expects still keeps it, so the rows can be matched. */
 export function asPublishedBy(version: string, study: Study, { cohorts }: Pick<Tables, 'cohorts'>): Study {
   return isFirstRelease(version)
@@ -106,6 +105,6 @@ export function asPublishedBy(version: string, study: Study, { cohorts }: Pick<T
 /** What has been corrected since the release that made some results. `now` are their tables as recomputed. */
 export function correctionsSince(version: string, study: Study, now: Tables): Corrected {
   if (!isFirstRelease(version)) return {};
-  const corrected = usesDonors(study.estimator) ? ofDonorMethods(now, study) : ofCox(now);
+  const corrected = methodFor(study.estimator).needs.donors > 0 ? ofDonorMethods(now, study) : ofCox(now);
   return study.minCellCount > 1 ? withHidden(corrected, now) : corrected;
 }

@@ -1,12 +1,12 @@
 // How a plan is stored decides which workers can read it. Those of 0.1.0 check nothing, and read only a bare plan.
+
 import { isDeepStrictEqual } from 'node:util';
-import { DEFAULT_THRESHOLDS } from '../../schemas/options.js';
+import { DEFAULT_THRESHOLDS } from '../../schemas/choices.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Source, Study } from '../../schemas/study.js';
 import type { Store } from '../store/store.js';
-
-/** `build` is the code's hash of the worker that opened the run. */
-export type StoredPlan = Plan | { plan: Plan; build?: string };
+import type { StoredPlan } from '../store/stored-plan.js';
+import { unwrapPlan } from '../store/stored-plan.js';
 
 const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, publicKey, columns, values }: Source) =>
   layout === 'registry' ||
@@ -39,6 +39,8 @@ export function putStagedPlan(store: Store, plan: Plan): Promise<string> {
   return store.putValue(isBeyondFirstRelease(plan.study) ? { plan } : withoutLaterThresholds(plan));
 }
 
-export function unwrapPlan(stored: StoredPlan): { plan: Plan; build?: string } {
-  return 'plan' in stored ? stored : { plan: stored };
+/** A plan that an earlier release queued lacks the thresholds of later checks. */
+export function upToDate(stored: StoredPlan): Plan {
+  const { plan } = unwrapPlan(stored);
+  return { ...plan, study: { ...plan.study, diagnostics: { ...DEFAULT_THRESHOLDS, ...plan.study.diagnostics } } };
 }

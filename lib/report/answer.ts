@@ -1,9 +1,11 @@
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
 import { abridge, plural } from '../basics/text.js';
+import { allCauses } from '../study/outcomes/all-causes.js';
+import type { EventWords, HeadlineMeasure } from '../study/outcomes/outcome.js';
+import { differenceOf } from '../study/outcomes/outcome.js';
 import { checkName } from './checks.js';
 import type { TargetView } from './facts.js';
-import { hasCauses } from './facts.js';
 import { alike, badge, html, type Markup, number, range, ratioText } from './html.js';
 
 type Effect = Row<'pooled'>;
@@ -14,39 +16,41 @@ const interval = (row: Effect, level: string, write?: typeof ratioText) =>
 const ratioWithInterval = (row: Effect, level: string) =>
   `${ratioText(row.estimate)} (${interval(row, level, ratioText)})`;
 
-function effectSentence(
-  patients: string,
-  effect: Effect,
-  ratio: Effect | undefined,
-  { study, level, tables, words }: TargetView,
-): Markup {
-  const { timeUnit } = study;
+type Find = (measure: string) => Effect | undefined;
+
+/** Such as "were alive for an average of 3 months more", with the figures behind it. */
+function finding(headline: HeadlineMeasure, words: EventWords, effect: Effect, view: TargetView): Markup {
   const difference = Number(effect.estimate);
   const write = alike([difference, effect.lower, effect.upper]);
+  return html`${headline.predicate(words)}
+<strong>${write(Math.abs(difference))} ${view.study.timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under ${view.words.control}
+(difference in ${headline.name} ${write(difference)}; ${interval(effect, view.level)}).`;
+}
+
+function ratioSentence({ ratio: { measure, name } }: HeadlineMeasure, find: Find, level: string): string | false {
+  const ratio = find(measure);
+  return typeof ratio?.estimate === 'number' && ` The ${name} is ${ratioWithInterval(ratio, level)}.`;
+}
+
+/** Where the outcome is another, survival free of every cause comes second. */
+function anyCauseSentence(find: Find, view: TargetView): Markup | false {
+  const effect = find('rmst_difference');
+  if (view.outcome === allCauses || typeof effect?.estimate !== 'number') return false;
+  const words = { ...view.words, eventFree: `free of ${view.words.event} and of every other cause` };
+  return html`<p>They ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
+}
+
+function effectSentences(patients: string, effect: Effect, find: Find, view: TargetView): Markup {
+  const { study, level, words } = view;
+  const { headline } = view.outcome;
   const reading =
     effect.lower === null || effect.upper === null
       ? 'Without an interval, this cannot be told from chance.'
       : effect.lower <= 0 && effect.upper >= 0
         ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
         : `The interval excludes zero. That points to ${words.treatment} only if nothing else changed with it.`;
-  const hazards = typeof ratio?.estimate === 'number' && ` The hazard ratio is ${ratioWithInterval(ratio, level)}.`;
-  return html`<p>Over the first ${number(effect.time)} ${timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} were ${hasCauses(tables) ? `free of ${words.event} and its competing causes` : words.eventFree} for an average of
-<strong>${write(Math.abs(difference))} ${timeUnit} ${difference < 0 ? 'less' : 'more'}</strong> than is estimated under ${words.control}
-(difference in restricted mean survival ${write(difference)}; ${interval(effect, level)}).</p>
-<p>${reading}${hazards}</p>`;
-}
-
-/** With competing risks, the effect on the event itself. */
-function causeSentence(
-  find: (measure: string) => Effect | undefined,
-  { study, level, words }: TargetView,
-): Markup | false {
-  const lost = find('rmtl_difference');
-  const ratio = find('cause_specific_hazard_ratio');
-  if (typeof lost?.estimate !== 'number') return false;
-  const write = alike([lost.estimate, lost.lower, lost.upper]);
-  return html`<p>To ${words.event} itself they lost <strong>${write(Math.abs(lost.estimate))} ${study.timeUnit} ${lost.estimate < 0 ? 'less' : 'more'}</strong>
-(difference in restricted mean time lost ${write(lost.estimate)}; ${interval(lost, level)}).${typeof ratio?.estimate === 'number' && ` Its cause-specific hazard ratio is ${ratioWithInterval(ratio, level)}.`}</p>`;
+  return html`<p>Over the first ${number(effect.time)} ${study.timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} ${finding(headline, words, effect, view)}</p>
+<p>${reading}${ratioSentence(headline, find, level)}</p>${anyCauseSentence(find, view)}`;
 }
 
 /** What an interval that holds zero could have shown, or what would explain one that does not. */
@@ -73,21 +77,21 @@ function reachSentence({ fit, hasDonors }: TargetView, effect: Effect | undefine
 
 function sentence(view: TargetView): Markup {
   const { name, study, level, words } = view;
-  const effect = view.effect('rmst_difference');
+  const effect = view.effect(differenceOf(view.outcome.headline));
   if (!effect) {
     const alone = view.effect('rmst_counterfactual');
     return html`<p>${name} has no ${words.treatedPatients} after its change, so there is no effect to estimate. On ${words.control}, its patients would have been ${words.eventFree}
 for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).</p>`;
   }
   const adjusted = view.effect('rmst_difference_adjusted');
-  return html`${effectSentence(`${words.treatedPatients} in ${name}`, effect, view.effect('hazard_ratio'), view)}
+  return html`${effectSentences(`${words.treatedPatients} in ${name}`, effect, view.effect, view)}
 ${adjusted && html`<p>For all of its patients, whichever treatment they had, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).</p>`}`;
 }
 
 /** The same for a study of several targets. */
 export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: TargetView): Markup {
   const find = (name: string) => pooled.find(({ measure }) => measure === name);
-  const effect = find('rmst_difference');
+  const effect = find(differenceOf(view.outcome.headline));
   const count = effects.filter(({ measure }) => measure === 'rmst_difference').length;
   const verdict = worst(diagnostics.map(({ status }) => status));
   const names = abridge([
@@ -99,14 +103,9 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
     fail: `Do not rely on this result: see ${names}.`,
   };
   const text = effect
-    ? effectSentence(
-        `${view.words.treatedPatients} in the ${plural(count, 'target')}`,
-        effect,
-        find('hazard_ratio'),
-        view,
-      )
+    ? effectSentences(`${view.words.treatedPatients} in the ${plural(count, 'target')}`, effect, find, view)
     : html`<p>No target has ${view.words.treatedPatients} yet.</p>`;
-  return html`<div class="answer">${text}${causeSentence(find, view)}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer">${text}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** The result in a sentence, and whether to trust it. */
@@ -120,5 +119,5 @@ export function answer(view: TargetView): Markup {
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer">${sentence(view)}${causeSentence(view.effect, view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer">${sentence(view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }

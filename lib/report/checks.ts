@@ -1,36 +1,13 @@
+import { DOUBTS } from '../../schemas/doubts.js';
 import type { Row } from '../../schemas/tables.js';
+import { CHECKS } from '../study/checks/list.js';
 import type { TargetView } from './facts.js';
 import { badge, html, type Markup, number, table } from './html.js';
 import { capitalised } from './words.js';
 
-const CHECKS: Record<string, string> = {
-  pre_fit: 'Fit before the change',
-  pre_trend: 'Trend before the change',
-  outside_donors: "Donors' range",
-  extreme_weights: 'Size of weights',
-  donor_follow_up: "Donors' follow-up",
-  target_follow_up: "Target's follow-up before the change",
-  placebo_evidence: 'Evidence for the intervals',
-  isotonic_correction: 'Isotonic correction',
-  events: 'Events',
-  at_risk: 'Patients at risk',
-  follow_up: 'Follow-up',
-  imbalance: 'Balance',
-  case_mix: 'Change in case mix',
-  adjusted_balance: 'Balance after the weights',
-  overlap: 'Overlap',
-  early_risk_set: 'Early risk set',
-  holdout: 'Holdout agreement',
-  failed_replicates: 'Failed replicates',
-  event_codes: 'Meaning of the event codes',
-  event_shares: "Sites' shares of events",
-  time_units: 'Time units',
-  far_times: 'Longest times',
-  zero_times: 'Times of zero',
-  far_values: 'Codes among measurements',
-  undated_events: 'Events without a date',
-  unit_names: 'Names of units',
-  withheld_cells: 'Withheld cells',
+const TITLES: Record<string, string> = {
+  ...DOUBTS,
+  ...Object.fromEntries(CHECKS.map(({ name, title }) => [name, title])),
 };
 
 /** Doubts about the data are the checks that have no threshold. They are the same for every target. */
@@ -45,7 +22,7 @@ export function doubtsList({ tables }: TargetView, alerts: string[]): Markup | f
   );
 }
 
-export const checkName = ({ check }: Row<'diagnostics'>) => CHECKS[check] ?? check;
+export const checkName = ({ check }: Row<'diagnostics'>) => TITLES[check] ?? check;
 
 function checksTable(checks: Row<'diagnostics'>[], words: TargetView['words']): Markup {
   // The table's own text knows no labels.

@@ -1,5 +1,7 @@
+import { allCauses } from '../study/outcomes/all-causes.js';
 import type { TargetView } from './facts.js';
 import { alike, fixed, html, type Markup, number, range, ratioText, table } from './html.js';
+import { capitalised } from './words.js';
 
 /** Writes shares as percentages, with more decimals where events are rare. */
 function percentages(risk: number): (share: number | null | undefined) => string {
@@ -13,29 +15,28 @@ export function effectsTable(view: TargetView): Markup {
   const rows = effects
     .filter(({ measure }) => measure.endsWith('_counterfactual'))
     .map((counterfactual) => {
-      const [quantity] = counterfactual.measure.split('_');
+      const quantity = counterfactual.measure.replace(/_counterfactual$/, '');
       const find = (kind: string) =>
         effects.find(({ measure, time }) => measure === `${quantity}_${kind}` && time === counterfactual.time);
       const observed = find('observed');
       const difference = find('difference');
       const at = `${number(counterfactual.time)} ${timeUnit}`;
-      const label =
-        {
-          rmst: `Restricted mean survival (RMST) to ${at}`,
-          median: `Median survival, in ${timeUnit}`,
-          rmtl: `Time lost to ${view.words.event}, to ${at}`,
-          incidence: `Incidence of ${view.words.event} at ${at}`,
-        }[quantity] ?? `Survival at ${at}`;
+      const labels: Record<string, string> = {
+        median: `Median survival, in ${timeUnit}`,
+        ...allCauses.labels(view.words, at),
+        ...view.outcome.labels(view.words, at),
+      };
       const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
       const write =
         quantity === 'survival' || quantity === 'incidence'
           ? percentages(Math.abs(Number(quantity === 'survival') - Number(counterfactual.estimate)))
           : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
-      return [label, ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
+      return [labels[quantity], ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });
+  const own = view.outcome.headline.ratio;
   const ratios = {
     hazard_ratio: 'Hazard ratio, observed over counterfactual',
-    cause_specific_hazard_ratio: `The same for ${view.words.event} alone`,
+    [own.measure]: `${capitalised(own.name)}, observed over counterfactual`,
   };
   for (const [name, label] of Object.entries(ratios)) {
     const ratio = view.effect(name);

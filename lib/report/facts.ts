@@ -1,7 +1,10 @@
-import { usesDonors } from '../../schemas/options.js';
 import type { Manifest } from '../../schemas/run.js';
 import type { Study } from '../../schemas/study.js';
 import { type Row, TABLE_NAMES, type Tables, USED_AS_COUNTS } from '../../schemas/tables.js';
+import { methodFor } from '../study/methods/list.js';
+import type { Method } from '../study/methods/method.js';
+import { outcomeOf } from '../study/outcomes/list.js';
+import type { Outcome } from '../study/outcomes/outcome.js';
 import { wordsOf } from './words.js';
 
 /** What the report takes from the manifest. Every number comes from the tables. */
@@ -14,6 +17,8 @@ export interface TargetView {
   tables: Tables;
   fit: Row<'fits'>;
   effect(measure: string): Row<'effects'> | undefined;
+  method: Method;
+  outcome: Outcome;
   hasDonors: boolean;
   hasShares: boolean;
   words: ReturnType<typeof wordsOf>;
@@ -23,6 +28,7 @@ export interface TargetView {
 
 export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView {
   const name = fit.target;
+  const method = methodFor(study.estimator);
   const isOwn = (row: object) => ('target' in row ? row.target === name : 'unit' in row && row.unit === name);
   const tables = Object.fromEntries(TABLE_NAMES.map((table) => [table, all[table].filter(isOwn)])) as Tables;
   return {
@@ -30,14 +36,12 @@ export function viewOf(all: Tables, study: Study, fit: Row<'fits'>): TargetView 
     study,
     tables,
     fit,
-    hasDonors: usesDonors(study.estimator),
+    method,
+    outcome: outcomeOf(all.effects),
+    hasDonors: method.needs.donors > 0,
     words: wordsOf(study),
     hasShares: all.attrition.some(({ reason }) => reason === USED_AS_COUNTS),
     effect: (measure) => [...tables.effects, ...tables.validation].find((row) => row.measure === measure),
     level: `${Number((100 * study.bootstrap.level).toPrecision(4))}%`,
   };
 }
-
-/** A hub learns of competing causes from its sites' shares, so the tables are asked and not the study. */
-export const hasCauses = ({ counterfactual }: Pick<Tables, 'counterfactual'>) =>
-  counterfactual.some(({ incidence }) => incidence !== null);

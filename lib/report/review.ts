@@ -1,32 +1,12 @@
 // The page that a site reads before it sends a share. It shows exact curves, and so stays at the site.
+
 import * as Plot from '@observablehq/plot';
+import type { Review, ReviewedCell } from '../../schemas/review.js';
 import type { Interval, Share, SharedCell } from '../../schemas/share.js';
 import { SHARED_COLUMNS } from '../../schemas/share.js';
 import { panel, STYLES, xAxis, yAxis } from './figures/panel.js';
 import { badge, html, Markup, table } from './html.js';
 import { page } from './page.js';
-
-type Points = [time: number, survival: number][];
-
-export interface ReviewedCell {
-  name: string;
-  outcome: string;
-  /** Why today's counts were kept back, and what would help. */
-  advice?: string;
-  cell?: SharedCell;
-  exact: Points;
-  coarse: Points;
-}
-
-export interface Review {
-  study: string;
-  share: Share;
-  /** The hash of the file that is to be sent. */
-  sha256: string;
-  rules: { rule: string; status: 'pass' | 'warn'; result: string }[];
-  cells: ReviewedCell[];
-  warnings: string[];
-}
 
 function curves({ exact, coarse }: ReviewedCell, { horizon, timeUnit }: Share): Markup {
   const { svg } = panel('Exact (solid) and as the hub will see it (dashed)', {

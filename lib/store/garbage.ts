@@ -3,8 +3,6 @@ import { MANIFEST, type Manifest, type RunRecord } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
 import { DamagedArtifact, InputError } from '../basics/errors.js';
 import { abridge } from '../basics/text.js';
-import type { StoredPlan } from '../older-releases/plans.js';
-import { unwrapPlan } from '../older-releases/plans.js';
 import type { Claim } from './claims.js';
 import { claimKey, listClaims, whileCollecting } from './claims.js';
 import { sha256 } from './hash.js';
@@ -12,6 +10,8 @@ import { getManifest } from './results.js';
 import { readIfFile } from './results-folder.js';
 import { listRuns, runKey } from './runs.js';
 import { objectKey, type Store, stepKey } from './store.js';
+import type { StoredPlan } from './stored-plan.js';
+import { unwrapPlan } from './stored-plan.js';
 
 export interface GarbageOptions {
   /** How many of each study's latest completed runs to keep. Default: all. */

@@ -23,7 +23,7 @@ import {
   manifestSchema,
 } from '../../schemas/run.js';
 import { errorCode, InputError, StorageError } from '../basics/errors.js';
-import { abridge, fileName } from '../basics/text.js';
+import { abridge } from '../basics/text.js';
 import { sha256 } from './hash.js';
 import { parseStored, refuseLaterFormat } from './store.js';
 
@@ -202,13 +202,6 @@ export function unlistedFiles(folder: string, outputs: FileDigest[], ledger = MA
   return under('')
     .filter((path) => !listed.has(path))
     .sort();
-}
-
-/** A study's folder among others. One that 0.1.0 made under a name that Windows keeps for a device stays in use. */
-export function folderFor(parent: string, study: string): string {
-  const name = fileName(study);
-  const earlier = join(parent, name.slice(1));
-  return fileName(name.slice(1)) === name && findManifest(earlier)?.study.name === study ? earlier : join(parent, name);
 }
 
 export function findManifest(folder: string): Manifest | null {

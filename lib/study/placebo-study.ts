@@ -1,4 +1,3 @@
-import type { Thresholds } from '../../schemas/options.js';
 import type { Change } from '../../schemas/periods.js';
 import { isAfter } from '../../schemas/periods.js';
 import type { Tables } from '../../schemas/tables.js';
@@ -6,33 +5,14 @@ import { InputError } from '../basics/errors.js';
 import type { Assignment } from '../stats/panel/assignment.js';
 import { roleIn } from '../stats/panel/assignment.js';
 import { assignTargets } from '../stats/panel/assignment-checks.js';
-import type { PanelSettings, UnitCurves } from '../stats/panel/panel.js';
-import type { Analysis } from '../stats/panel/target.js';
-import { analyseTarget } from './analyse.js';
-import { prepare } from './prepare.js';
-import { publishable } from './tables/publishable.js';
-
-/** All that it takes, beside the curves, to analyse a target in memory. */
-export interface StudySetting {
-  panel: PanelSettings;
-  options: Analysis['options'];
-  thresholds: Thresholds;
-}
-
-function analyseAll(units: UnitCurves[], assignments: Assignment[], setting: StudySetting): Tables {
-  const { panel, targets } = prepare(units, assignments, setting.panel);
-  const results = targets.map((target) =>
-    analyseTarget({ panel, target, rows: null, options: setting.options }, setting.thresholds),
-  );
-  return publishable(
-    results.map(({ tables }) => tables),
-    0,
-  );
-}
+import type { UnitCurves } from '../stats/panel/panel.js';
+import type { StudySetting } from './in-memory.js';
+import { analyseCurves } from './in-memory.js';
+import { methodFor } from './methods/list.js';
 
 /** The study's horizon, and the smallest hazard ratio that each target can detect. */
 export function detectableRatios(units: UnitCurves[], assignments: Assignment[], setting: StudySetting) {
-  const { fits } = analyseAll(units, assignments, setting);
+  const { fits } = analyseCurves(units, assignments, setting).tables;
   return { horizon: Number(fits[0].horizon), detectable: fits.map((fit) => fit.detectable_hazard_ratio) };
 }
 
@@ -57,9 +37,9 @@ export function placeboStudy(
     cells: cells.map((cell) => (isAfter(cell.period, change) ? { ...cell, arm: 'treated' as const } : cell)),
   };
   const units = donors.with(index, target);
-  const { assignments, problems } = assignTargets([target], units, true);
+  const { assignments, problems } = assignTargets([target], units, methodFor(setting.options.estimator));
   try {
-    return problems.length > 0 ? null : analyseAll(units, assignments, setting);
+    return problems.length > 0 ? null : analyseCurves(units, assignments, setting).tables;
   } catch (error) {
     if (error instanceof InputError) return null;
     throw error;

@@ -1,15 +1,16 @@
+import { mapValues } from '../basics/groups.js';
 import { abridge } from '../basics/text.js';
-import { endsEarly } from '../stats/assessment/donor-checks.js';
-import { earlyRiskSet } from '../stats/assessment/entry-checks.js';
-import { CAUSES, type Cause, causeSpecific } from '../stats/curves/causes.js';
 import { hasCollapsed, type KaplanMeier } from '../stats/curves/kaplan-meier.js';
 import { effectsEnd } from '../stats/estimators/fit.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Assignment } from '../stats/panel/assignment.js';
 import type { Layer, Panel, PanelSettings, UnitCurves } from '../stats/panel/panel.js';
 import { assemblePanel, layersOf } from '../stats/panel/panel.js';
+import { endsEarly } from '../stats/panel/profile.js';
 import type { Target } from '../stats/panel/target.js';
 import { donorsKnownUntil, targetOf } from '../stats/panel/target.js';
+import { earlyRiskSet } from './checks/early-risk-set.js';
+import { outcomeIn } from './outcomes/list.js';
 
 /** A panel and its targets. */
 export interface Prepared {
@@ -62,31 +63,33 @@ function targetsIn(units: UnitCurves[], assignments: Assignment[], panel: Panel)
   );
 }
 
-/** Everything reads survival free of any cause. With competing risks, each cause is also read on the same grids. */
+function withCurves(units: UnitCurves[], curveOf: (table: KaplanMeier) => KaplanMeier): UnitCurves[] {
+  return units.map(({ name, cells }) => ({
+    name,
+    cells: cells.map((cell) => ({ ...cell, table: curveOf(cell.table) })),
+  }));
+}
+
+/** Survival free of every cause sets the grids. Each further curve of the outcome is read on the same ones. */
 function readOnGrids(
   units: UnitCurves[],
   assignments: Assignment[],
   settings: PanelSettings,
 ): Omit<Prepared, 'warnings'> {
-  const hasCompeting = units.some(({ cells }) => cells.some(({ table }) => table.competing));
-  const of = (cause: Cause | 'any') =>
-    units.map(({ name, cells }) => ({
-      name,
-      cells: cells.map((cell) => ({ ...cell, table: causeSpecific(cell.table, cause) })),
-    }));
-  const ofAny = hasCompeting ? of('any') : units;
-  const panel = assemblePanel(ofAny, assignments, settings);
-  const targets = targetsIn(ofAny, assignments, panel);
-  if (!hasCompeting) return { panel, targets };
-  const byCause = CAUSES.map(of);
-  const causes = byCause.map((own) => targetsIn(own, assignments, panel));
-  const multiState = targetsIn(units, assignments, panel).map(({ observed }) => observed);
+  const outcome = outcomeIn(units);
+  const main = withCurves(units, outcome.mainCurve);
+  const panel = assemblePanel(main, assignments, settings);
+  const targets = targetsIn(main, assignments, panel);
+  const further = mapValues(outcome.furtherCurves, (curveOf) => withCurves(units, curveOf));
+  if (Object.keys(further).length === 0) return { panel, targets };
+  const furtherTargets = mapValues(further, (own) => targetsIn(own, assignments, panel));
+  const whole = targetsIn(units, assignments, panel);
   return {
-    panel: { ...panel, causes: byCause.map((own) => layersOf(own, assignments, panel.grids)) },
+    panel: { ...panel, further: mapValues(further, (own) => layersOf(own, assignments, panel.grids)) },
     targets: targets.map((target, t) => ({
       ...target,
-      causes: causes.map((own) => own[t]),
-      multiState: multiState[t],
+      further: mapValues(furtherTargets, (own) => own[t]),
+      whole: whole[t],
     })),
   };
 }

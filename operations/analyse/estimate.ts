@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { isoDate } from '../../lib/basics/days.js';
 import { InputError } from '../../lib/basics/errors.js';
 import { abridge, suggestion, unitKey, unitName } from '../../lib/basics/text.js';
+import { headlineIn } from '../../lib/study/headlines.js';
 import {
   analyseRecords,
   commonShape,
@@ -64,11 +65,13 @@ export interface Estimate {
   weights: { donor: string; weight: number }[];
   /** The rows of the effects table. */
   effects: Effect[];
+  /** The effect by the measure of the study's outcome: `rmst_difference`, or with competing risks `rmtl_difference`. */
+  headline: Omit<Effect, 'time'>;
   /** The rank that PCR used. */
   rank: number | null;
   failedReplicates: number;
   warnings: string[];
-  /** The rows of the diagnostics table, but for `imbalance` and the doubts about files. */
+  /** The rows of the diagnostics table, but for the doubts about files. */
   diagnostics: { check: string; status: Verdict; value: number | null; meaning: string; remedy: string }[];
   /** The worst status among them. */
   verdict: Verdict;
@@ -113,6 +116,7 @@ function estimateFrom({ tables, warnings }: ReturnType<typeof analyseRecords>, n
       lower,
       upper,
     })),
+    headline: headlineIn(tables.effects, name),
     rank: fit.rank,
     failedReplicates: Number(fit.failed_replicates),
     warnings,

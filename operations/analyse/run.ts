@@ -3,10 +3,11 @@ import { basename, resolve } from 'node:path';
 import { weightOf } from '../../activities/extracts.js';
 import { sealFailure } from '../../activities/failure.js';
 import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
+import { effectsOf } from '../../lib/older-releases/headlines.js';
 import { putStagedPlan } from '../../lib/older-releases/plans.js';
+import { folderFor } from '../../lib/older-releases/results.js';
 import { asStorageError } from '../../lib/store/disk-error.js';
 import { exportResults, exportUnlessSuperseded, getManifest } from '../../lib/store/results.js';
-import { folderFor } from '../../lib/store/results-folder.js';
 import { findRun, readRun, runKey, unknownRun } from '../../lib/store/runs.js';
 import { isS3, Store } from '../../lib/store/store.js';
 import type { Plan } from '../../schemas/run.js';
@@ -48,7 +49,8 @@ export async function collectRun(store: Store, study: string, runId: string, out
     record.out === undefined ? await exportUnlessSuperseded(store, record.manifest, out) : record.withheld;
   const { verdict, warnings: ofRun } = await getManifest(store, record.manifest);
   const warnings = withheld ? [...ofRun, `${withheld} This one's results are in the store: ssc fetch ${runId}`] : ofRun;
-  const { steps, timeUnit = '', headlines: effects, changes, redone } = record;
+  const { steps, timeUnit = '', changes, redone } = record;
+  const effects = await effectsOf(store, record);
   return { runId, study, out, store: store.location, steps, verdict, timeUnit, effects, warnings, changes, redone };
 }
 

@@ -8,10 +8,14 @@ import { spreadIndexes } from '../../lib/stats/numerics/vectors.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import { withEmptyStore } from '../../lib/store/empty-store.js';
 import type { Store } from '../../lib/store/store.js';
-import type { StudySetting } from '../../lib/study/placebo-study.js';
+import { headlineIn } from '../../lib/study/headlines.js';
+import type { StudySetting } from '../../lib/study/in-memory.js';
+import { methodFor } from '../../lib/study/methods/list.js';
+import { outcomeIn } from '../../lib/study/outcomes/list.js';
+import { differenceOf } from '../../lib/study/outcomes/outcome.js';
 import { donorsIn } from '../../lib/study/placebo-study.js';
 import { firstDay } from '../../schemas/calendar.js';
-import { bootstrapSchema, usesDonors } from '../../schemas/options.js';
+import { bootstrapSchema } from '../../schemas/options.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Study } from '../../schemas/study.js';
@@ -30,7 +34,7 @@ export interface TargetPlacebos {
   target: string;
   /** Set if no data reach the change yet, so that it was moved back to this day. */
   movedTo?: string;
-  /** Each donor's difference in restricted mean survival, whose true value is zero. */
+  /** Each donor's effect by the study's `measure`, whose true value is zero. */
   placebos: {
     unit: string;
     estimate: number | null;
@@ -48,6 +52,8 @@ export interface PlaceboResult {
   study: string;
   timeUnit: string;
   level: number;
+  /** The headline measure of the study's outcome. */
+  measure: string;
   targets: TargetPlacebos[];
   warnings: string[];
 }
@@ -100,22 +106,12 @@ function settingOf(
   };
 }
 
-/** With competing risks, a placebo is judged by the time lost to the event itself. */
-const headlineIn = (effects: Tables['effects']) =>
-  effects.some(({ measure }) => measure === 'rmtl_difference') ? 'rmtl_difference' : 'rmst_difference';
-
 function tally(target: string, donors: string[], results: (Tables | null)[]) {
-  const placebos = results.flatMap((tables, j) =>
-    (tables?.effects ?? [])
-      .filter(({ measure }) => measure === headlineIn(tables?.effects ?? []))
-      .map(({ estimate, lower, upper }) => ({
-        unit: donors[j],
-        estimate,
-        lower,
-        upper,
-        falseAlarm: Number(lower) > 0 || Number(upper) < 0,
-      })),
-  );
+  const placebos = results.flatMap((tables, j) => {
+    if (!tables) return [];
+    const { estimate, lower, upper } = headlineIn(tables.effects, donors[j]);
+    return { unit: donors[j], estimate, lower, upper, falseAlarm: Number(lower) > 0 || Number(upper) < 0 };
+  });
   if (placebos.length === 0)
     refuse(
       `target "${target}"`,
@@ -131,10 +127,11 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
   return withEmptyStore(async (store) => {
     const plan = await stageStudy(store, studyFile);
     const { study } = plan;
-    if (!usesDonors(study.estimator))
+    const { needs, title } = methodFor(study.estimator);
+    if (needs.donors === 0)
       refuse(
         `${studyFile}, estimator.method`,
-        'the Cox method has no donors to stand in for the target.',
+        `${title} has no donors to stand in for the target.`,
         'Use a donor method, such as pcr.',
       );
     const { curves, assignments, starts, targets: outlines, specs, warnings } = await readCells(store, plan, options);
@@ -165,6 +162,7 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
         study: study.name,
         timeUnit: study.timeUnit,
         level: study.bootstrap.level,
+        measure: differenceOf(outcomeIn(curves).headline),
         targets,
         warnings: [...plan.warnings, ...warnings],
       };

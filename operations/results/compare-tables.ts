@@ -97,7 +97,9 @@ export function compareTable(
         );
     }
   });
-  const mayGrow = corrected && (/^(effects|diagnostics|estimators|candidates)\./.test(path) || corrected({}));
+  const mayGrow =
+    corrected &&
+    (/^(effects|pooled|periods|time_placebos|diagnostics|estimators|candidates)\./.test(path) || corrected({}));
   if (rows.length > old.length && !mayGrow) places.set('', `it has ${old.length} rows, not ${rows.length}`);
   if (places.size > 0) return { difference: abridge([...places.values()], 3), isCorrected };
   return { difference: corrected ? null : 'its bytes differ', isCorrected };

@@ -1,4 +1,8 @@
+import { headlineIn } from '../../lib/study/headlines.js';
+import { outcomeOf } from '../../lib/study/outcomes/list.js';
+import { differenceOf } from '../../lib/study/outcomes/outcome.js';
 import { changesBetween } from '../../schemas/changes.js';
+import type { Headline } from '../../schemas/run.js';
 import type { Row } from '../../schemas/tables.js';
 import type { Results } from './results.js';
 import { findResults } from './results.js';
@@ -11,7 +15,10 @@ export interface Change<T> {
 export interface Difference extends ReturnType<typeof changesBetween> {
   runs: [string, string];
   weights: (Change<Row<'weights'>> & { target: string; name: string })[];
-  effects: (Change<Row<'effects'>> & { target: string; name: string })[];
+  /** `headline` is the target's, in the second run or else in the first. */
+  effects: (Change<Row<'effects'>> & { target: string; name: string; headline: Headline })[];
+  /** The measure of the second run's outcome. */
+  measure: string;
   periods: (Change<Row<'periods'>> & { target: string; name: string })[];
   /** Empty with one target, whose own effects say it all. */
   pooled: (Change<Row<'pooled'>> & { name: string })[];
@@ -51,7 +58,11 @@ export async function diffRuns(first: string, second: string, store?: string): P
     runs: [a.manifest.runId, b.manifest.runId],
     ...changesBetween(a.manifest, b.manifest),
     weights: changedRows(a.tables.weights, b.tables.weights, (row) => row.donor),
-    effects: changedRows(a.tables.effects, b.tables.effects, (row) => row.measure),
+    effects: changedRows(a.tables.effects, b.tables.effects, (row) => row.measure).map((change) => ({
+      ...change,
+      headline: headlineIn((change.after ? b : a).tables.effects, change.target),
+    })),
+    measure: differenceOf(outcomeOf(b.tables.effects).headline),
     periods: changedRows(a.tables.periods, b.tables.periods, (row) => `${row.start} ${row.measure}`),
     pooled: changedRows(pooledOf(a), pooledOf(b), (row) => row.measure),
   };

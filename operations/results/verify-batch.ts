@@ -4,9 +4,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { tableFromIPC } from 'apache-arrow';
 import { BUILD } from '../../activities/build-info.js';
 import { BATCH_LEDGER, batchFiles, batchKey, batchRows } from '../../activities/results/publish-batch.js';
-import { damageTo, digestOf, findManifest, folderFor, unlistedFiles } from '../../lib/store/results-folder.js';
+import { folderFor, unrecordedBatch } from '../../lib/older-releases/results.js';
+import { damageTo, digestOf, findManifest, unlistedFiles } from '../../lib/store/results-folder.js';
 import { parseStored } from '../../lib/store/store.js';
-import { GENERATOR, ledgerSchema } from '../../schemas/run.js';
+import { ledgerSchema } from '../../schemas/run.js';
 import type { BatchRow } from '../../schemas/tables.js';
 import type { Verification, VerifyOptions } from './verify.js';
 import { addedNote, verifyRun } from './verify.js';
@@ -54,12 +55,8 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
     return damage ? `${file.path} ${damage}.` : [];
   });
 
-  // Version 0.1.0 kept no record of a batch, so only its studies can vouch for it.
-  const isOld = manifests.length > 0 && manifests.every((manifest) => manifest?.versions[GENERATOR].startsWith('0.1.'));
-  if (isOld)
-    notes.push(
-      'Version 0.1.0 made this batch, so its page and its list of studies have only their own hashes to go by.',
-    );
+  const unrecorded = unrecordedBatch(manifests);
+  if (unrecorded) notes.push(unrecorded);
   else if ((await store.backend.read(batchKey(ledger))) === null)
     differences.push(`The store has no record of this very ${BATCH_LEDGER}.`);
   if (!outputs.some(({ path }) => path === 'batch.arrow')) differences.push(`batch.arrow is not in ${BATCH_LEDGER}.`);

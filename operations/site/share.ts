@@ -9,6 +9,7 @@ import type { Decision } from '../../lib/sharing/decide.js';
 import { decideCells } from '../../lib/sharing/decide.js';
 import { definitionsOf } from '../../lib/sharing/definitions.js';
 import { addToLedger, randomName, readLedger } from '../../lib/sharing/ledger.js';
+import { adviceOn, reviewOf } from '../../lib/sharing/review.js';
 import { shareText } from '../../lib/sharing/share-file.js';
 import { newKeys, parsePrivateKey, signShare } from '../../lib/sharing/signature.js';
 import { patientCount } from '../../lib/stats/curves/life-table.js';
@@ -18,7 +19,6 @@ import { isS3, Store } from '../../lib/store/store.js';
 import type { CellName, Share } from '../../schemas/share.js';
 import { describeCell, SHARE_FORMAT, SHARE_VERSION } from '../../schemas/share.js';
 import type { HostOptions } from '../../worker/local-host.js';
-import { adviceOn, reviewOf } from './share-review.js';
 import { siteCells } from './site-cells.js';
 
 export interface ShareOptions extends HostOptions {

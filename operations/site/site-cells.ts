@@ -1,25 +1,22 @@
 import { Context, readAll } from '../../activities/context.js';
 import { extractNames, outlineOf } from '../../activities/extracts.js';
-import { unstatedStandard } from '../../activities/prepare/admit-shares.js';
 import { siteFindings } from '../../activities/prepare/site-findings.js';
 import { siteInputs } from '../../activities/prepare/site-inputs.js';
 import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
-import { dayNumber, isoDate } from '../../lib/basics/days.js';
+import { isoDate } from '../../lib/basics/days.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { weighSite } from '../../lib/ingest/cohorts/cell-mixes.js';
 import { describeDoubt } from '../../lib/ingest/cohorts/findings.js';
+import { unstatedStandard } from '../../lib/sharing/admission.js';
+import { extentsIn } from '../../lib/sharing/cell-extents.js';
 import type { Candidate } from '../../lib/sharing/decide.js';
-import { definitionsOf, filterOf } from '../../lib/sharing/definitions.js';
-import { armKey, type Extent } from '../../lib/sharing/extent.js';
 import { withEmptyStore } from '../../lib/store/empty-store.js';
-import { sha256Value } from '../../lib/store/hash.js';
 import type { Store } from '../../lib/store/store.js';
 import { statedStandard } from '../../lib/study/case-mix/standard.js';
 import { adjustedNames } from '../../schemas/adjust.js';
-import { edgesOf } from '../../schemas/calendar.js';
-import type { Cell, CellKey } from '../../schemas/life-table.js';
-import { estimatorSchema } from '../../schemas/options.js';
+import { estimatorSchema } from '../../schemas/choices.js';
+import type { Cell } from '../../schemas/life-table.js';
 import { thresholdOf } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
 import { covariatesOf } from '../../schemas/study.js';
@@ -27,23 +24,6 @@ import { NO_HORIZON } from '../../schemas/study-rules.js';
 import { type HostOptions, runLocally } from '../../worker/local-host.js';
 import { readExtracts } from '../../workflows/analysis.js';
 import { Steps } from '../../workflows/steps.js';
-
-/** Gives the extent of a unit's cell. A filter that only some sources have is left out, which errs toward overlap. */
-function extentsIn(study: Study): (keys: string[], cell: CellKey) => Extent {
-  const [first, ...others] = study.sources.map(({ where = {} }) => filterOf(where));
-  const common = others.every((filter) => sha256Value(filter) === sha256Value(first)) ? first : {};
-  const where = Object.entries({ ...filterOf(study.where), ...common }).map(([key, values]) => [
-    `where ${key}`,
-    values,
-  ]);
-  const edges = study.calendar ? edgesOf(study.calendar) : undefined;
-  const ofArm = armKey(definitionsOf(study).targets);
-  return (keys, { period, arm }) => ({
-    filter: { ...Object.fromEntries(where), unit: keys, [ofArm]: [arm], ...(!edges && { period: [String(period)] }) },
-    from: edges?.[period] ?? dayNumber(1000),
-    to: edges?.[period + 1] ?? dayNumber(3000),
-  });
-}
 
 async function gather(store: Store, studyFile: string, options: HostOptions) {
   const staged = await stageStudy(store, studyFile);

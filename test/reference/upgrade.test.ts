@@ -2,7 +2,7 @@ import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { stepKey } from '../../lib/store/store.js';
-import { buildRelease } from '../../scripts/first-release.js';
+import { buildRelease } from '../../scripts/releases.js';
 import { eventually, ssc, start } from '../support/cli.js';
 import { folderWith, readJson, writeFiles } from '../support/folders.js';
 import { startWorker, useCluster } from '../support/servers.js';
@@ -14,7 +14,7 @@ const cluster = useCluster({ worker: false });
 const builds = { release: folderWith(), other: folderWith() };
 
 beforeAll(() => {
-  buildRelease(builds.release);
+  buildRelease('0.1.0', builds.release);
   symlinkSync(resolve('node_modules'), join(builds.other, 'node_modules'));
   for (const name of ['dist', 'package.json']) cpSync(name, join(builds.other, name), { recursive: true });
   writeFiles(builds.other, {

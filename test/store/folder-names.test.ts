@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fileName } from '../../lib/basics/text.js';
-import { folderFor } from '../../lib/store/results-folder.js';
+import { folderFor } from '../../lib/older-releases/results.js';
 import { folderWith, readJson, writeFiles } from '../support/folders.js';
 
 test.each([

@@ -4,6 +4,7 @@ import { LIMITS } from '../../../schemas/limits.js';
 import { type CovariateSpec, covariatesOf, type Study } from '../../../schemas/study.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge, plural } from '../../basics/text.js';
+import { tooManyLevels } from '../../study/case-mix/target-rows.js';
 import { inColumn } from '../formats/refusal.js';
 import { MOST_CODES } from '../values/covariate-fields.js';
 import { DATE_ORDERS, dayPart, parseDate } from '../values/dates.js';
@@ -87,15 +88,6 @@ function doubtFarValues(name: string, index: number, extracts: NamedExtract[], f
       remedy: `Check the file's codebook. If it is a code, list it:  missing: { ${name}: […] }`,
     });
   }
-}
-
-export function tooManyLevels(name: string): Problem {
-  return {
-    where: `covariate "${name}"`,
-    kind: 'over a limit',
-    cause: `it has more than the limit of ${LIMITS.levels} levels.`,
-    remedy: 'Group its values, or remove it.',
-  };
 }
 
 /** Gives each covariate one type, from what all of the files hold. */

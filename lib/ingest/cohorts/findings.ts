@@ -1,4 +1,5 @@
 import type { Study } from '../../../schemas/study.js';
+import type { Row } from '../../../schemas/tables.js';
 import type { Problem } from '../../basics/errors.js';
 import { abridge } from '../../basics/text.js';
 import type { Extract } from '../layouts/extract.js';
@@ -35,4 +36,26 @@ export class Findings {
     else
       this.warnings.push(...problems.map(({ where, kind }) => `${where}: ${kind.replace(/ \(.*/, '')}; ${outcome}.`));
   }
+}
+
+/** A doubt about the data is a doubt about every target's result. */
+export function doubtRows(doubts: NamedDoubt[], targets: string[]): Row<'diagnostics'>[] {
+  const checks = [...new Set(doubts.map(({ check }) => check))];
+  return targets.flatMap((target) =>
+    checks.map((check) => {
+      const own = doubts.filter((doubt) => doubt.check === check);
+      const meaning = own.map(describeDoubt).join(' ');
+      const remedy = [...new Set(own.map((doubt) => doubt.remedy))].join(' ');
+      return {
+        target,
+        check,
+        status: 'warn',
+        value: null,
+        warn_threshold: null,
+        fail_threshold: null,
+        meaning,
+        remedy,
+      };
+    }),
+  );
 }

@@ -1,6 +1,7 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import type { Scale } from '../../../schemas/case-mix.js';
 import type { Study } from '../../../schemas/study.js';
+import type { Method } from '../../study/methods/method.js';
 import type { CovariateType } from './covariate-types.js';
 import { codeOf } from './fates.js';
 
@@ -12,7 +13,7 @@ export interface HeldValues {
 
 export interface RecordRules {
   population: Study['population'];
-  needsDonors: boolean;
+  needs: Method['needs'];
   covariates: CovariateType[];
   /** For each covariate, if case mix is compared. */
   scales?: Scale[];
@@ -59,7 +60,7 @@ function bothPeriodsRule(isTarget: string, needsDonors: boolean): string {
 export function fateQuery(records: string, isTarget: string, rules: RecordRules, hasDuplicates: boolean): string {
   const stages = [
     hasDuplicates && duplicateRule(rules),
-    rules.population === 'both-periods' && bothPeriodsRule(isTarget, rules.needsDonors),
+    rules.population === 'both-periods' && bothPeriodsRule(isTarget, rules.needs.donors > 0),
   ];
   return stages.reduce<string>(
     (query, stage) =>

@@ -2,7 +2,6 @@ import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import { changeAt, closeCalendar, edgesOf, tooManyCells } from '../../../schemas/calendar.js';
 import type { Scale } from '../../../schemas/case-mix.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { usesDonors } from '../../../schemas/options.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { aliasGroups, type Study, targetsOf } from '../../../schemas/study.js';
@@ -10,6 +9,7 @@ import type { Problem } from '../../basics/errors.js';
 import { groupBy } from '../../basics/groups.js';
 import { abridge, byCodePoint, commonest, plural, rareName, suggestion, unitKey, unitName } from '../../basics/text.js';
 import { scaleOf } from '../../study/case-mix/standard.js';
+import { methodFor } from '../../study/methods/list.js';
 import { named } from '../formats/refusal.js';
 import { FILTERED } from '../layouts/left-out.js';
 import { type CovariateType, typeCovariates } from './covariate-types.js';
@@ -219,7 +219,10 @@ export function drawRoster(study: Study, extracts: NamedExtract[]): Roster {
     expected: study.expect?.units.map((unit) => nameOf.get(identify(unit)) ?? unitName(unit)) ?? [],
     calendar,
     covariates,
-    scales: usesDonors(study.estimator) ? covariates.map((type) => scaleOf(type, study.adjust, findings.problems)) : [],
+    scales:
+      methodFor(study.estimator).needs.donors > 0
+        ? covariates.map((type) => scaleOf(type, study.adjust, findings.problems))
+        : [],
     problems: findings.problems,
     warnings: findings.warnings,
     doubts: findings.doubts,

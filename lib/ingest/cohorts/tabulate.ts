@@ -44,7 +44,7 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
     const tabulated: TabulatedUnit[] = [];
     for (const [index, { name, change }] of units.entries()) {
       let rows: TargetRows | null = null;
-      if (change && (rules.covariates.length > 0 || !rules.needsDonors)) {
+      if (change && (rules.covariates.length > 0 || rules.needs.rows)) {
         const isAfter = `period >= ${change.afterStart} AND period < ${change.afterEnd}`;
         rows = await selectTargetRows(
           session,

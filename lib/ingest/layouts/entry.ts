@@ -1,8 +1,8 @@
+import { isRealYear } from '../../basics/days.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from '../values/columns.js';
 import type { DateColumn } from '../values/date-fields.js';
 import { daysBetween } from '../values/date-fields.js';
-import { isRealYear } from '../values/dates.js';
 import type { Field, OpenFile, RowRule } from '../values/field.js';
 import { isMissing, isMissingAmongNumbers } from '../values/missing.js';
 import { numberFields } from '../values/number-fields.js';

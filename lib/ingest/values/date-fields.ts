@@ -1,9 +1,10 @@
 import { together } from '../../basics/concurrency.js';
+import { REAL_YEARS } from '../../basics/days.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
 import { proveOrder, refuseHalfSwapped } from './date-order.js';
-import { type DateOrder, orderOf, parseDate, possibleOrders, REAL_YEARS, TIME_OF_DAY } from './dates.js';
+import { type DateOrder, orderOf, parseDate, possibleOrders, TIME_OF_DAY } from './dates.js';
 import type { Field, OpenFile } from './field.js';
 import { isMissing, isMissingAmongNumbers, saysUnknown } from './missing.js';
 import type { PartialDate } from './partial-dates.js';

@@ -1,4 +1,4 @@
-import { dayNumber } from '../../basics/days.js';
+import { dayNumber, isRealYear } from '../../basics/days.js';
 import { fold } from '../../basics/text.js';
 
 export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
@@ -25,11 +25,6 @@ export function orderOf(format: string): DateOrder | undefined {
   const letters = [...new Set(format.toUpperCase().replaceAll('B', 'M').match(/[YMD]/g))].join('');
   return DATE_ORDERS.find((order) => order === letters);
 }
-
-/** Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date". */
-export const REAL_YEARS = { first: 1901, last: 2149 };
-
-export const isRealYear = (year: number) => year >= REAL_YEARS.first && year <= REAL_YEARS.last;
 
 /** From 1, for an English name or its start. 0 for any other text. */
 export function monthNumber(text: string): number {

@@ -1,3 +1,4 @@
+import type { DOUBTS } from '../../../schemas/doubts.js';
 import type { Problem } from '../../basics/errors.js';
 import type { Session } from '../database/session.js';
 import type { Sheet } from '../formats/sheet.js';
@@ -23,16 +24,7 @@ export interface OpenFile {
  */
 export interface Doubt extends Omit<Problem, 'kind'> {
   /** Its name among the diagnostics. */
-  check:
-    | 'event_codes'
-    | 'event_shares'
-    | 'time_units'
-    | 'far_times'
-    | 'zero_times'
-    | 'far_values'
-    | 'unit_names'
-    | 'withheld_cells'
-    | 'undated_events';
+  check: keyof typeof DOUBTS;
 }
 
 /** A way in which a row can be invalid. */

@@ -1,7 +1,7 @@
 import type { DaySpan } from '../../basics/days.js';
-import { monthSpan, yearSpan } from '../../basics/days.js';
+import { isRealYear, monthSpan, yearSpan } from '../../basics/days.js';
 import { fold } from '../../basics/text.js';
-import { isRealYear, monthNumber } from './dates.js';
+import { monthNumber } from './dates.js';
 
 /** A year with a fraction, as SQL and JavaScript both match it. */
 export const DECIMAL_YEAR = '(19|20|21)[0-9]{2}[.,][0-9]+';

@@ -2,6 +2,10 @@ import * as Plot from '@observablehq/plot';
 import type { Headline } from '../../../schemas/run.js';
 import type { Study } from '../../../schemas/study.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
+import { withOwnHeadline } from '../../older-releases/headlines.js';
+import { outcomeOf } from '../../study/outcomes/list.js';
+import type { HeadlineMeasure } from '../../study/outcomes/outcome.js';
+import { differenceOf, headingOf } from '../../study/outcomes/outcome.js';
 import type { ReportFacts, TargetView } from '../facts.js';
 import { range, table } from '../html.js';
 import { wordsOf } from '../words.js';
@@ -11,13 +15,13 @@ import { byIndex, type Panel, rowPanel, STYLES, xAxis, zeroLine } from './panel.
 export type ForestRow = Pick<Headline, 'estimate' | 'lower' | 'upper'> & { label: string; isPooled?: boolean };
 
 /** Effects with their intervals. `all` sets the axis, so that several panels can share it. */
-export function forestPanel(title: string, rows: ForestRow[], timeUnit: string, all = rows): Panel {
+export function forestPanel(title: string, rows: ForestRow[], label: string, all = rows): Panel {
   const values = [0, ...all.flatMap(({ estimate, lower, upper }) => [estimate ?? 0, lower ?? 0, upper ?? 0])];
   const stroke = ({ isPooled }: ForestRow) => (isPooled ? STYLES.plain : STYLES.synthetic).stroke;
-  const axis = xAxis(`RMST difference (${timeUnit})`, { domain: [Math.min(...values), Math.max(...values)] });
+  const axis = xAxis(label, { domain: [Math.min(...values), Math.max(...values)] });
   return rowPanel(
     title,
-    rows.map(({ label }) => label),
+    rows.map((row) => row.label),
     axis,
     [
       Plot.ruleX([0], zeroLine),
@@ -28,12 +32,18 @@ export function forestPanel(title: string, rows: ForestRow[], timeUnit: string, 
   );
 }
 
+export const effectAxis = (headline: HeadlineMeasure, timeUnit: string) => `${headingOf(headline)} (${timeUnit})`;
+
+export const goodSide = ({ better }: HeadlineMeasure) => (better === 'higher' ? 'Right' : 'Left');
+
 export function historyFigure(view: TargetView, history: ReportFacts['history']): Figure | null {
-  const effect = view.effect('rmst_difference');
+  const { headline } = view.outcome;
+  const effect = view.effect(differenceOf(headline));
   const earlier = history.flatMap(({ finishedAt, headlines }) =>
     headlines
-      .filter(({ target }) => target === view.name)
-      .map((each) => ({ ...each, label: finishedAt.slice(0, 16).replace('T', ' ') })),
+      .map(withOwnHeadline)
+      .filter((each) => each.target === view.name && each.headline.measure === effect?.measure)
+      .map((each) => ({ ...each.headline, time: each.time, label: finishedAt.slice(0, 16).replace('T', ' ') })),
   );
   if (!effect || earlier.length === 0) return null;
   const rows = [...earlier, { ...effect, label: 'This run' }];
@@ -42,9 +52,9 @@ export function historyFigure(view: TargetView, history: ReportFacts['history'])
     title: 'The effect across runs',
     caption:
       'Each interval is valid for one look at the data. With repeated looks, the chance that some interval excludes zero when there is no effect is well above the nominal rate, so do not stop at the first that does. Runs may also differ in horizon and options.',
-    panels: [forestPanel('Runs with other data or options (UTC)', rows, view.study.timeUnit)],
+    panels: [forestPanel('Runs with other data or options (UTC)', rows, effectAxis(headline, view.study.timeUnit))],
     table: table(
-      ['Run', 'Up to', 'RMST difference', 'Interval'],
+      ['Run', 'Up to', headingOf(headline), 'Interval'],
       rows.map((row) => [row.label, row.time, row.estimate, range(row)]),
     ),
     sources: ['effects'],
@@ -53,7 +63,8 @@ export function historyFigure(view: TargetView, history: ReportFacts['history'])
 
 /** Every target's effect, and all of them together. */
 export function targetsFigure({ effects, pooled }: Tables, study: Study): Figure | null {
-  const isMain = ({ measure }: Row<'pooled'>) => measure === 'rmst_difference';
+  const { headline } = outcomeOf(effects);
+  const isMain = ({ measure }: Row<'pooled'>) => measure === differenceOf(headline);
   const own = effects.filter(isMain).map((row) => ({ ...row, label: row.target }));
   if (own.length < 2) return null;
   const rows = [...own, ...pooled.filter(isMain).map((row) => ({ ...row, label: 'All targets', isPooled: true }))];
@@ -61,11 +72,11 @@ export function targetsFigure({ effects, pooled }: Tables, study: Study): Figure
   return {
     name: 'targets',
     title: 'The effect in each target, and pooled',
-    caption: `Right of zero favours ${words.treatment}. The pooled effect weights each target by its ${words.treatedPatients}, and its interval allows for the donors that they share.`,
-    panels: [forestPanel('Observed minus counterfactual', rows, study.timeUnit)],
+    caption: `${goodSide(headline)} of zero favours ${words.treatment}. The pooled effect weights each target by its ${words.treatedPatients}, and its interval allows for the donors that they share.`,
+    panels: [forestPanel('Observed minus counterfactual', rows, effectAxis(headline, study.timeUnit))],
     sources: ['effects', 'pooled'],
     numbers: table(
-      ['Target', 'Up to', 'RMST difference', 'Interval'],
+      ['Target', 'Up to', headingOf(headline), 'Interval'],
       rows.map((row) => [row.label, row.time, row.estimate, range(row)]),
     ),
   };

@@ -1,8 +1,12 @@
 import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
+import { outcomeOf } from '../../study/outcomes/list.js';
+import { differenceOf, headingOf } from '../../study/outcomes/outcome.js';
 import type { TargetView } from '../facts.js';
 import { alike, html, number, range, ratioText, table } from '../html.js';
+import { capitalised } from '../words.js';
 import type { Figure } from './figure.js';
+import { effectAxis } from './forest.js';
 import { type Panel, panel, SOFT, STYLES, xAxis, yAxis, zeroLine } from './panel.js';
 
 type PeriodRow = Row<'periods'>;
@@ -83,17 +87,21 @@ function effectMarks(rows: PeriodRow[], none: number): Plot.Markish[] {
   ];
 }
 
-function placeboTable({ tables, level, study }: TargetView) {
-  const ratios = rowsOf(tables.time_placebos, 'hazard_ratio');
-  const differences = rowsOf(tables.time_placebos, 'rmst_difference');
+const headlineByPeriod = ({ tables }: TargetView) => outcomeOf(tables.periods).headline;
+
+function placeboTable(view: TargetView) {
+  const { tables, level, study } = view;
+  const headline = headlineByPeriod(view);
+  const ratios = rowsOf(tables.time_placebos, headline.ratio.measure);
+  const differences = rowsOf(tables.time_placebos, differenceOf(headline));
   if (ratios.length === 0) return undefined;
   const write = alike(differences.flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]));
   return table(
     [
       'Placebo: change moved to',
-      `RMST difference (${study.timeUnit})`,
+      effectAxis(headline, study.timeUnit),
       `${level} interval`,
-      'Hazard ratio',
+      capitalised(headline.ratio.name),
       `${level} interval`,
     ],
     ratios.map((ratio, i) => [
@@ -108,8 +116,9 @@ function placeboTable({ tables, level, study }: TargetView) {
 
 /** The event-study plot. */
 export function eventStudyFigure(view: TargetView): Figure | null {
-  const differences = rowsOf(view.tables.periods, 'rmst_difference');
-  const ratios = rowsOf(view.tables.periods, 'hazard_ratio');
+  const headline = headlineByPeriod(view);
+  const differences = rowsOf(view.tables.periods, differenceOf(headline));
+  const ratios = rowsOf(view.tables.periods, headline.ratio.measure);
   if (ratios.length < 2) return null;
   const spread = ratios
     .flatMap(({ estimate, lower, upper }) => [estimate, lower, upper])
@@ -135,9 +144,9 @@ export function eventStudyFigure(view: TargetView): Figure | null {
     ],
     caption: html`With ${view.level} intervals. Before the change there should be no effect, and a slope there means that the target was already leaving its synthetic control. A period with short follow-up has a hazard ratio only.`,
     panels: [
-      periodPanel(`RMST difference (${view.study.timeUnit})`, ratios, { nice: true }, effectMarks(differences, 0)),
+      periodPanel(effectAxis(headline, view.study.timeUnit), ratios, { nice: true }, effectMarks(differences, 0)),
       periodPanel(
-        'Hazard ratio',
+        capitalised(headline.ratio.name),
         ratios,
         { type: 'log', domain: [1 / reach, reach], ticks: ticks.filter((tick) => tick <= reach && tick >= 1 / reach) },
         effectMarks(bounded, 1),
@@ -146,7 +155,7 @@ export function eventStudyFigure(view: TargetView): Figure | null {
     table: placeboTable(view),
     sources: ['periods', 'time_placebos'],
     numbers: table(
-      ['Period from', 'RMST difference', 'Interval', 'Hazard ratio', 'Interval'],
+      ['Period from', headingOf(headline), 'Interval', capitalised(headline.ratio.name), 'Interval'],
       ratios.map((ratio) => {
         const difference = differences.find(({ start }) => start === ratio.start);
         return [

@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { Row } from '../../../schemas/tables.js';
+import { comparatorIn } from '../../older-releases/tables.js';
 import type { TargetView } from '../facts.js';
 import { html, range, table } from '../html.js';
 import { capitalised } from '../words.js';
@@ -64,12 +65,7 @@ function survivalPanel(view: TargetView, period: number, domain: number[], end: 
 /** The paper's figure: how well period 0 is matched, and what period 1 would have been. */
 export function survivalFigure(view: TargetView): Figure {
   const { pre_fit: pre, counterfactual, curves } = view.tables;
-  // The curve that the treated patients are compared with. Results of version 0.1 have no column for it.
-  const post = counterfactual.map((row) =>
-    row.comparator === null
-      ? row
-      : { ...row, survival: row.comparator, lower: row.comparator_lower, upper: row.comparator_upper },
-  );
+  const post = counterfactual.map(comparatorIn);
   const past = curves.filter((row) => row.period === 0 && (row.at_risk !== 0 || row.survival === 0));
   const domain = survivalDomain([
     ...curves.map(({ survival }) => survival),

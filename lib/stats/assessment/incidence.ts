@@ -1,20 +1,17 @@
-import { incidencesOf, oneMinusIncidence } from '../curves/causes.js';
+import { CAUSES, incidencesOf, oneMinusIncidence } from '../curves/causes.js';
+import { reactionOf } from '../curves/hazard-ratio.js';
 import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { areaUnder, trapezoid, valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
-import type { Replicate } from '../inference/bootstrap.js';
+import type { Forecast } from '../inference/forecasts.js';
 import { clamp, subtract, zeros } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
 import type { Drawn, Quantity } from './effects.js';
 import { compare } from './effects.js';
-
-/** One cause's own analysis, with the other as censoring. Its replicates are calibrated. */
-export interface CauseFit {
-  analysis: Analysis;
-  fit: Fit;
-  replicates: Replicate[];
-}
+import type { FittedCurve } from './fitted-curve.js';
+import type { Dependence, PeriodEffect } from './period-effects.js';
+import { compareWithForecast, curveToHorizon, typicalCurve } from './period-effects.js';
 
 /** The event's cumulative incidence on the mesh, and the area under it up to where the effects stop. */
 export interface Incidence {
@@ -49,7 +46,7 @@ function about(curve: Float64Array, estimates: Float64Array[], draws: Float64Arr
   });
 }
 
-export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: CauseFit[]): Incidence {
+export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: FittedCurve[]): Incidence {
   const mesh = panel.grids.mesh.times;
   const estimates = causes.map((cause) => cause.fit.survival);
   const curve = apportion(fit.survival, estimates);
@@ -59,10 +56,10 @@ export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: C
   return { curve, draws: about(curve, estimates, draws), area: proportion * (fit.end - areaUnder(fit.fine, fit.end)) };
 }
 
-export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: CauseFit[]): Incidence | null {
-  if (!target.multiState) return null;
+export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: FittedCurve[]): Incidence | null {
+  if (!target.whole?.observed) return null;
   const mesh = panel.grids.mesh.times;
-  const withoutEvent = oneMinusIncidence(target.multiState);
+  const withoutEvent = oneMinusIncidence(target.whole.observed);
   const curve = valuesAt(withoutEvent, mesh).map((value) => 1 - value);
   const estimates = causes.flatMap(({ analysis }) =>
     analysis.target.observed ? [valuesAt(analysis.target.observed, mesh)] : [],
@@ -96,4 +93,38 @@ export function incidenceEffects(
     );
   });
   return [...compare('rmtl', end, lost(counterfactual), observed && lost(observed)), ...landmarks];
+}
+
+/** How the time lost to the event moves with the hazard of each of two causes, by the delta method. */
+function timeLostReactions(times: Float64Array, forecasts: Forecast[]): Dependence[] {
+  const curves = forecasts.map(typicalCurve);
+  const { event, competing } = incidencesOf(curves);
+  const end = times[times.length - 1];
+  const area = trapezoid(times, event, end);
+  return forecasts.map((forecast, c) => {
+    // Whoever leaves at a time takes away the events still to come, and by the event itself also adds one.
+    const change = times.map((time, i) => {
+      const toCome = area - trapezoid(times, event, time) - event[i] * (end - time);
+      const added = CAUSES[c] === 'event' ? (1 - event[i] - competing[i]) * (end - time) : 0;
+      return added - toCome;
+    });
+    const midway = (i: number) => (change[i] + change[Math.max(0, i - 1)]) / 2;
+    const { slope, variance } = reactionOf(curves[c], forecast.observed.followed, midway);
+    return { forecast, reaction: { slope: Math.abs(slope), variance } };
+  });
+}
+
+/** The time lost to the event in some periods, from a forecast of each cause. */
+export function forecastTimeLost({ panel, target, options }: Analysis, forecasts: Forecast[]): PeriodEffect[] {
+  const { horizon, fit: axis } = panel.grids;
+  const curve = target.whole && curveToHorizon(target.whole, forecasts[0].periods, horizon);
+  const observed = incidencesOf(forecasts.map((forecast) => forecast.observed.survival)).event;
+  const predicted = incidencesOf(forecasts.map((forecast) => forecast.predicted)).event;
+  return compareWithForecast(options.bootstrap, {
+    name: 'rmtl',
+    observed: curve ? horizon - areaUnder(oneMinusIncidence(curve), horizon) : Number.NaN,
+    gap: trapezoid(axis.times, subtract(observed, predicted), horizon),
+    most: horizon,
+    dependsOn: timeLostReactions(axis.times, forecasts),
+  });
 }

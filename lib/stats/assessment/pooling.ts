@@ -1,13 +1,10 @@
 import type { Row } from '../../../schemas/tables.js';
 import { withoutWeights } from '../curves/kaplan-meier.js';
 import { patientCount } from '../curves/life-table.js';
-import type { Fit } from '../estimators/fit.js';
-import type { Replicate } from '../inference/bootstrap.js';
 import { measure } from '../inference/intervals.js';
 import { sum } from '../numerics/vectors.js';
-import type { Analysis } from '../panel/target.js';
 import type { Quantity } from './effects.js';
-import { restrictedMeans } from './effects.js';
+import type { FittedCurve } from './fitted-curve.js';
 
 /** What one target brings to the pooled effect. Its draws line up with every other target's. */
 export interface Contribution {
@@ -17,20 +14,16 @@ export interface Contribution {
 
 /** Null for a target with no treated patients. Areas stop where the shortest target's does. */
 export function contributionOf(
-  analysis: Analysis,
-  fit: Fit,
-  replicates: Replicate[],
-  effectsTo: (end: number) => Quantity[],
+  { analysis: { panel, target }, fit }: FittedCurve,
   own: Quantity[],
+  effectsTo: (end: number) => Quantity[],
 ): Contribution | null {
-  const { panel, target } = analysis;
   if (!target.observed) return null;
-  const end = Math.min(panel.commonEnd, fit.end);
-  const timeLost = () => (panel.causes ? effectsTo(end).filter(({ measure }) => measure.startsWith('rmtl')) : []);
-  const areas = end < fit.end ? [...restrictedMeans(analysis, fit, replicates, end), ...timeLost()] : [];
-  // A mean of medians is no median.
+  const isArea = ({ measure }: Quantity) => /(^|_)rm(st|tl)_/.test(measure);
+  const areas = panel.commonEnd < fit.end ? effectsTo(panel.commonEnd).filter(isArea) : [];
+  // A mean of medians is no median, and a model's effect on all of a unit's patients is not about the treated.
   const quantities = own
-    .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('adjusted'))
+    .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('_adjusted'))
     .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity);
   return { patients: patientCount(withoutWeights(target.observed)), quantities };
 }

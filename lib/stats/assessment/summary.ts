@@ -3,13 +3,12 @@ import { patientCount } from '../curves/life-table.js';
 import { valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Replicate } from '../inference/bootstrap.js';
-import type { PlaceboErrors } from '../inference/calibration.js';
-import { applyCalibration } from '../inference/calibration.js';
 import { type Band, type Measure, pointwiseBand, simultaneousBand, widen } from '../inference/intervals.js';
 import { pick, subtract, sum } from '../numerics/vectors.js';
 import { meshIndexes } from '../panel/grids.js';
 import { hazardSmoother } from '../panel/hazard.js';
 import type { Analysis } from '../panel/target.js';
+import type { FittedCurve } from './fitted-curve.js';
 import { validateOnHoldout } from './validation.js';
 
 /** Where a curve is 0 or 1 every replicate agrees, yet the data cannot resolve less than this proportion of one patient. */
@@ -25,8 +24,6 @@ export interface Summary {
   holdout: Float64Array;
   gapBand: Band;
   hazards: { counterfactual: Float64Array; observed: Float64Array; ratio: Float64Array; ratioBand: Band };
-  /** The estimable replicates, calibrated. */
-  replicates: Replicate[];
   validation: Measure[];
   bootstrap: { replicates: number; failed: number; scale: number; shock: number };
 }
@@ -47,21 +44,12 @@ function summariseHazards({ panel: { grids }, target, options }: Analysis, fit: 
   return { counterfactual, observed, ratio: divide(observed.slice(), counterfactual), ratioBand };
 }
 
-/** Turns a fit and its replicates into curves, bands and effects. */
-export function summarise(analysis: Analysis, fit: Fit, drawn: (Replicate | null)[], errors: PlaceboErrors): Summary {
+/** Turns a fit and its replicates into curves and bands. `drawn` replicates were tried. */
+export function summarise({ analysis, fit, replicates, errors }: FittedCurve, drawn: number): Summary {
   const { panel, target, options } = analysis;
   const { calibration } = errors;
   const { grid } = panel.grids;
   const { level } = options.bootstrap;
-  const estimable = drawn.filter((replicate) => replicate !== null);
-  const moved = applyCalibration(
-    analysis,
-    estimable.map(({ counterfactual }) => counterfactual),
-    fit.survival,
-    errors,
-  );
-  const replicates = estimable.map((replicate, b) => ({ ...replicate, counterfactual: moved[b] }));
-
   const indexes = meshIndexes(panel.grids, grid);
   const survival = pick(fit.survival, indexes);
   const curves = replicates.map((replicate) => pick(replicate.counterfactual, indexes));
@@ -88,11 +76,10 @@ export function summarise(analysis: Analysis, fit: Fit, drawn: (Replicate | null
     holdout: onGrid(target.holdout),
     gapBand,
     hazards: summariseHazards(analysis, fit, replicates),
-    replicates,
     validation: validateOnHoldout(analysis, fit, replicates, band),
     bootstrap: {
-      replicates: drawn.length,
-      failed: drawn.length - replicates.length,
+      replicates: drawn,
+      failed: drawn - replicates.length,
       scale: expected('scale'),
       shock: expected('shock'),
     },

@@ -49,7 +49,7 @@ export interface Reaction {
 }
 
 /** `remaining` gives how much of the quantity a death just before each time would take away. */
-function reactionOf(curve: Float64Array, followed: Float64Array, remaining: (i: number) => number): Reaction {
+export function reactionOf(curve: Float64Array, followed: Float64Array, remaining: (i: number) => number): Reaction {
   const reaction = { slope: 0, variance: 0 };
   for (let i = 0; i < curve.length; i++) {
     const from = i > 0 ? curve[i - 1] : 1;

@@ -25,8 +25,6 @@ export interface Replicate {
   counterfactual: Float64Array;
   observed?: ArmDraw;
   holdoutArea?: number;
-  /** With competing risks: each cause's own draw. */
-  causes?: Replicate[];
   /** A model's curves for all of the target's patients on either treatment, and its own hazard ratio. */
   modelled?: { control: Float64Array; treated: Float64Array; hazardRatio: number };
 }

@@ -35,8 +35,6 @@ export interface Calibration {
 export interface PlaceboErrors {
   calibration: Calibration | null;
   forecasts: PeriodForecasts | null;
-  /** With competing risks: the same for each cause. */
-  causes?: PlaceboErrors[];
 }
 
 export const NO_PLACEBOS: PlaceboErrors = { calibration: null, forecasts: null };

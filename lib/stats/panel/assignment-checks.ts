@@ -5,6 +5,12 @@ import { abridge, byCodePoint, plural } from '../../basics/text.js';
 import type { Assignment, UnitOutline } from './assignment.js';
 import { assign } from './assignment.js';
 
+/** As much of a method as decides who can be compared. */
+interface MethodNeeds {
+  title: string;
+  needs: { donors: number };
+}
+
 export interface Assigned {
   assignments: Assignment[];
   problems: Problem[];
@@ -26,7 +32,7 @@ function sidesOf({ change }: UnitOutline) {
 function targetProblem(
   target: UnitOutline,
   assignment: Assignment,
-  needsDonors: boolean,
+  { title, needs }: MethodNeeds,
   dropped: string[],
 ): Problem | null {
   const { name, cells, change = TWO_PERIODS } = target;
@@ -38,9 +44,9 @@ function targetProblem(
     cause,
     remedy,
   });
-  if (!needsDonors) {
+  if (needs.donors === 0) {
     const arms = new Set(cells.filter(({ period }) => after.includes(period)).map(({ arm }) => arm));
-    const cause = `the Cox method needs both treated and control rows ${sides.after}.`;
+    const cause = `${title} needs both treated and control rows ${sides.after}.`;
     return arms.size === 2 ? null : problem(cause, 'Use a donor method, such as pcr.');
   }
   if (before.length === 0 && cells.some(({ period, arm }) => arm === 'treated' && period < change.beforeEnd)) {
@@ -54,7 +60,7 @@ function targetProblem(
       `no control rows ${sides.before} are left to it, and the weights are learnt from those.`,
       `Check ${sides.codes}.`,
     );
-  if (donors.length >= 2) return null;
+  if (donors.length >= needs.donors) return null;
   const later =
     change.since === undefined ? 'use method: cox' : 'set calendar.after, so that later targets can be donors';
   return problem(
@@ -75,13 +81,14 @@ function* targetWarnings(target: UnitOutline, { after }: Assignment): Generator<
 }
 
 /** Gives each target its periods and donors, and says what stands in the way. */
-export function assignTargets(targets: UnitOutline[], units: UnitOutline[], needsDonors: boolean): Assigned {
+export function assignTargets(targets: UnitOutline[], units: UnitOutline[], method: MethodNeeds): Assigned {
+  const needsDonors = method.needs.donors > 0;
   const assignments = targets.map((target) => assign(target, target.change ?? TWO_PERIODS, units, needsDonors));
   const serving = new Set(assignments.flatMap(({ donors }) => donors));
   const dropped = units
     .flatMap(({ name, change }) => (needsDonors && !change && !serving.has(name) ? name : []))
     .sort(byCodePoint);
-  const problems = targets.flatMap((target, t) => targetProblem(target, assignments[t], needsDonors, dropped) ?? []);
+  const problems = targets.flatMap((target, t) => targetProblem(target, assignments[t], method, dropped) ?? []);
   const warnings = targets.flatMap((target, t) => [...targetWarnings(target, assignments[t])]);
   if (dropped.length > 0)
     warnings.push(`Dropped as donors, for having no control rows on one side of the change: ${abridge(dropped, 20)}.`);

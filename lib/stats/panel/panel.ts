@@ -47,8 +47,8 @@ export interface Panel {
   before: Layer;
   /** On the mesh: the periods after a change. */
   after: Layer;
-  /** With competing risks the layers above are of any cause, and these of each cause on its own. */
-  causes?: Pick<Panel, 'before' | 'after'>[];
+  /** The layers above are of survival free of every cause. These are of each further curve that is to be fitted. */
+  further?: Record<string, Pick<Panel, 'before' | 'after'>>;
   /** The day on which each period starts. Empty without a calendar. */
   starts: string[];
   /** How many targets share the panel, and the time up to which all of their effects are known. */

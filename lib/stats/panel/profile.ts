@@ -92,3 +92,6 @@ export function cumulativeHazard(hazards: Float64Array, { times, cuts }: Axis): 
   }
   return totals;
 }
+
+/** Whether a curve stops short of its axis's end, above zero. */
+export const endsEarly = ({ known, survival }: Profile) => known < survival.length;

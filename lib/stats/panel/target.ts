@@ -16,16 +16,17 @@ export interface Target extends UnitCurves, Pick<Assignment, 'before' | 'after' 
   observed: KaplanMeier | null;
   /** Its control patients after the change, whom no fit, grid or default sees. */
   holdout: KaplanMeier | null;
-  /** With competing risks the curves above are of any cause. These are each cause's own, and the treated patients' of both. */
-  causes?: Target[];
-  multiState?: KaplanMeier | null;
+  /** The same target for each of the panel's further curves. */
+  further?: Record<string, Target>;
+  /** With further curves: the same target with its life tables whole, every cause apart. */
+  whole?: Target;
 }
 
 /** Everything that one target's analysis reads. */
 export interface Analysis {
   panel: Panel;
   target: Target;
-  /** Given only to a method that uses no donors. */
+  /** Given only to a method that needs them. */
   rows: TargetRows | null;
   options: Pick<AnalysisOptions, 'estimator' | 'bootstrap' | 'seed'>;
 }

@@ -1,10 +1,9 @@
 import type { CovariateMix, Scale } from '../../../schemas/case-mix.js';
 import type { Row, Tables } from '../../../schemas/tables.js';
 import { abridge } from '../../basics/text.js';
-import type { Reading } from '../../stats/assessment/diagnostics.js';
 import type { Assignment } from '../../stats/panel/assignment.js';
 import { cohortsOf, roleIn } from '../../stats/panel/assignment.js';
-import { caseMixReading, changesIn, hasSmallCount, sidesOf, termName } from './changes.js';
+import { changesIn, hasSmallCount, sidesOf } from './changes.js';
 import type { Term } from './mixes.js';
 import { poolMixes, termsOf } from './mixes.js';
 import type { Standard, UnitMix } from './standard.js';
@@ -23,10 +22,16 @@ export interface MixStudy {
   adjusted?: { standard: Standard; units: UnitMix[] };
 }
 
+/** What the checks read of one target. No number is hidden in it. */
+export interface MixEvidence {
+  changes: Row<'case_mix'>[];
+  weighted?: { balance: Row<'adjusted_balance'>[]; overlap: number };
+}
+
 export interface MixAssessment {
   tables: Pick<Tables, 'case_mix' | 'adjusted_balance' | 'effective_sizes'>;
   /** For each target. */
-  readings: Reading[][];
+  evidence: MixEvidence[];
   warnings: string[];
 }
 
@@ -90,40 +95,18 @@ function sizesOf({ units, assignments, starts }: MixStudy, adjusted: Adjusted): 
   );
 }
 
-const distance = ({ smd_after }: Row<'adjusted_balance'>) => Math.abs(Number(smd_after)) || 0;
+export const distanceFromStandard = ({ smd_after }: Row<'adjusted_balance'>) => Math.abs(Number(smd_after)) || 0;
+export const isUnbalanced = (row: Row<'adjusted_balance'>) => distanceFromStandard(row) > UNBALANCED;
 
-function* weightReadings(
-  study: MixStudy,
-  adjusted: Adjusted,
-  assignment: Assignment,
-  balance: Row<'adjusted_balance'>[],
-): Generator<Reading> {
-  const own = balance.filter(({ unit, cohort }) => unit === assignment.target && cohort === 'target');
-  const missed = [...new Set(own.filter((row) => distance(row) > UNBALANCED).map(termName))];
-  yield {
-    check: 'adjusted_balance',
-    threshold: 'caseMix',
-    value: Math.max(0, ...own.map(distance)),
-    meaning: `The largest SMD between the target's patients and the standard, after the weights.${missed.length > 0 ? ` Balance was not reached in: ${abridge(missed)}.` : ''}`,
-    remedy:
-      'Too few of its patients are like the standard. Join rare levels, adjust for fewer covariates, or keep to the shared range with "where".',
-  };
-  const patientsOn = (units: UnitMix[]) => {
+/** The least effective size over patients: of the target or of all its donors, on either side of the change. */
+function overlapOf(study: MixStudy, adjusted: Adjusted, assignment: Assignment): number {
+  const patientsIn = (units: UnitMix[]) => {
     const [target, ...donors] = sidesOf(units, assignment, 0);
-    return [...target, ...[0, 1].map((side) => poolMixes(donors.map((sides) => sides[side])))].map(
-      ({ patients }) => patients,
-    );
+    const ofDonors = [0, 1].map((side) => poolMixes(donors.map((sides) => sides[side])));
+    return [...target, ...ofDonors].map(({ patients }) => patients);
   };
-  const effective = patientsOn(adjusted.units);
-  yield {
-    check: 'overlap',
-    threshold: 'overlap',
-    value: Math.min(...patientsOn(study.units).map((patients, g) => (patients > 0 ? effective[g] / patients : 1))),
-    meaning:
-      "The least proportion of the target's patients, or of all donors', that is left as effective size on one side of the change.",
-    remedy:
-      'A few patients carry most of the weight. Adjust for fewer covariates, or keep to the shared range with "where".',
-  };
+  const effective = patientsIn(adjusted.units);
+  return Math.min(...patientsIn(study.units).map((patients, g) => (patients > 0 ? effective[g] / patients : 1)));
 }
 
 function published<R extends object>({ row, isHidden }: { row: R; isHidden: boolean }): R {
@@ -148,7 +131,7 @@ export function assessCaseMix(study: MixStudy): MixAssessment {
   const rows = balance.map(({ row }) => row);
   const donors = rows.filter(({ cohort }) => cohort === 'donor');
   const unitsOf = (some: typeof rows) => abridge([...new Set(some.map(({ unit }) => unit))]);
-  const unbalanced = donors.filter((row) => distance(row) > UNBALANCED);
+  const unbalanced = donors.filter(isUnbalanced);
   const missed = abridge([...new Set(unbalanced.map(({ covariate }) => covariate))]);
   return {
     tables: {
@@ -156,10 +139,13 @@ export function assessCaseMix(study: MixStudy): MixAssessment {
       adjusted_balance: balance.map(published),
       effective_sizes: adjusted ? sizesOf(study, adjusted) : [],
     },
-    readings: assignments.map((assignment, t) => [
-      ...caseMixReading(changes[t].map(({ row }) => row)),
-      ...(adjusted ? weightReadings(study, adjusted, assignment, rows) : []),
-    ]),
+    evidence: assignments.map((assignment, t) => ({
+      changes: changes[t].map(({ row }) => row),
+      weighted: adjusted && {
+        balance: rows.filter(({ unit, cohort }) => unit === assignment.target && cohort === 'target'),
+        overlap: overlapOf(study, adjusted, assignment),
+      },
+    })),
     warnings:
       unbalanced.length > 0 ? [`Balance was not reached in ${missed}, for the donors: ${unitsOf(unbalanced)}.`] : [],
   };

@@ -1,7 +1,5 @@
 import type { CovariateMix, Scale } from '../../../schemas/case-mix.js';
 import type { Row } from '../../../schemas/tables.js';
-import { abridge } from '../../basics/text.js';
-import type { Reading } from '../../stats/assessment/diagnostics.js';
 import { upperTail } from '../../stats/numerics/normal.js';
 import { mean, sum } from '../../stats/numerics/vectors.js';
 import type { Assignment } from '../../stats/panel/assignment.js';
@@ -88,20 +86,3 @@ export function changesIn(
 
 export const termName = ({ covariate, level }: { covariate: string; level: string }) =>
   level ? `${covariate} (${level})` : covariate;
-
-export function* caseMixReading(rows: Row<'case_mix'>[]): Generator<Reading> {
-  const known = rows.filter(({ smd }) => !Number.isNaN(smd));
-  if (known.length === 0) return;
-  // Small cells differ by chance alone, so only what a Bonferroni test confirms is counted.
-  const confirmed = known.filter(({ p_value }) => Number(p_value) < 0.05 / known.length);
-  const sizes = confirmed.map(({ smd, smd_adjusted }) => Math.abs(Number(smd_adjusted ?? smd)));
-  const names = [...new Set(confirmed.filter((_, i) => sizes[i] >= 0.1).map(({ covariate }) => covariate))];
-  const isAdjusted = rows.some(({ smd_adjusted }) => smd_adjusted !== null);
-  yield {
-    check: 'case_mix',
-    threshold: 'caseMix',
-    value: Math.max(0, ...sizes),
-    meaning: `The largest SMD by which the target's case mix changed more than its donors', beyond chance${isAdjusted ? ' and after the weights' : ''}.${names.length > 0 ? ` It did so in: ${abridge(names)}.` : ''}`,
-    remedy: `The effect is mixed with that change. Reweight every cell to the treated patients:  adjust: [${names.join(', ') || '…'}]`,
-  };
-}

@@ -1,6 +1,5 @@
 import type { Arm, TargetRows } from '../../../schemas/life-table.js';
 import type { Row } from '../../../schemas/tables.js';
-import { eventsReading } from '../../stats/assessment/diagnostics.js';
 import type { Quantity } from '../../stats/assessment/effects.js';
 import { curveEffects, difference } from '../../stats/assessment/effects.js';
 import { areaUnder } from '../../stats/curves/step-curve.js';
@@ -17,9 +16,10 @@ import { dot, pick, sum } from '../../stats/numerics/vectors.js';
 import { meshIndexes } from '../../stats/panel/grids.js';
 import { hazardSmoother } from '../../stats/panel/hazard.js';
 import type { Analysis } from '../../stats/panel/target.js';
+import { describeBootstrap, describeEstimand, PAPER } from './descriptions.js';
 import type { Method } from './method.js';
 
-interface CoxFit extends Fit {
+export interface CoxFit extends Fit {
   model: CoxModel;
 }
 
@@ -68,7 +68,18 @@ function withStandardisedCurve(
  * The paper's Case 1: the counterfactual is modelled from the target's own treated and control patients. The treated
  * patients are compared with the model's curve for those very patients on control.
  */
-export const cox: Method<CoxFit> = {
+export const cox: Method<'cox', CoxFit> = {
+  name: 'cox',
+  title: 'the Cox method',
+  needs: { donors: 0, rows: true },
+  refuses: [
+    {
+      feature: 'adjust',
+      cause: '"adjust" reweights units, and the Cox method has a model of its own for the covariates.',
+    },
+    { feature: 'competing', cause: 'the Cox method does not handle competing risks.' },
+    { feature: 'entry', cause: 'the Cox method does not handle delayed entry.' },
+  ],
   adjustsForCovariates: true,
 
   // A patient whom the model leaves out must leave the observed arm too.
@@ -89,7 +100,7 @@ export const cox: Method<CoxFit> = {
   calibrate: () => NO_PLACEBOS,
   probe: () => null,
 
-  effects(analysis, fit, replicates) {
+  effects({ analysis, fit, replicates }) {
     const draws = replicates.flatMap(({ modelled }) => modelled ?? []);
     const effects = curveEffects(analysis, fit, replicates);
     const afterMeans = effects.findLastIndex(({ measure }) => measure.startsWith('rmst')) + 1;
@@ -103,12 +114,15 @@ export const cox: Method<CoxFit> = {
     ];
   },
 
-  assess(analysis, { model }, { replicates }, { counterfactual = [] }) {
-    const { time, event, treatment } = rowsOf(analysis);
-    const treatedEvents = dot(event, treatment);
-    const draws = replicates.flatMap((replicate) => replicate?.modelled ?? []);
+  events(analysis) {
+    const { event, treatment } = rowsOf(analysis);
+    const treated = dot(event, treatment);
+    return { counts: [treated, sum(event) - treated], among: 'either arm' };
+  },
+
+  assess({ analysis, fit: { model }, replicates }, _, { counterfactual = [] }) {
+    const draws = replicates.flatMap(({ modelled }) => modelled ?? []);
     return {
-      readings: [eventsReading([treatedEvents, sum(event) - treatedEvents], 'either arm')],
       tables: {
         counterfactual: withStandardisedCurve(analysis, model, draws, counterfactual),
         cox: model.terms.map(({ term, coefficient, standardError }) => ({
@@ -119,9 +133,16 @@ export const cox: Method<CoxFit> = {
         })),
       },
       warnings:
-        model.patients < time.length
+        model.patients < rowsOf(analysis).time.length
           ? ['patients with a missing covariate are left out of the Cox model, and of the observed arm']
           : [],
     };
   },
+
+  describeModel: (facts) => [
+    describeEstimand(facts, `regression standardisation (${PAPER})`),
+    `A Cox model with terms for ${facts.tables.cox.map(({ term }) => term).join(', ')} was fitted to complete cases, with Breslow's method for ties and the baseline hazard, and its predictions under ${facts.words.control} were averaged over the ${facts.words.treatedPatients} among them.`,
+    'This assumes proportional hazards and no unmeasured confounding.',
+  ],
+  describeIntervals: (facts) => describeBootstrap(facts, 'patients within each arm'),
 };

@@ -1,39 +1,68 @@
-import type { Tables } from '../../../schemas/tables.js';
-import type { Balance } from '../../stats/assessment/balance.js';
-import type { Reading } from '../../stats/assessment/diagnostics.js';
+import type { AnalysisOptions } from '../../../schemas/options.js';
+import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Quantity } from '../../stats/assessment/effects.js';
+import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { Fit } from '../../stats/estimators/fit.js';
-import type { Replicate, Replicator } from '../../stats/inference/bootstrap.js';
+import type { Replicator } from '../../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../../stats/inference/calibration.js';
 import type { Sensitivity } from '../../stats/inference/placebos.js';
+import type { Comparison } from '../../stats/panel/comparison.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
-/** What the steps after the fit have gathered for one target. */
-export interface Evidence {
-  replicates: (Replicate | null)[];
-  errors: PlaceboErrors;
-  sensitivity: Sensitivity | null;
-  balance: Balance[];
+/** What a study can ask for that some method does not handle. */
+export type Feature = 'adjust' | 'competing' | 'entry';
+
+/** How a counterfactual was made from donors, for the checks. */
+export interface DonorFit {
+  comparison: Comparison;
+  weights: Float64Array;
+  /** The synthetic curve before the change, if the method tries to match it. */
+  before?: Float64Array;
+  /** The largest change that making the estimate a survival curve took. */
+  correction: number;
 }
 
-/** A method's own part of a target's results. Its tables replace those that all methods share. */
+/** A method's own part of a target's results. Its tables replace those that all methods fill. */
 export interface Assessment {
-  readings: Reading[];
+  donorFit?: DonorFit;
   tables: Partial<Tables>;
   warnings: string[];
 }
 
-/** A way to estimate the counterfactual. The rest of the pipeline does not know which it runs. */
-export interface Method<F extends Fit = Fit> {
+/** What a report knows of one target when it describes the method. */
+export interface MethodFacts {
+  name: string;
+  study: AnalysisOptions & { population: string };
+  fit: Row<'fits'>;
+  tables: Tables;
+  words: { control: string; treatedPatients: string };
+  /** Such as "95%". */
+  level: string;
+}
+
+/** A way to estimate the counterfactual of one curve. The rest of the pipeline does not know which it runs. */
+export interface Method<Name extends string = string, F extends Fit = Fit> {
+  /** The value of `estimator.method`. */
+  name: Name;
+  /** In a sentence, such as "the Cox method". */
+  title: string;
+  /** The fewest donors, which is 0 if it uses none, and whether it needs the target's patient rows. */
+  needs: { donors: number; rows: boolean };
+  refuses: { feature: Feature; cause: string }[];
   adjustsForCovariates: boolean;
   /** The analysis, cut down to the patients that the method can use. The fit and the results are made from this. */
   narrow(analysis: Analysis): Analysis;
   fit(analysis: Analysis): F;
   replicator(analysis: Analysis, fit: F): Replicator;
-  /** What the bootstrap misses, if the method can tell. */
+  /** What the replicates miss, and each period's forecast, if the method can tell. */
   calibrate(analysis: Analysis, fit: F): PlaceboErrors;
   /** Placebos and other refits, if the method has any. */
   probe(analysis: Analysis, fit: F): Sensitivity | null;
-  effects(analysis: Analysis, fit: F, replicates: Replicate[], errors: PlaceboErrors): Quantity[];
-  assess(analysis: Analysis, fit: F, evidence: Evidence, shared: Partial<Tables>): Assessment;
+  effects(curve: FittedCurve<F>): Quantity[];
+  /** The numbers of events that the estimate rests on, and whose they are. */
+  events(analysis: Analysis): { counts: number[]; among: string };
+  assess(curve: FittedCurve<F>, sensitivity: Sensitivity | null, tables: Partial<Tables>): Assessment;
+  /** Sentences for the report's paragraph of methods. */
+  describeModel(facts: MethodFacts): string[];
+  describeIntervals(facts: MethodFacts): string;
 }

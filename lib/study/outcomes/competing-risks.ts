@@ -1,55 +1,26 @@
 import type { Row } from '../../../schemas/tables.js';
-import { eventCounts } from '../../stats/assessment/donor-checks.js';
+import type { Quantity } from '../../stats/assessment/effects.js';
 import { overallHazardRatio } from '../../stats/assessment/effects.js';
-import type { CauseFit } from '../../stats/assessment/incidence.js';
-import { counterfactualIncidence, incidenceEffects, observedIncidence } from '../../stats/assessment/incidence.js';
-import { CAUSES } from '../../stats/curves/causes.js';
-import type { Fit } from '../../stats/estimators/fit.js';
-import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
-import type { Replicate } from '../../stats/inference/bootstrap.js';
-import type { PlaceboErrors } from '../../stats/inference/calibration.js';
-import { applyCalibration, NO_PLACEBOS } from '../../stats/inference/calibration.js';
+import {
+  counterfactualIncidence,
+  forecastTimeLost,
+  incidenceEffects,
+  observedIncidence,
+} from '../../stats/assessment/incidence.js';
+import { forecastRatio } from '../../stats/assessment/period-effects.js';
+import { CAUSES, causeSpecific } from '../../stats/curves/causes.js';
 import { pointwiseBand, widen } from '../../stats/inference/intervals.js';
 import { pick } from '../../stats/numerics/vectors.js';
 import { meshIndexes } from '../../stats/panel/grids.js';
-import type { Analysis } from '../../stats/panel/target.js';
-import type { Method } from '../methods/method.js';
-import { synthetic } from '../methods/synthetic.js';
+import type { FittedCurves, Outcome } from './outcome.js';
 
-interface CompetingFit extends SyntheticFit {
-  /** One for each of {@link CAUSES}. */
-  causes: SyntheticFit[];
-}
+const RATIO = 'cause_specific_hazard_ratio';
 
-/** Each cause's own analysis. Its hazard is independent of the other's, and so is its seed. */
-function causesOf({ panel, target, options }: Analysis): Analysis[] {
-  return CAUSES.map((_, c) => ({
-    panel: { ...panel, ...panel.causes?.[c] },
-    target: target.causes?.[c] ?? target,
-    rows: null,
-    options: { ...options, seed: options.seed + (c + 1) / 4 },
-  }));
-}
+const causesIn = ({ further }: FittedCurves) => CAUSES.map((cause) => further[cause]);
 
-function causeFits(analysis: Analysis, fit: CompetingFit, replicates: Replicate[], errors: PlaceboErrors): CauseFit[] {
-  return causesOf(analysis).map((own, c) => {
-    const drawn = replicates.flatMap(({ causes }) => causes?.[c] ?? []);
-    const curves = drawn.map(({ counterfactual }) => counterfactual);
-    const moved = applyCalibration(own, curves, fit.causes[c].survival, errors.causes?.[c] ?? NO_PLACEBOS);
-    return {
-      analysis: own,
-      fit: fit.causes[c],
-      replicates: drawn.map((each, b) => ({ ...each, counterfactual: moved[b] })),
-    };
-  });
-}
-
-function withIncidence(
-  analysis: Analysis,
-  fit: Fit,
-  causes: CauseFit[],
-  rows: Row<'counterfactual'>[],
-): Row<'counterfactual'>[] {
+function withIncidence(curves: FittedCurves, rows: Row<'counterfactual'>[]): Row<'counterfactual'>[] {
+  const { analysis, fit } = curves.main;
+  const causes = causesIn(curves);
   const { grids } = analysis.panel;
   const indexes = meshIndexes(grids, grids.grid);
   const withBand = (incidence: ReturnType<typeof observedIncidence>) => {
@@ -75,54 +46,45 @@ function withIncidence(
   });
 }
 
-/** A synthetic control for survival free of every cause, and one for each cause's hazard, which share out what is lost. */
-export const competing: Method<CompetingFit> = {
-  ...synthetic,
-  fit: (analysis) => ({ ...synthetic.fit(analysis), causes: causesOf(analysis).map(synthetic.fit) }),
+function effects(curves: FittedCurves): Quantity[] {
+  const { analysis, fit } = curves.main;
+  const causes = causesIn(curves);
+  const { event } = curves.further;
+  const counterfactual = counterfactualIncidence(analysis, fit, causes);
+  const ratio = overallHazardRatio(event.analysis, { ...event.fit, end: fit.end }, event.replicates);
+  return [
+    ...incidenceEffects(analysis, fit.end, counterfactual, observedIncidence(analysis, fit, causes)),
+    ...ratio.map((quantity) => ({ ...quantity, measure: RATIO })),
+  ];
+}
 
-  replicator(analysis, fit) {
-    const drawAny = synthetic.replicator(analysis, fit);
-    const drawCauses = causesOf(analysis).map((own, c) => synthetic.replicator(own, fit.causes[c]));
-    return (streams) => {
-      const any = drawAny(streams);
-      const causes = drawCauses.flatMap((draw, c) => draw(streams.fork(CAUSES[c])) ?? []);
-      return any && causes.length === CAUSES.length ? { ...any, causes } : null;
-    };
+/** An event that other causes can prevent. Each cause's hazard gets a counterfactual, and they divide what is lost. */
+export const competingRisks: Outcome = {
+  headline: {
+    quantity: 'rmtl',
+    ratio: { measure: RATIO, name: 'cause-specific hazard ratio' },
+    abbreviation: 'RMTL',
+    name: 'restricted mean time lost',
+    better: 'lower',
+    predicate: ({ event }) => `lost to ${event} an average of`,
   },
-
-  calibrate: (analysis, fit) => ({
-    ...synthetic.calibrate(analysis, fit),
-    causes: causesOf(analysis).map((own, c) => synthetic.calibrate(own, fit.causes[c])),
+  isIn: ({ competing }) => competing !== undefined,
+  mainCurve: (table) => causeSpecific(table, 'any'),
+  furtherCurves: {
+    event: (table) => causeSpecific(table, 'event'),
+    competing: (table) => causeSpecific(table, 'competing'),
+  },
+  eventCurve: ({ further }) => further.event,
+  effects,
+  periodEffects: (analysis, forecasts) => [
+    ...forecastTimeLost(analysis, forecasts),
+    forecastRatio(analysis.options.bootstrap, forecasts[0], RATIO),
+  ],
+  withColumns: withIncidence,
+  labels: ({ event }, at) => ({
+    rmtl: `Time lost to ${event} (RMTL), to ${at}`,
+    incidence: `Incidence of ${event} at ${at}`,
   }),
-
-  effects(analysis, fit, replicates, errors) {
-    const causes = causeFits(analysis, fit, replicates, errors);
-    const [event] = causes;
-    const ratio = overallHazardRatio(event.analysis, { ...event.fit, end: fit.end }, event.replicates);
-    return [
-      ...synthetic.effects(analysis, fit, replicates, errors),
-      ...incidenceEffects(
-        analysis,
-        fit.end,
-        counterfactualIncidence(analysis, fit, causes),
-        observedIncidence(analysis, fit, causes),
-      ),
-      ...ratio.map((quantity) => ({ ...quantity, measure: 'cause_specific_hazard_ratio' })),
-    ];
-  },
-
-  assess(analysis, fit, evidence, shared) {
-    const own = synthetic.assess(analysis, fit, evidence, shared);
-    const replicates = evidence.replicates.filter((replicate) => replicate !== null);
-    const causes = causeFits(analysis, fit, replicates, evidence.errors);
-    const events = eventCounts(causes[0].analysis);
-    return {
-      ...own,
-      // Other causes can be many where the event itself is too rare to say anything of.
-      readings: own.readings.map((reading) =>
-        reading.check === 'events' ? { ...reading, value: Math.min(...events) } : reading,
-      ),
-      tables: { ...own.tables, counterfactual: withIncidence(analysis, fit, causes, shared.counterfactual ?? []) },
-    };
-  },
+  description:
+    "Survival was free of the event and of its competing causes. Cumulative incidence was estimated by the Aalen-Johansen method, and the counterfactual's was divided between the causes by a synthetic control for each cause-specific hazard.",
 };

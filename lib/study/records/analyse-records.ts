@@ -1,32 +1,37 @@
 import * as z from 'zod';
-import { adjustBreaches, adjustSchema } from '../../../schemas/adjust.js';
-import { analysisShape, thresholdsSchema, usesDonors } from '../../../schemas/options.js';
+import type { Adjust } from '../../../schemas/adjust.js';
+import { adjustBreaches, adjustedNames, adjustSchema } from '../../../schemas/adjust.js';
+import type { Scale } from '../../../schemas/case-mix.js';
+import { analysisShape, thresholdsSchema } from '../../../schemas/choices.js';
+import type { Cell } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import { conditionSchema, covariateSchema, covariatesOf } from '../../../schemas/study.js';
-import { coxBreaches, workBreaches } from '../../../schemas/study-rules.js';
+import { methodBreaches, workBreaches } from '../../../schemas/study-rules.js';
 import type { Tables } from '../../../schemas/tables.js';
 import type { Breach, Path } from '../../../schemas/validate.js';
 import { pathText } from '../../../schemas/validate.js';
 import { InputError } from '../../basics/errors.js';
-import { diagnose } from '../../stats/assessment/diagnostics.js';
-import { poolEffects } from '../../stats/assessment/pooling.js';
+import { checkBalance } from '../../stats/assessment/balance.js';
+import type { Assignment } from '../../stats/panel/assignment.js';
 import { assignTargets } from '../../stats/panel/assignment-checks.js';
 import { fitUnit } from '../../stats/panel/panel.js';
-import { analyseTarget } from '../analyse.js';
 import { assessCaseMix } from '../case-mix/assess.js';
 import { standardOf } from '../case-mix/standard.js';
-import { prepare } from '../prepare.js';
-import { publishable } from '../tables/publishable.js';
-import { atRisk, cellsOf, rowsAfter } from './record-cells.js';
-import { mixOfRecords, scalesOf, weighRecords } from './record-mixes.js';
+import { markAdjusted } from '../checks/imbalance.js';
+import type { TargetExtras } from '../in-memory.js';
+import { analyseCurves } from '../in-memory.js';
+import { methodFor } from '../methods/list.js';
+import type { TableShape } from './record-cells.js';
+import { atRisk, cellsOf } from './record-cells.js';
+import { kindsOf, mixOfRecords, rowsAfter, scalesOf, weighRecords } from './record-mixes.js';
 import type { SurvivalRecord } from './records.js';
 
 /** The options of `estimate` that do not depend on the design. */
 export const commonShape = {
   ...analysisShape,
   diagnostics: thresholdsSchema.prefault({}),
-  covariates: z.array(z.union([z.string(), covariateSchema.omit({ reference: true })])).default([]),
+  covariates: z.array(z.union([z.string(), covariateSchema])).default([]),
   adjust: adjustSchema.optional(),
   conditionOn: conditionSchema.optional(),
   /** The event codes, beside 0 and 1, of other causes. */
@@ -50,14 +55,44 @@ export function refuseBreaches(breaches: Breach[]): void {
     );
 }
 
-function* optionBreaches({ adjust, estimator, competing, covariates }: Options, entry: boolean): Generator<Breach> {
-  yield* adjustBreaches(adjust);
-  yield* coxBreaches(estimator, { adjust: adjust !== undefined, competing: competing.length > 0, entry });
-  if (covariates.length > 0 && !usesDonors(estimator))
-    yield { path: ['covariates'], cause: 'in memory, the Cox method takes no covariates.', remedy: 'Use runStudy.' };
+type TabulatedUnit = RecordUnit & { cells: Cell[] };
+
+/** Refuses what the method cannot do, and gives the parts that the life tables will have. */
+function shapeOf(units: RecordUnit[], targets: number, options: Options): TableShape {
+  const hasEntry = units.some(({ records }) => records.some(({ entry }) => entry !== undefined));
+  const hasCompeting = options.competing.length > 0;
+  const uses = { adjust: options.adjust !== undefined, competing: hasCompeting, entry: hasEntry };
+  refuseBreaches([
+    ...adjustBreaches(options.adjust),
+    ...methodBreaches(options.estimator, uses),
+    ...workBreaches(targets, options),
+  ]);
+  return { hasEntry, hasCompeting };
 }
 
-/** The pipeline's steps from cells to tables, on records in memory. */
+function tabulateUnit(unit: RecordUnit, shape: TableShape, landmark?: number): TabulatedUnit {
+  const records = atRisk(unit.records, landmark);
+  return { ...unit, records, cells: cellsOf(records, shape) };
+}
+
+/** The units' case mix, and with `adjust` their cells under the weights. */
+function caseMixIn(
+  units: RecordUnit[],
+  assignments: Assignment[],
+  scales: Scale[],
+  shape: TableShape,
+  adjust?: Adjust,
+) {
+  const mixes = { scales, assignments, units: units.map(({ name, records }) => mixOfRecords(name, records, scales)) };
+  const standard = adjust && standardOf(adjust, mixes);
+  const adjusted = standard && {
+    standard,
+    units: units.map(({ name, records }) => ({ name, cells: weighRecords(records, scales, standard, shape) })),
+  };
+  return { ...assessCaseMix({ ...mixes, adjusted, starts: [], minCellCount: 0 }), weighed: adjusted?.units };
+}
+
+/** Takes records in memory through the steps of a run. Only the counting is done here, where a run has SQL. */
 export function analyseRecords(
   given: RecordUnit[],
   targetNames: string[],
@@ -65,52 +100,30 @@ export function analyseRecords(
   options: Options,
 ): { tables: Tables; warnings: string[] } {
   const { grid, landmarks, diagnostics, adjust, estimator, bootstrap, seed } = options;
-  const hasEntry = given.some(({ records }) => records.some(({ entry }) => entry !== undefined));
-  refuseBreaches([...optionBreaches(options, hasEntry), ...workBreaches(targetNames.length, options)]);
-  const shape = { hasEntry, hasCompeting: options.competing.length > 0 };
-  const needsDonors = usesDonors(estimator);
-  const units = given.map((unit) => {
-    const records = atRisk(unit.records, options.conditionOn);
-    return { ...unit, records, cells: cellsOf(records, shape) };
-  });
+  const method = methodFor(estimator);
+  const shape = shapeOf(given, targetNames.length, options);
+  const units = given.map((unit) => tabulateUnit(unit, shape, options.conditionOn));
   const wanted = targetNames.flatMap((target) => units.filter(({ name }) => name === target));
-  const { assignments, problems, warnings } = assignTargets(wanted, units, needsDonors);
+  const { assignments, problems, warnings } = assignTargets(wanted, units, method);
   if (problems.length > 0) throw new InputError(problems);
 
   const specs = covariatesOf(options);
-  const scales =
-    specs.length > 0
-      ? scalesOf(
-          specs,
-          units.flatMap(({ records }) => records),
-          adjust,
-        )
-      : [];
-  const mixes = { scales, assignments, units: units.map(({ name, records }) => mixOfRecords(name, records, scales)) };
-  const standard = adjust && standardOf(adjust, mixes);
-  const adjusted = standard && {
-    standard,
-    units: units.map(({ name, records }) => ({ name, cells: weighRecords(records, scales, standard, shape) })),
+  const kinds = kindsOf(specs, specs.length > 0 ? units.flatMap(({ records }) => records) : []);
+  const scales = method.needs.donors > 0 ? scalesOf(kinds, adjust) : [];
+  const caseMix = caseMixIn(units, assignments, scales, shape, adjust);
+  const extrasOf = ({ target }: Assignment, t: number): TargetExtras => {
+    const [{ change = TWO_PERIODS, records }] = wanted.filter(({ name }) => name === target);
+    const rows = method.needs.rows || kinds.length > 0 ? rowsAfter(change, records, kinds) : null;
+    const balance = markAdjusted(rows ? checkBalance(rows) : [], adjustedNames(adjust));
+    return { rows, balance, caseMix: caseMix.evidence[t] };
   };
-  const caseMix = assessCaseMix({ ...mixes, adjusted, starts, minCellCount: 0 });
 
-  const curves = (adjusted?.units ?? units).map(({ name, cells }) => fitUnit(name, cells));
-  const prepared = prepare(curves, assignments, { grid, landmarks, starts, fitGrid: estimator.fitGrid });
-  const results = prepared.targets.map((target, t) => {
-    const { change = TWO_PERIODS, records } = wanted[t];
-    const rows = needsDonors ? null : rowsAfter(change, records);
-    return analyseTarget({ panel: prepared.panel, target, rows, options: { estimator, bootstrap, seed } }, diagnostics);
-  });
-  const pooled = poolEffects(
-    results.map(({ contribution }) => contribution),
-    bootstrap.level,
-  );
-  const ofMix = targetNames.flatMap((target, t) => diagnose(target, caseMix.readings[t], diagnostics));
-  return {
-    tables: publishable(
-      [{ pooled }, ...results.map(({ tables }) => tables), { ...caseMix.tables, diagnostics: ofMix }],
-      0,
-    ),
-    warnings: [...warnings, ...[caseMix, prepared, ...results].flatMap((part) => part.warnings)],
+  const curves = (caseMix.weighed ?? units).map(({ name, cells }) => fitUnit(name, cells));
+  const setting = {
+    panel: { grid, landmarks, starts, fitGrid: estimator.fitGrid },
+    options: { estimator, bootstrap, seed },
+    thresholds: diagnostics,
   };
+  const results = analyseCurves(curves, assignments, setting, assignments.map(extrasOf));
+  return { tables: results.tables, warnings: [...warnings, ...caseMix.warnings, ...results.warnings] };
 }

@@ -1,13 +1,10 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import { periodOf } from '../../../schemas/calendar.js';
-import type { Cell, TargetRows } from '../../../schemas/life-table.js';
+import type { Cell } from '../../../schemas/life-table.js';
 import { ARMS, type CellKey, EXITS } from '../../../schemas/life-table.js';
-import type { Change } from '../../../schemas/periods.js';
-import { isAfter } from '../../../schemas/periods.js';
 import type { DaySpan } from '../../basics/days.js';
-import { dayOfDecimalYear, isoSpan } from '../../basics/days.js';
+import { dayOfDecimalYear, isoSpan, isRealYear } from '../../basics/days.js';
 import { byCodePoint, commonest, unitKey, unitName } from '../../basics/text.js';
-import { isRealYear } from '../../ingest/values/dates.js';
 import { type Histories, lifeTableOf } from '../../stats/curves/tabulate.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
 import { refuseRecords } from './records.js';
@@ -114,12 +111,4 @@ export function cellsOf(records: SurvivalRecord[], shape: TableShape = {}): Cell
     ...key,
     table: lifeTableOf(historiesOf(own, shape), shape.hasCompeting),
   }));
-}
-
-export function rowsAfter(change: Change, records: SurvivalRecord[]): TargetRows {
-  const rows = records
-    .filter(({ period }) => isAfter(period, change))
-    .sort((a, b) => a.time - b.time || a.event - b.event || a.treatment - b.treatment);
-  const column = (field: 'time' | 'event' | 'treatment') => Float64Array.from(rows, (row) => row[field]);
-  return { time: column('time'), event: column('event'), treatment: column('treatment'), covariates: [] };
 }

@@ -1,12 +1,16 @@
 import type { Adjust } from '../../../schemas/adjust.js';
 import type { CodedColumn, Scale } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
-import type { Cell } from '../../../schemas/life-table.js';
+import type { Cell, TargetRows } from '../../../schemas/life-table.js';
+import type { Change } from '../../../schemas/periods.js';
+import { isAfter } from '../../../schemas/periods.js';
 import type { CovariateSpec } from '../../../schemas/study.js';
 import { InputError, type Problem } from '../../basics/errors.js';
 import { caseMixOf, inBands, levelsAmong } from '../case-mix/mixes.js';
 import type { Standard, UnitMix } from '../case-mix/standard.js';
 import { scaleOf } from '../case-mix/standard.js';
+import type { CovariateKind } from '../case-mix/target-rows.js';
+import { covariateOf, inOrderOfValues } from '../case-mix/target-rows.js';
 import { weighCell } from '../case-mix/weights.js';
 import { groupByCell, historiesOf, type TableShape } from './record-cells.js';
 import type { SurvivalRecord } from './records.js';
@@ -21,9 +25,8 @@ function valueIn(record: SurvivalRecord, name: string): string | number | null {
   return refuseRecords(`covariate "${name}"`, 'a value is neither a finite number, a boolean nor text.', 'Correct it.');
 }
 
-export function scalesOf(specs: CovariateSpec[], records: SurvivalRecord[], adjust: Adjust | undefined): Scale[] {
-  const problems: Problem[] = [];
-  const scales = specs.map(({ name, type }) => {
+export function kindsOf(specs: CovariateSpec[], records: SurvivalRecord[]): CovariateKind[] {
+  return specs.map(({ name, type, reference }) => {
     const values = [...new Set(records.map((record) => valueIn(record, name)))].filter((value) => value !== null);
     const words = values.filter((value) => typeof value === 'string').length;
     const where = `covariate "${name}"`;
@@ -35,10 +38,28 @@ export function scalesOf(specs: CovariateSpec[], records: SurvivalRecord[], adju
         'Use null for a missing value, or give it  type: categorical',
       );
     const kind = type ?? (words > 0 ? 'categorical' : values.length <= 2 ? 'binary' : 'numeric');
-    return scaleOf({ name, kind }, adjust, problems);
+    return { name, kind, reference };
   });
+}
+
+export function scalesOf(kinds: CovariateKind[], adjust: Adjust | undefined): Scale[] {
+  const problems: Problem[] = [];
+  const scales = kinds.map((kind) => scaleOf(kind, adjust, problems));
   if (problems.length > 0) throw new InputError(problems);
   return scales;
+}
+
+/** A target's rows after its change, for balance and for a method that needs them. */
+export function rowsAfter(change: Change, records: SurvivalRecord[], kinds: CovariateKind[]): TargetRows {
+  const rows = records.filter(({ period }) => isAfter(period, change));
+  const column = (field: 'time' | 'event' | 'treatment') => Float64Array.from(rows, (row) => row[field]);
+  const problems: Problem[] = [];
+  const covariates = kinds.map((kind) => {
+    const values = rows.map((row) => valueIn(row, kind.name));
+    return covariateOf(kind, values, 0, problems);
+  });
+  if (problems.length > 0) throw new InputError(problems);
+  return inOrderOfValues({ time: column('time'), event: column('event'), treatment: column('treatment'), covariates });
 }
 
 function columnOf(records: SurvivalRecord[], scale: Scale): CodedColumn {

@@ -1,17 +1,27 @@
 import type { Tables } from '../../../schemas/tables.js';
+import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { PeriodEffect } from '../../stats/assessment/period-effects.js';
-import { forecastEffects, PERIOD_MEASURES } from '../../stats/assessment/period-effects.js';
-import type { Forecast, PeriodForecasts } from '../../stats/inference/forecasts.js';
+import { forecastEffects } from '../../stats/assessment/period-effects.js';
+import type { Forecast } from '../../stats/inference/forecasts.js';
 import type { Measure } from '../../stats/inference/intervals.js';
 import { meanSquare } from '../../stats/inference/shocks.js';
-import type { Analysis } from '../../stats/panel/target.js';
+import type { FittedCurves, Outcome } from '../outcomes/outcome.js';
+
+type Kind = 'before' | 'after' | 'earlier';
+
+/** After the change, a period's interval also allows for how erratic the target was before it. */
+function forecastsOf({ errors: { forecasts } }: FittedCurve, kind: Kind): Forecast[] {
+  if (!forecasts || kind !== 'after') return forecasts?.[kind] ?? [];
+  const ownShock = Math.sqrt(meanSquare(forecasts.ownShocks));
+  return forecasts.after.map((forecast) => ({
+    ...forecast,
+    shocks: forecast.shocks.map((each) => ({ ...each, shock: Math.hypot(each.shock, ownShock) })),
+  }));
+}
 
 /** A target's effect in each period of a calendar, and its placebos in time. */
-export function periodTables(
-  analysis: Analysis,
-  forecasts: PeriodForecasts | null,
-  effects: Measure[],
-): Partial<Tables> {
+export function periodTables(outcome: Outcome, { main, further }: FittedCurves, effects: Measure[]): Partial<Tables> {
+  const { analysis } = main;
   const { panel, target } = analysis;
   if (panel.starts.length === 0) return {};
   const rows = (period: number, measures: PeriodEffect[]) =>
@@ -24,15 +34,22 @@ export function periodTables(
       lower,
       upper,
     }));
-  const forecastRows = (forecasts: Forecast[] = [], ownShock = 0) =>
-    forecasts.flatMap((forecast) => rows(forecast.periods[0], forecastEffects(analysis, forecast, ownShock)));
+  const names = Object.keys(outcome.furtherCurves);
+  const forecastRows = (kind: Kind) =>
+    forecastsOf(main, kind).flatMap((forecast) => {
+      const [period] = forecast.periods;
+      const others = names.flatMap((name) =>
+        forecastsOf(further[name], kind).filter(({ periods }) => periods[0] === period),
+      );
+      const ofOutcome = others.length === names.length ? outcome.periodEffects(analysis, others) : [];
+      return rows(period, [...forecastEffects(analysis, forecast), ...ofOutcome]);
+    });
 
   // A single period after the change has the main result.
-  const atHorizon = (effect: Measure) => effect.measure === 'hazard_ratio' || effect.time === panel.grids.horizon;
-  const main = effects.filter((effect) => PERIOD_MEASURES.test(effect.measure) && atHorizon(effect));
-  const after =
-    target.after.length === 1
-      ? rows(target.after[0], main)
-      : forecastRows(forecasts?.after, Math.sqrt(meanSquare(forecasts?.ownShocks ?? [])));
-  return { periods: [...forecastRows(forecasts?.before), ...after], time_placebos: forecastRows(forecasts?.earlier) };
+  const areas = new RegExp(`^(rmst|survival|${outcome.headline.quantity})_(observed|counterfactual|difference)$`);
+  const ofWhole = effects.filter(
+    ({ measure, time }) => measure.endsWith('hazard_ratio') || (areas.test(measure) && time === panel.grids.horizon),
+  );
+  const after = target.after.length === 1 ? rows(target.after[0], ofWhole) : forecastRows('after');
+  return { periods: [...forecastRows('before'), ...after], time_placebos: forecastRows('earlier') };
 }

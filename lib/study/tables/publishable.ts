@@ -1,8 +1,10 @@
 import { emptyTables, TABLE_NAMES, TABLES, type TableName, type Tables, type Value } from '../../../schemas/tables.js';
+import type { Check } from '../checks/check.js';
+import { CHECKS } from '../checks/list.js';
 import { hideTails } from './hide-tails.js';
 
 /** The diagnostics whose value is a number of patients. */
-const COUNTING_CHECKS = ['events', 'at_risk', 'early_risk_set'];
+const COUNTING_CHECKS = CHECKS.flatMap((check: Check) => (check.countsPatients ? check.name : []));
 
 function publishableRow(
   name: TableName,

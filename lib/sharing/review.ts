@@ -1,13 +1,13 @@
-import { plural } from '../../lib/basics/text.js';
-import type { Review, ReviewedCell } from '../../lib/report/review.js';
-import { STEPS } from '../../lib/sharing/coarsen.js';
-import type { Decision } from '../../lib/sharing/decide.js';
-import { spread } from '../../lib/sharing/spread.js';
-import { kaplanMeier, observedAt } from '../../lib/stats/curves/kaplan-meier.js';
-import { linspace } from '../../lib/stats/numerics/vectors.js';
 import type { LifeTable } from '../../schemas/life-table.js';
+import type { Review, ReviewedCell } from '../../schemas/review.js';
 import type { Share } from '../../schemas/share.js';
 import { describeCell, SHARED_COLUMNS } from '../../schemas/share.js';
+import { plural } from '../basics/text.js';
+import { kaplanMeier, observedAt } from '../stats/curves/kaplan-meier.js';
+import { linspace } from '../stats/numerics/vectors.js';
+import { STEPS } from './coarsen.js';
+import type { Decision } from './decide.js';
+import { spread } from './spread.js';
 
 /** Why a cell's counts were kept back, and what would help. */
 export function adviceOn({ obstacle }: Decision, k: number): string | undefined {

@@ -23,16 +23,7 @@ async function share(studyFile: string, { out, key, store, json }: CommonFlags &
   );
 }
 
-async function keygen({ out, json }: CommonFlags & { out: string }): Promise<void> {
-  const publicKey = (await import('../../operations/site/share.js')).writeKeys(out);
-  if (json) return printJson({ out, publicKey });
-  print(
-    `Wrote the private key ${out}, which stays here. Give the hub this line for your source:`,
-    `publicKey: ${publicKey}`,
-  );
-}
-
-export function addConsortiumCommands(program: Command): void {
+export function addShare(program: Command): void {
   program
     .command('share')
     .description("turn this site's extracts into one file of coarse counts for the hub")
@@ -42,10 +33,4 @@ export function addConsortiumCommands(program: Command): void {
     .addOption(storeFlag())
     .addOption(jsonFlag())
     .action(share);
-  program
-    .command('keygen')
-    .description('make a key for signing shares')
-    .requiredOption('--out <file>', 'where to write the private key')
-    .addOption(jsonFlag())
-    .action(keygen);
 }

@@ -1,0 +1,46 @@
+import { abridge } from '../../basics/text.js';
+import type { Balance } from '../../stats/assessment/balance.js';
+import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
+import type { Summary } from '../../stats/assessment/summary.js';
+import type { MixEvidence } from '../case-mix/assess.js';
+import type { DonorFit, Method } from '../methods/method.js';
+
+/** All that is known of one target once it has been analysed. */
+export interface Subject extends FittedCurve {
+  method: Method;
+  summary: Summary;
+  /** The curve whose events are the study's, which with competing risks is not the main one. */
+  ofEvent: FittedCurve;
+  donorFit?: DonorFit;
+  balance: Balance[];
+  caseMix?: MixEvidence;
+}
+
+export interface Measurement {
+  /** NaN if it could not be worked out, which is a warning. */
+  value: number;
+  /** Sentences to follow the check's meaning, such as which units it is about. */
+  notes?: (string | false)[];
+  /** Replaces the check's own. */
+  remedy?: string;
+}
+
+/** One reason why a result might be wrong. */
+export interface Check {
+  /** In the diagnostics table. */
+  name: string;
+  /** In the report. */
+  title: string;
+  /** Its key under `diagnostics`, the defaults there, and which side of them is bad. */
+  threshold: { key: string; warn: number; fail: number; bad: 'above' | 'below' };
+  meaning: string;
+  remedy: string;
+  /** Set if its value is a number of patients, which `minCellCount` may hide. */
+  countsPatients?: boolean;
+  /** Null if the check does not apply. */
+  measure(subject: Subject): Measurement | null;
+}
+
+/** A note that lists some names, if there are any. */
+export const listing = (text: string, names: string[]) =>
+  names.length > 0 && `${text}: ${abridge([...new Set(names)])}.`;

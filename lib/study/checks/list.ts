@@ -1,0 +1,40 @@
+import { adjustedBalance } from './adjusted-balance.js';
+import { patientsAtRisk } from './at-risk.js';
+import { caseMixChange } from './case-mix.js';
+import { donorFollowUp } from './donor-follow-up.js';
+import { thinEarlyRiskSet } from './early-risk-set.js';
+import { fewEvents } from './events.js';
+import { extremeWeights } from './extreme-weights.js';
+import { failedReplicates } from './failed-replicates.js';
+import { followUp } from './follow-up.js';
+import { holdoutAgreement } from './holdout.js';
+import { imbalance } from './imbalance.js';
+import { isotonicCorrection } from './isotonic-correction.js';
+import { outsideDonors } from './outside-donors.js';
+import { overlap } from './overlap.js';
+import { placeboEvidence } from './placebo-evidence.js';
+import { preFit } from './pre-fit.js';
+import { preTrend } from './pre-trend.js';
+import { targetFollowUp } from './target-follow-up.js';
+
+/** In the order of the diagnostics table. */
+export const CHECKS = [
+  preFit,
+  outsideDonors,
+  extremeWeights,
+  donorFollowUp,
+  targetFollowUp,
+  isotonicCorrection,
+  placeboEvidence,
+  fewEvents,
+  preTrend,
+  patientsAtRisk,
+  followUp,
+  thinEarlyRiskSet,
+  imbalance,
+  holdoutAgreement,
+  failedReplicates,
+  caseMixChange,
+  adjustedBalance,
+  overlap,
+];

@@ -1,0 +1,100 @@
+import type { Thresholds } from '../../schemas/options.js';
+import type { Tables } from '../../schemas/tables.js';
+import { withIntervals } from '../stats/assessment/effects.js';
+import { endingAt, fittedCurve } from '../stats/assessment/fitted-curve.js';
+import type { Contribution } from '../stats/assessment/pooling.js';
+import { contributionOf } from '../stats/assessment/pooling.js';
+import { sensitivityRatios } from '../stats/assessment/power.js';
+import { summarise } from '../stats/assessment/summary.js';
+import type { Fit } from '../stats/estimators/fit.js';
+import type { Replicate } from '../stats/inference/bootstrap.js';
+import type { PlaceboErrors } from '../stats/inference/calibration.js';
+import type { Sensitivity } from '../stats/inference/placebos.js';
+import type { Analysis } from '../stats/panel/target.js';
+import { analysesOf } from './analyse.js';
+import type { Subject } from './checks/check.js';
+import { diagnose } from './checks/diagnose.js';
+import { methodFor } from './methods/list.js';
+import { outcomeIn } from './outcomes/list.js';
+import type { FittedCurves } from './outcomes/outcome.js';
+import { periodTables } from './tables/period-tables.js';
+import { targetTables } from './tables/target-tables.js';
+
+/** What the checks know of a target's patients, whatever the method. */
+export type CohortEvidence = Pick<Subject, 'balance' | 'caseMix'>;
+
+/** What the other steps have gathered for one target. */
+export interface Evidence extends CohortEvidence {
+  replicates: (Replicate[] | null)[];
+  errors: PlaceboErrors[];
+  sensitivity: Sensitivity | null;
+}
+
+/** One target's results. Its rows may still hold NaN and small counts: see `publishable`. */
+export interface TargetResults {
+  tables: Partial<Tables>;
+  warnings: string[];
+  contribution: Contribution | null;
+}
+
+function fittedCurves(analysis: Analysis, fits: Fit[], { replicates, errors }: Evidence): FittedCurves {
+  const estimable = replicates.filter((replicate) => replicate !== null);
+  const [main, ...further] = analysesOf(analysis).map((own, c) => {
+    const drawn = estimable.map((replicate) => replicate[c]);
+    return fittedCurve(own, fits[c], drawn, errors[c]);
+  });
+  const names = Object.keys(analysis.panel.further ?? {});
+  return { main, further: Object.fromEntries(names.map((name, c) => [name, further[c]])) };
+}
+
+function* replicateWarnings({ options }: Analysis, { replicates }: Evidence): Generator<string> {
+  if (replicates.includes(null)) yield 'some bootstrap replicates were not estimable, and the fits table counts them';
+  if (replicates.length > 0 && replicates.length + 1 < 2 / (1 - options.bootstrap.level))
+    yield 'there are too few replicates for intervals at this level, so they are too narrow';
+}
+
+/** Bands, effects and diagnostics, as one target's rows of the published tables. */
+export function summariseTarget(
+  given: Analysis,
+  fits: Fit[],
+  evidence: Evidence,
+  thresholds: Thresholds,
+): TargetResults {
+  const method = methodFor(given.options.estimator);
+  const analysis = method.narrow(given);
+  const { target, options } = analysis;
+  const outcome = outcomeIn([target.whole ?? target]);
+  const curves = fittedCurves(analysis, fits, evidence);
+  const { main } = curves;
+  const effectsTo = (end: number) => {
+    const shortened = endingAt(main, end);
+    return [...method.effects(shortened), ...outcome.effects({ ...curves, main: shortened })];
+  };
+
+  const summary = summarise(main, evidence.replicates.length);
+  const effects = effectsTo(main.fit.end);
+  const measures = withIntervals(effects, options.bootstrap.level);
+  const ratios = sensitivityRatios(analysis, main.fit, effects);
+  const common = targetTables(analysis, summary, measures, ratios, evidence.balance);
+  const assessed = method.assess(main, evidence.sensitivity, common);
+  const tables = { ...common, ...assessed.tables, ...periodTables(outcome, curves, measures) };
+  const subject = {
+    ...evidence,
+    ...main,
+    method,
+    summary,
+    donorFit: assessed.donorFit,
+    ofEvent: outcome.eventCurve(curves),
+  };
+  return {
+    tables: {
+      ...tables,
+      counterfactual: outcome.withColumns(curves, tables.counterfactual ?? []),
+      diagnostics: diagnose(subject, thresholds),
+    },
+    contribution: contributionOf(main, effects, effectsTo),
+    warnings: [...assessed.warnings, ...replicateWarnings(analysis, evidence)].map(
+      (text) => `${target.name}: ${text}.`,
+    ),
+  };
+}
