@@ -48,8 +48,8 @@ export interface Artifacts {
   };
   weighSite: (UnitMix & Pick<StoredUnit, 'lifeTables'>)[];
   fitKaplanMeier: UnitCurves;
-  /** `panel` and `targets` are hashes. The panel holds nothing of the holdouts. */
-  assemblePanel: { panel: string; targets: string[]; tables: string; warnings: string[] };
+  /** All but the warnings are hashes. The panel holds nothing of the holdouts. */
+  assemblePanel: { panel: string; targets: string[]; quality: string[]; tables: string; warnings: string[] };
   checkBalance: Balance[];
   fitCounterfactual: Fit[];
   runPlacebos: Sensitivity | null;

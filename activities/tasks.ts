@@ -10,8 +10,10 @@ import { finalTables } from '../lib/study/final-tables.js';
 import { targetEffectsOf } from '../lib/study/headlines.js';
 import { detectableRatios, placeboStudy } from '../lib/study/placebo-study.js';
 import { prepare } from '../lib/study/prepare.js';
+import type { QualityEvidence } from '../lib/study/quality/compare.js';
 import type { CohortEvidence, Evidence } from '../lib/study/summarise.js';
 import { summariseTarget } from '../lib/study/summarise.js';
+import { qualityTable } from '../lib/study/tables/quality-table.js';
 import { unitTables } from '../lib/study/tables/unit-tables.js';
 import type { TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
@@ -28,7 +30,8 @@ export interface PackedAnalysis extends Pick<Analysis, 'options'> {
   rows: Packed<TargetRows> | null;
 }
 
-interface PackedEvidence extends CohortEvidence {
+interface PackedEvidence extends Omit<CohortEvidence, 'quality'> {
+  quality: Packed<QualityEvidence | null>;
   batches: Packed<Evidence['replicates']>[];
   sensitivity: Packed<Evidence['sensitivity']>;
   errors: Packed<Evidence['errors']>;
@@ -58,6 +61,7 @@ export const TASKS = {
     const evidence = {
       ...given,
       replicates: batches.flatMap(fromPacked),
+      quality: fromPacked(given.quality) ?? undefined,
       sensitivity: fromPacked(given.sensitivity),
       errors: fromPacked(given.errors),
     };
@@ -65,12 +69,30 @@ export const TASKS = {
     return { ...results, tables: toColumnar(results.tables) };
   }),
 
-  assemblePanel(curves: Packed<UnitCurves>[], assignments: Assignment[], settings: PanelSettings) {
+  assemblePanel(
+    curves: Packed<UnitCurves>[],
+    assignments: Assignment[],
+    settings: PanelSettings,
+    minCellCount: number,
+  ) {
     const units = curves.map(fromPacked);
-    const { panel, targets, warnings } = prepare(units, assignments, settings);
+    const { panel, targets, quality, warnings } = prepare(units, assignments, settings);
     const first = assignments.flatMap(({ target }) => units.filter(({ name }) => name === target));
-    const tables = unitTables([...new Set([...first, ...units])], assignments, panel);
-    return { panel: toPacked(panel), targets: targets.map(toPacked), tables: toPacked(toColumnar(tables)), warnings };
+    const tables = {
+      ...unitTables([...new Set([...first, ...units])], assignments, panel),
+      data_quality: qualityTable(
+        quality.filter((each) => each !== undefined),
+        panel.starts,
+        minCellCount,
+      ),
+    };
+    return {
+      panel: toPacked(panel),
+      targets: targets.map(toPacked),
+      quality: quality.map((each) => toPacked(each ?? null)),
+      tables: toPacked(toColumnar(tables)),
+      warnings,
+    };
   },
 
   async writeTables(

@@ -29,9 +29,30 @@ export interface CellKey {
   arm: Arm;
 }
 
+/** Events and person-days in each band of follow-up. */
+export interface BandedRates {
+  events: Float64Array;
+  days: Float64Array;
+}
+
+/** How a cell's follow-up ended, set against the day on which its unit's data close. */
+export interface Closing {
+  /** The length of the study's time unit. */
+  unitDays: number;
+  /** Patients censored well before the close, in each band of follow-up. */
+  lost: Float64Array;
+  whole: BandedRates;
+  /** The part of that which falls in the last months before the close. */
+  recent: BandedRates;
+}
+
 /** One unit, period and arm, with at least one patient. */
 export interface Cell<Table extends LifeTable = LifeTable> extends CellKey {
   table: Table;
+  /** Known only from rows with start dates. */
+  closing?: Closing;
+  /** Set in a study of shares or of strict disclosure, where exact times are not known for every unit. */
+  isCoarse?: boolean;
 }
 
 /** One covariate over a target's rows after its change. NaN is missing. */

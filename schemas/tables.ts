@@ -180,6 +180,16 @@ export const TABLES = {
     meaning: 'text',
     remedy: 'text',
   },
+  data_quality: {
+    unit: 'text',
+    period: 'integer',
+    start: 'text',
+    patients: 'count',
+    censored_early: 'count',
+    events_at_start: 'count',
+    late_events: 'count',
+    late_expected: 'number',
+  },
   attrition: { source: 'text', reason: 'text', rows: 'count', records: 'count', events: 'count' },
 } as const satisfies Record<string, Record<string, ColumnType>>;
 

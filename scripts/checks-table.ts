@@ -19,5 +19,5 @@ export function checksTable(): string {
 
 if (import.meta.url === pathToFileURL(process.argv[1]).href) {
   const page = readFileSync(CHECKS_PAGE, 'utf8');
-  writeFileSync(CHECKS_PAGE, page.replace(/^\| Check \| Its value.*\n(\|.*\n)+/m, checksTable));
+  writeFileSync(CHECKS_PAGE, page.replace(/^\| Check +\| Its value.*\n(\|.*\n)+/m, checksTable));
 }

@@ -5,18 +5,23 @@ import type { Input } from '../contract.js';
 
 /** Lays out the grids, and reads every curve on them. */
 export async function assemblePanel(context: Context, input: Input<'assemblePanel'>) {
-  const { grid, landmarks, estimator } = (await context.plan(input.plan)).study;
+  const { grid, landmarks, estimator, minCellCount } = (await context.plan(input.plan)).study;
   const { assignments, starts } = await context.output('formCohorts', input.cohorts);
   const curves = await context.upstreams('fitKaplanMeier', input.curves);
   const settings = { grid, landmarks, starts, fitGrid: estimator.fitGrid };
-  return context.step('assemblePanel', { curves: hashes(curves), assignments, settings }, async (keep) => {
-    const made = await context.compute('assemblePanel', await allPacked(curves), assignments, settings);
-    const put = async ({ packed }: Packed<unknown>) => keep(await context.store.put(packed));
-    return {
-      panel: await put(made.panel),
-      tables: await put(made.tables),
-      targets: await mapBounded(made.targets, 1, put),
-      warnings: made.warnings,
-    };
-  });
+  return context.step(
+    'assemblePanel',
+    { curves: hashes(curves), assignments, settings, minCellCount },
+    async (keep) => {
+      const made = await context.compute('assemblePanel', await allPacked(curves), assignments, settings, minCellCount);
+      const put = async ({ packed }: Packed<unknown>) => keep(await context.store.put(packed));
+      return {
+        panel: await put(made.panel),
+        tables: await put(made.tables),
+        targets: await mapBounded(made.targets, 1, put),
+        quality: await mapBounded(made.quality, 1, put),
+        warnings: made.warnings,
+      };
+    },
+  );
 }

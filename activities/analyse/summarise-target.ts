@@ -1,4 +1,5 @@
 import { markAdjusted } from '../../lib/study/checks/imbalance.js';
+import type { QualityEvidence } from '../../lib/study/quality/compare.js';
 import { adjustedNames } from '../../schemas/adjust.js';
 import { allPacked, type Context, hashes } from '../context.js';
 import type { Input } from '../contract.js';
@@ -14,7 +15,8 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
   const { bootstrap, seed, diagnostics } = study;
   const adjusted = adjustedNames(study.adjust);
   const caseMix = (await context.output('formCohorts', input.cohorts)).caseMix.evidence[input.target];
-  const evidence = hashes([balance, placebos, calibration, ...batches]);
+  const quality = (await context.output('assemblePanel', input.panel)).quality[input.target];
+  const evidence = [quality, ...hashes([balance, placebos, calibration, ...batches])];
   return context.step(
     'summariseTarget',
     { ...basis, evidence, caseMix, adjusted, bootstrap, seed, diagnostics },
@@ -25,6 +27,7 @@ export async function summariseTarget(context: Context, input: Input<'summariseT
         sensitivity: await placebos.packed(),
         balance: markAdjusted(await balance.read(), adjusted),
         caseMix,
+        quality: await context.packed<QualityEvidence | null>(quality),
         errors: await calibration.packed(),
       };
       return context.compute('summariseTarget', analysis, fits, gathered, diagnostics);

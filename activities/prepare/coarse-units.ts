@@ -61,7 +61,7 @@ function pooled(cells: Cell[], hasCauses: boolean): Cell[] {
   const inOrder = cells.toSorted((a, b) => a.period - b.period || ARMS.indexOf(a.arm) - ARMS.indexOf(b.arm));
   return [...groupBy(inOrder, ({ period, arm }) => `${period} ${arm}`).values()].map((group) => {
     const table = pool(group.map((cell) => cell.table));
-    return { period: group[0].period, arm: group[0].arm, table: hasCauses ? withCauses(table) : table };
+    return { period: group[0].period, arm: group[0].arm, table: hasCauses ? withCauses(table) : table, isCoarse: true };
   });
 }
 

@@ -49,3 +49,10 @@ export function diagnosticsTable({ tables: { diagnostics }, words }: TargetView)
   return html`<h3>Diagnostics</h3>${others.length > 0 && checksTable(others, words)}
 ${passed.length > 0 && html`<p>${badge('pass')} ${capitalised(names)}.</p><details><summary>What these checks measure, and their values</summary>${checksTable(passed, words)}</details>`}`;
 }
+
+/** A pass says that nothing visible is wrong. This says what is never visible. */
+export function blindSpots({ name, words, study }: TargetView): Markup {
+  return html`<p><strong>What no check can see.</strong> If patients in ${name} are now diagnosed or enrolled earlier, their clock starts sooner, and they
+seem to survive longer though no ${study.labels?.event ?? 'event'} is delayed (lead time). Nor can the data show anything else that changed there together with ${words.treatment},
+or that the ${words.treatedPatients} were chosen by something unrecorded.${study.adjust && ' Nor do they show whether an adjusted covariate kept its meaning.'} Only knowledge of the setting can rule these out.</p>`;
+}

@@ -2,11 +2,12 @@ import type { Tables } from '../../schemas/tables.js';
 import { fileName, plural } from '../basics/text.js';
 import { answer, pooledAnswer } from './answer.js';
 import { attritionTable } from './attrition.js';
-import { diagnosticsTable, doubtsList } from './checks.js';
+import { blindSpots, diagnosticsTable, doubtsList } from './checks.js';
 import { coxTable, effectsTable } from './effect-tables.js';
 import { type ReportFacts, type TargetView, viewOf } from './facts.js';
 import { balanceFigure } from './figures/balance.js';
 import { caseMixFigure } from './figures/case-mix.js';
+import { dataQualityFigure } from './figures/data-quality.js';
 import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
 import { historyFigure, targetsFigure } from './figures/forest.js';
 import { incidenceFigure } from './figures/incidence.js';
@@ -41,7 +42,7 @@ type Draw = (view: TargetView) => Figure | null;
 type Show = (figure: Figure | null) => Markup | null;
 
 /** One target's answer with its main figure, and all the rest of it. */
-function partsOf(view: TargetView, place: number, history: ReportFacts['history'], show: Show) {
+function partsOf(view: TargetView, place: number, all: Tables, history: ReportFacts['history'], show: Show) {
   const shown = (...drawings: Draw[]) => drawings.map((draw) => show(draw(view)));
   const [main, ...others] = shown(incidenceFigure, survivalFigure).filter((figure) => figure !== null);
   return {
@@ -50,7 +51,7 @@ function partsOf(view: TargetView, place: number, history: ReportFacts['history'
     details: html`${others}
 <div id="effects-${place}">${effectsTable(view)}</div>
 <div id="periods-${place}">${shown(survivalByPeriodFigure, eventStudyFigure)}</div>
-<div id="checks-${place}">${diagnosticsTable(view)}</div>
+<div id="checks-${place}">${diagnosticsTable(view)}${blindSpots(view)}${show(dataQualityFigure(view, all.data_quality))}</div>
 ${shown(gapFigure, hazardFigure)}
 <div id="model-${place}">${shown(weightsFigure, robustnessFigure, caseMixFigure, balanceFigure)}</div>
 ${coxTable(view)}
@@ -78,7 +79,7 @@ export function drawReport(
   const stems = views.map(({ name }) => fileName(name).toLowerCase());
   const areDistinct = new Set(stems).size === stems.length;
   const parts = views.map((view, i) =>
-    partsOf(view, i + 1, history, showAs(areDistinct ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`)),
+    partsOf(view, i + 1, tables, history, showAs(areDistinct ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`)),
   );
   const isSingle = views.length === 1;
   const opening = isSingle

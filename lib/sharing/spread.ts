@@ -54,7 +54,7 @@ function asWeighted(time: Float64Array, counts: Counts): LifeTable {
   return { time: time.filter(isFilled), ...kept, squares: kept, unweighted: mapped(whole) };
 }
 
-/** RandomEffectSds each interval's exits in proportion to those at risk, as a constant hazard would, and its entries evenly. */
+/** Spreads each interval's exits in proportion to those at risk, as a constant hazard would, and its entries evenly. */
 export function spread(cell: CoarseCounts, horizon: number, k: number): LifeTable {
   const rowAt = (time: number) => Math.round((time / horizon) * ROWS);
   const rows = rowAt(cell.followedTo);

@@ -33,6 +33,7 @@ export function analyseTarget(analysis: Analysis, thresholds: Thresholds, extras
     sensitivity: null,
     balance: extras.balance ?? [],
     caseMix: extras.caseMix,
+    quality: extras.quality,
   };
   return summariseTarget(analysis, fits, evidence, thresholds);
 }
@@ -43,9 +44,12 @@ export function analyseCurves(
   { panel: settings, options, thresholds }: StudySetting,
   extras: TargetExtras[] = [],
 ): { tables: Tables; warnings: string[] } {
-  const { panel, targets, warnings } = prepare(units, assignments, settings);
+  const { panel, targets, quality, warnings } = prepare(units, assignments, settings);
   const results = targets.map((target, t) =>
-    analyseTarget({ panel, target, rows: extras[t]?.rows ?? null, options }, thresholds, extras[t]),
+    analyseTarget({ panel, target, rows: extras[t]?.rows ?? null, options }, thresholds, {
+      ...extras[t],
+      quality: quality[t],
+    }),
   );
   return {
     tables: finalTables({ minCellCount: 0, bootstrap: options.bootstrap }, [], results),

@@ -11,11 +11,15 @@ import type { Target } from '../stats/panel/target.js';
 import { donorsKnownUntil, targetOf } from '../stats/panel/target.js';
 import { earlyRiskSet } from './checks/early-risk-set.js';
 import { outcomeIn } from './outcomes/list.js';
+import type { QualityEvidence } from './quality/compare.js';
+import { qualityEvidence } from './quality/compare.js';
 
 /** A panel and its targets. */
 export interface Prepared {
   panel: Panel;
   targets: Target[];
+  /** For each target that has donors. */
+  quality: (QualityEvidence | undefined)[];
   /** About the donors. */
   warnings: string[];
 }
@@ -75,7 +79,7 @@ function readOnGrids(
   units: UnitCurves[],
   assignments: Assignment[],
   settings: PanelSettings,
-): Omit<Prepared, 'warnings'> {
+): Pick<Prepared, 'panel' | 'targets'> {
   const outcome = outcomeIn(units);
   const main = withCurves(units, outcome.mainCurve);
   const panel = assemblePanel(main, assignments, settings);
@@ -103,6 +107,9 @@ export function prepare(units: UnitCurves[], assignments: Assignment[], settings
   return {
     panel: { ...panel, commonEnd: Math.min(panel.commonEnd, ...ends) },
     targets,
+    quality: assignments.map((each) =>
+      each.donors.length > 0 ? qualityEvidence(units, each, panel.grids.horizon) : undefined,
+    ),
     warnings: [...donorWarnings(panel), ...entryWarnings(units, targets, panel)],
   };
 }

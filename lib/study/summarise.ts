@@ -21,7 +21,7 @@ import { periodTables } from './tables/period-tables.js';
 import { targetTables } from './tables/target-tables.js';
 
 /** What the checks know of a target's patients, whatever the method. */
-export type CohortEvidence = Pick<Subject, 'balance' | 'caseMix'>;
+export type CohortEvidence = Pick<Subject, 'balance' | 'caseMix' | 'quality'>;
 
 /** What the other steps have gathered for one target. */
 export interface Evidence extends CohortEvidence {

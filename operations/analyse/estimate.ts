@@ -39,7 +39,7 @@ export type EstimateOptions = z.input<typeof optionsSchema>;
 
 /**
  * Give one `target` as `{ unit, since }`, or several `targets`. Then the result is that of the first, or of the one that
- * `target` names. `timeUnit` is needed only with `calendar.followedTo`.
+ * `target` names. `timeUnit` sets the times against the dates, which `calendar.followedTo`, `aliveAt` and the check `late_reporting` need.
  */
 export type CalendarOptions = z.input<typeof calendarOptionsSchema>;
 
@@ -171,7 +171,7 @@ function calendarOptions(given: unknown) {
 }
 
 function overCalendar(records: readonly RegistryRecord[], given: unknown): CalendarEstimate {
-  const { calendar, targets, chosen, timeUnit = 'days', ...options } = calendarOptions(given);
+  const { calendar, targets, chosen, ...options } = calendarOptions(given);
   for (const [index, record] of records.entries())
     checkRecord(record, index, record.treatment === undefined ? [] : ['treatment'], options.competing);
   const groups = groupByUnit(records);
@@ -182,7 +182,7 @@ function overCalendar(records: readonly RegistryRecord[], given: unknown): Calen
   const starts = startsOf(records);
   const closed = closeCalendar(
     calendar,
-    timeUnit,
+    options.timeUnit ?? 'days',
     starts.reduce((latest, { last }) => Math.max(latest, last), starts[0].last),
   );
   const overLimit = tooManyCells(closed, groups.length);

@@ -5,7 +5,8 @@ import { DEFAULT_THRESHOLDS } from '../../schemas/choices.js';
 import { CHECKS_PAGE, checksTable } from '../../scripts/checks-table.js';
 
 test("the manual's table is that of the list of checks", () => {
-  expect(readFileSync(CHECKS_PAGE, 'utf8').replaceAll('\r', '')).toContain(checksTable());
+  const unpadded = (text) => text.replace(/\s+/g, ' ').replace(/-{3,}/g, '-');
+  expect(unpadded(readFileSync(CHECKS_PAGE, 'utf8'))).toContain(unpadded(checksTable()));
 });
 
 test('each check has a name of its own, and checks with one key have the same defaults', () => {

@@ -7,6 +7,7 @@ import type { Standard } from '../../study/case-mix/standard.js';
 import { weighCell } from '../../study/case-mix/weights.js';
 import { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
+import { withClosings } from './cell-closings.js';
 import { cellRuns } from './count-records.js';
 import { truthValue } from './covariate-types.js';
 import type { Duplicates } from './duplicates.js';
@@ -109,6 +110,6 @@ export async function weighSite(
       const own = columns.map((column) => sliceOf(column, from, to));
       cells[unit[from]].push({ ...key, ...weighCell(histories, own, standard.mix, Boolean(rules.hasCompeting)) });
     }
-    return cells;
+    return withClosings(session, fated, cells, rules);
   });
 }

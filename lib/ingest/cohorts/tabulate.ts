@@ -3,6 +3,7 @@ import type { Cell, TargetRows } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import type { Problem } from '../../basics/errors.js';
 import { Session } from '../database/session.js';
+import { withClosings } from './cell-closings.js';
 import { measureMixes } from './cell-mixes.js';
 import type { PairTally, Tally } from './count-records.js';
 import { countPairs, countRecords } from './count-records.js';
@@ -38,7 +39,8 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
   }
   return Session.use(paths, async (session) => {
     const { fated, duplicates } = await siteRecords(session, paths, units, rules);
-    const { cells, tallies } = await countRecords(session, fated, units.length, rules);
+    const { cells: counted, tallies } = await countRecords(session, fated, units.length, rules);
+    const cells = await withClosings(session, fated, counted, rules);
     const mixes = await measureMixes(session, fated, units.length, rules);
     const problems: Problem[] = [];
     const tabulated: TabulatedUnit[] = [];

@@ -7,40 +7,10 @@ import { alike, html, number, range, ratioText, table } from '../html.js';
 import { capitalised } from '../words.js';
 import type { Figure } from './figure.js';
 import { effectAxis } from './forest.js';
-import { type Panel, panel, SOFT, STYLES, xAxis, yAxis, zeroLine } from './panel.js';
+import { STYLES, zeroLine } from './panel.js';
+import { periodPanel } from './period-panel.js';
 
 type PeriodRow = Row<'periods'>;
-
-const MOST_TICKS = 7;
-
-/** Years, months or days: as little of each start as tells them apart. */
-function labeller(rows: Pick<PeriodRow, 'start'>[]): (start: string) => string {
-  const allEndIn = (ending: string) => rows.every(({ start }) => start.endsWith(ending));
-  const length = allEndIn('-01-01') ? 4 : allEndIn('-01') ? 7 : 10;
-  return (start) => start.slice(0, length);
-}
-
-/** A plot over the periods, with a line at the change. */
-function periodPanel(title: string, rows: PeriodRow[], y: Plot.ScaleOptions, marks: Plot.Markish[]): Panel {
-  const label = labeller(rows);
-  const labels = new Map(rows.map(({ relative, start }) => [Number(relative), label(start)]));
-  const places = [...labels.keys()];
-  const most = (MOST_TICKS * 5) / (label(rows[0].start).length + 1);
-  const stride = Math.ceil((Math.max(...places) - Math.min(...places) + 1) / most);
-  return panel(title, {
-    x: xAxis('Start of the period', {
-      domain: [Math.min(...places) - 0.6, Math.max(0, ...places) + 0.6],
-      ticks: places.filter((place) => place % stride === 0),
-      tickFormat: (place: number) => labels.get(place) ?? '',
-    }),
-    y: yAxis(y),
-    marks: [
-      Plot.ruleX([-0.5], { ...zeroLine, strokeDasharray: '3 3' }),
-      Plot.text(['change'], { x: -0.5, frameAnchor: 'top', dy: -10, fontSize: 11, fill: SOFT }),
-      ...marks,
-    ],
-  });
-}
 
 const rowsOf = (rows: PeriodRow[], name: string) => rows.filter(({ measure }) => measure === name);
 const point = { x: 'relative', y: 'estimate' };

@@ -1,9 +1,12 @@
+import type { Thresholds } from '../../../schemas/options.js';
 import { abridge } from '../../basics/text.js';
 import type { Balance } from '../../stats/assessment/balance.js';
 import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { Summary } from '../../stats/assessment/summary.js';
 import type { MixEvidence } from '../case-mix/assess.js';
 import type { DonorFit, Method } from '../methods/method.js';
+import type { QualityEvidence } from '../quality/compare.js';
+import type { Measurement } from './measurement.js';
 
 /** All that is known of one target once it has been analysed. */
 export interface Subject extends FittedCurve {
@@ -14,15 +17,7 @@ export interface Subject extends FittedCurve {
   donorFit?: DonorFit;
   balance: Balance[];
   caseMix?: MixEvidence;
-}
-
-export interface Measurement {
-  /** NaN if it could not be worked out, which is a warning. */
-  value: number;
-  /** Sentences to follow the check's meaning, such as which units it is about. */
-  notes?: (string | false)[];
-  /** Replaces the check's own. */
-  remedy?: string;
+  quality?: QualityEvidence;
 }
 
 /** One reason why a result might be wrong. */
@@ -38,7 +33,7 @@ export interface Check {
   /** Set if its value is a number of patients, which `minCellCount` may hide. */
   countsPatients?: boolean;
   /** Null if the check does not apply. */
-  measure(subject: Subject): Measurement | null;
+  measure(subject: Subject, limits: Thresholds[string]): Measurement | null;
 }
 
 /** A note that lists some names, if there are any. */

@@ -6,10 +6,10 @@ import { CHECKS } from './list.js';
 /** Holds a target to every check that applies to it. */
 export function diagnose(subject: Subject, thresholds: Thresholds): Row<'diagnostics'>[] {
   return CHECKS.flatMap((check: Check) => {
-    const measured = check.measure(subject);
+    const { warn, fail } = thresholds[check.threshold.key];
+    const measured = check.measure(subject, { warn, fail });
     if (!measured) return [];
     const { value, notes = [], remedy = check.remedy } = measured;
-    const { warn, fail } = thresholds[check.threshold.key];
     const isPast = (limit: number) => (check.threshold.bad === 'below' ? value < limit : value > limit);
     return {
       target: subject.analysis.target.name,

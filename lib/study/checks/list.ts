@@ -2,14 +2,18 @@ import { adjustedBalance } from './adjusted-balance.js';
 import { patientsAtRisk } from './at-risk.js';
 import { caseMixChange } from './case-mix.js';
 import { donorFollowUp } from './donor-follow-up.js';
+import { earlyCensoring } from './early-censoring.js';
 import { thinEarlyRiskSet } from './early-risk-set.js';
 import { fewEvents } from './events.js';
+import { eventsAtStart } from './events-at-start.js';
 import { extremeWeights } from './extreme-weights.js';
 import { failedReplicates } from './failed-replicates.js';
 import { followUp } from './follow-up.js';
 import { holdoutAgreement } from './holdout.js';
 import { imbalance } from './imbalance.js';
+import { intake } from './intake.js';
 import { isotonicCorrection } from './isotonic-correction.js';
+import { lateReporting } from './late-reporting.js';
 import { outsideDonors } from './outside-donors.js';
 import { overlap } from './overlap.js';
 import { placeboEvidence } from './placebo-evidence.js';
@@ -37,4 +41,8 @@ export const CHECKS = [
   caseMixChange,
   adjustedBalance,
   overlap,
+  earlyCensoring,
+  lateReporting,
+  intake,
+  eventsAtStart,
 ];

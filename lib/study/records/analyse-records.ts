@@ -6,11 +6,13 @@ import { analysisShape, thresholdsSchema } from '../../../schemas/choices.js';
 import type { Cell } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
+import type { TimeUnit } from '../../../schemas/study.js';
 import { conditionSchema, covariateSchema, covariatesOf } from '../../../schemas/study.js';
 import { methodBreaches, workBreaches } from '../../../schemas/study-rules.js';
 import type { Tables } from '../../../schemas/tables.js';
 import type { Breach, Path } from '../../../schemas/validate.js';
 import { pathText } from '../../../schemas/validate.js';
+import { DAYS_IN } from '../../basics/days.js';
 import { InputError } from '../../basics/errors.js';
 import { checkBalance } from '../../stats/assessment/balance.js';
 import type { Assignment } from '../../stats/panel/assignment.js';
@@ -22,10 +24,9 @@ import { markAdjusted } from '../checks/imbalance.js';
 import type { TargetExtras } from '../in-memory.js';
 import { analyseCurves } from '../in-memory.js';
 import { methodFor } from '../methods/list.js';
-import type { TableShape } from './record-cells.js';
-import { atRisk, cellsOf } from './record-cells.js';
+import type { PlacedRecord, TableShape } from './record-cells.js';
+import { atRisk, cellsOf, closeCells } from './record-cells.js';
 import { kindsOf, mixOfRecords, rowsAfter, scalesOf, weighRecords } from './record-mixes.js';
-import type { SurvivalRecord } from './records.js';
 
 /** The options of `estimate` that do not depend on the design. */
 export const commonShape = {
@@ -38,12 +39,12 @@ export const commonShape = {
   competing: z.array(z.int().min(2)).default([]),
 };
 
-type Options = z.output<z.ZodObject<typeof commonShape>>;
+type Options = z.output<z.ZodObject<typeof commonShape>> & { timeUnit?: TimeUnit };
 
 export interface RecordUnit {
   name: string;
   change?: Change;
-  records: SurvivalRecord[];
+  records: PlacedRecord[];
 }
 
 export const locate = (path: Path) => pathText(['options', ...path]);
@@ -118,7 +119,10 @@ export function analyseRecords(
     return { rows, balance, caseMix: caseMix.evidence[t] };
   };
 
-  const curves = (caseMix.weighed ?? units).map(({ name, cells }) => fitUnit(name, cells));
+  const unitDays = options.timeUnit && DAYS_IN[options.timeUnit];
+  const curves = units.map(({ name, records, cells }, u) =>
+    fitUnit(name, closeCells(caseMix.weighed?.[u].cells ?? cells, records, unitDays, options.conditionOn)),
+  );
   const setting = {
     panel: { grid, landmarks, starts, fitGrid: estimator.fitGrid },
     options: { estimator, bootstrap, seed },

@@ -6,6 +6,7 @@ import type { DaySpan } from '../../basics/days.js';
 import { dayOfDecimalYear, isoSpan, isRealYear } from '../../basics/days.js';
 import { byCodePoint, commonest, unitKey, unitName } from '../../basics/text.js';
 import { type Histories, lifeTableOf } from '../../stats/curves/tabulate.js';
+import { cellNumber, closingsOf } from '../quality/closing.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
 import { refuseRecords } from './records.js';
 
@@ -51,13 +52,16 @@ export function startsOf(records: readonly RegistryRecord[]): (DaySpan & { day: 
   });
 }
 
+/** A record in its period, with the days that its start stands for if it has one. */
+export type PlacedRecord = SurvivalRecord & { days?: DaySpan };
+
 /** What `placeInCalendar` does in SQL, for one record. Null if it is outside the calendar. */
 export function placeRecord(
   { record, index }: Numbered<RegistryRecord>,
   { first, last, day }: DaySpan & { day: number },
   { edges, followedTo = Number.POSITIVE_INFINITY, unitDays }: ClosedCalendar,
   since = Number.POSITIVE_INFINITY,
-): SurvivalRecord | null {
+): PlacedRecord | null {
   if (last < edges[0] || first >= edges[edges.length - 1] || first > followedTo) return null;
   const period = periodOf(edges, first);
   if (last >= edges[period + 1])
@@ -69,11 +73,18 @@ export function placeRecord(
   const longest = Math.max(followedTo - day, 0) / unitDays;
   const isCut = record.time > longest * (1 + 1e-9);
   const { treatment = Number(day >= since), time, event } = record;
-  return { ...record, period, treatment, time: isCut ? longest : time, event: isCut ? 0 : event };
+  return {
+    ...record,
+    days: { first, last },
+    period,
+    treatment,
+    time: isCut ? longest : time,
+    event: isCut ? 0 : event,
+  };
 }
 
 /** What `atRisk` in the ingest does in SQL. */
-export function atRisk(records: SurvivalRecord[], landmark?: number): SurvivalRecord[] {
+export function atRisk(records: PlacedRecord[], landmark?: number): PlacedRecord[] {
   const followed = records.filter(({ time, entry = 0 }) => entry === 0 || time > entry * (1 + 1e-9));
   if (landmark === undefined) return followed;
   return followed
@@ -111,4 +122,23 @@ export function cellsOf(records: SurvivalRecord[], shape: TableShape = {}): Cell
     ...key,
     table: lifeTableOf(historiesOf(own, shape), shape.hasCompeting),
   }));
+}
+
+/** Gives one unit's cells their closings, if its records have start dates and their time unit is known. */
+export function closeCells<C extends Cell>(
+  cells: C[],
+  records: PlacedRecord[],
+  unitDays?: number,
+  landmark?: number,
+): C[] {
+  if (unitDays === undefined || records.length === 0) return cells;
+  const rows = {
+    ...historiesOf(records, { hasEntry: true }),
+    unit: records.map(() => 0),
+    cell: records.map(({ period, treatment }) => cellNumber(0, { period, arm: ARMS[treatment] })),
+    startFirst: records.map(({ days }) => Number(days?.first)),
+    startLast: records.map(({ days }) => Number(days?.last)),
+  };
+  const closings = closingsOf(rows, unitDays, landmark);
+  return cells.map((cell) => ({ ...cell, closing: closings.get(cellNumber(0, cell)) }));
 }
