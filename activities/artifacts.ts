@@ -10,7 +10,8 @@ import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
 import type { UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Columnar } from '../lib/store/columnar.js';
 import type { MixAssessment } from '../lib/study/case-mix/assess.js';
-import type { Standard, UnitMix } from '../lib/study/case-mix/standard.js';
+import type { UnitMix } from '../lib/study/case-mix/standard.js';
+import type { Weighing } from '../lib/study/case-mix/weights.js';
 import type { TargetResults } from '../lib/study/summarise.js';
 import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Manifest, TargetEffect } from '../schemas/run.js';
@@ -41,8 +42,7 @@ export interface Artifacts {
     starts: string[];
     attrition: Row<'attrition'>[];
     doubts: NamedDoubt[];
-    /** With `adjust`: the population that every cell is reweighted to. */
-    standard?: Standard;
+    weighing: Weighing | null;
     caseMix: Omit<MixAssessment, 'warnings'>;
     warnings: string[];
   };

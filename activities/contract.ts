@@ -40,7 +40,7 @@ export const CONTRACT = {
   tabulateSites: [planned.extend({ roster: hash, sites: z.array(index) }), z.array(receipt)],
   formCohorts: [
     planned.extend({ roster: hash, sites: z.array(hash), weighed: z.array(hash).optional() }),
-    receipt.extend({ units: index, needsWeights: z.boolean().optional() }),
+    receipt.extend({ units: index, targets: index.optional(), needsWeights: z.boolean().optional() }),
   ],
   weighSites: [
     planned.extend({ roster: hash, cohorts: hash, sites: z.array(index), tabulated: z.array(hash) }),

@@ -1,6 +1,8 @@
 // Prints the tables of docs/validation.md.
+
 import { reportCalendarCoverage, reportCalendarErrors } from './accuracy/reports/calendar.js';
 import { reportPatients } from './accuracy/reports/patients.js';
+import { reportArtefacts, reportRealChecks } from './accuracy/reports/quality.js';
 import { reportAdjustedCohorts, reportRealCohorts } from './accuracy/reports/real.js';
 import { reportShares } from './accuracy/reports/shares.js';
 import { reportCoverage, reportErrors, reportPower } from './accuracy/reports/two-periods.js';
@@ -12,6 +14,8 @@ const REPORTS = {
   patients: reportPatients,
   shares: reportShares,
   power: reportPower,
+  artefacts: reportArtefacts,
+  'real-checks': reportRealChecks,
   'calendar-error': reportCalendarErrors,
   'calendar-coverage': reportCalendarCoverage,
   error: reportErrors,

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { abridge, plural, short } from '../lib/basics/text.js';
+import { UNADJUSTED, WHOLE_UNIT } from '../lib/study/companion-effects.js';
 import { allCauses } from '../lib/study/outcomes/all-causes.js';
 import { headingFor, outcomeOf } from '../lib/study/outcomes/list.js';
 import type { HeadlineMeasure } from '../lib/study/outcomes/outcome.js';
@@ -44,6 +45,8 @@ function targetLines({ target, verdict }: TargetEffect, { tables, manifest }: Re
     measure('Counterfactual', `${headline.quantity}_counterfactual`),
     measure('Difference', differenceOf(headline)),
     measure('Adjusted difference', 'rmst_difference_adjusted'),
+    measure('RMST unadjusted', UNADJUSTED),
+    measure('RMST, whole unit', WHOLE_UNIT),
     ...besideHeadline(headline).map(([label, name]) => measure(label, name)),
     measure('Holdout RMST', 'rmst_holdout'),
     donors.length > 0 &&

@@ -46,9 +46,19 @@ export interface Closing {
   recent: BandedRates;
 }
 
+/** The largest censoring weight of a patient at risk, from each time on. */
+export interface LargestWeights {
+  time: Float64Array;
+  weight: Float64Array;
+}
+
 /** One unit, period and arm, with at least one patient. */
 export interface Cell<Table extends LifeTable = LifeTable> extends CellKey {
   table: Table;
+  /** With `adjust`: the table as it would be without. */
+  unadjusted?: LifeTable;
+  /** With `censoring`. */
+  largestWeights?: LargestWeights;
   /** Known only from rows with start dates. */
   closing?: Closing;
   /** Set in a study of shares or of strict disclosure, where exact times are not known for every unit. */

@@ -101,6 +101,10 @@ function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Gene
     const cause = 'the wide layout takes every event date for the event, so it has no competing causes.';
     yield { path: [...path, 'values', 'event', 'competing'], cause, remedy: 'Use the long or the registry layout.' };
   }
+  if (layout === 'long' && source.aliveAt !== undefined) {
+    const cause = 'the long layout has no dates to set against this day.';
+    yield { path: [...path, 'aliveAt'], cause, remedy: 'Use the registry or the wide layout.' };
+  }
   if (layout !== 'registry' && source.ignore?.includes('patient'))
     yield { path: [...path, 'ignore'], cause: `the ${layout} layout needs identifiers.`, remedy: 'Remove "patient".' };
 }
@@ -184,6 +188,7 @@ export function* breaches(study: Study): Generator<Breach> {
     !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));
   yield* methodBreaches(study.estimator, {
     adjust: study.adjust !== undefined,
+    censoring: study.censoring !== undefined,
     competing: hasCompeting(study),
     entry: mapsEntry,
   });

@@ -94,6 +94,7 @@ const sourceSchema = z.strictObject({
     .string()
     .regex(/^(?=.*[yY])(?=.*[mMbB])/, 'expected a pattern such as DD/MM/YYYY, or "decimal year"')
     .optional(),
+  aliveAt: momentSchema.optional().describe('Events are known up to this day, so everyone else is censored on it.'),
   partialDates: z.literal('middle').optional().describe('Take a date with no day at the middle of its month or year.'),
   ...fileShape,
   decimal: z.enum(['.', ',']).optional(),
@@ -106,6 +107,10 @@ export const covariateSchema = z.strictObject({
   type: z.enum(['numeric', 'categorical']).optional(),
   reference: text.optional().describe('The level that a Cox model compares the others with.'),
 });
+
+export const censoringSchema = z
+  .strictObject({ dependsOn: z.array(name).min(1).max(LIMITS.covariates) })
+  .describe('Weights patients by the inverse of their chance of staying under follow-up, given these covariates.');
 
 export const conditionSchema = z
   .number()
@@ -142,6 +147,7 @@ export const studySchema = z.strictObject({
     .max(LIMITS.covariates)
     .default([]),
   adjust: adjustSchema.optional(),
+  censoring: censoringSchema.optional(),
   conditionOn: conditionSchema.optional(),
   expect: z
     .strictObject({ units: z.array(name).min(1).max(LIMITS.units) })
@@ -195,10 +201,18 @@ export function hasCompeting({ sources }: Pick<Study, 'sources'>): boolean {
   return sources.some(({ values }) => values.event?.competing?.length);
 }
 
-/** What is adjusted for is a covariate, whether or not it is listed as one. */
-export function covariatesOf({ covariates, adjust }: Pick<Study, 'covariates' | 'adjust'>): CovariateSpec[] {
+/** The covariates that weights depend on. */
+export function weightedNames({ adjust, censoring }: Pick<Study, 'adjust' | 'censoring'>): string[] {
+  return [...adjustedNames(adjust), ...(censoring?.dependsOn ?? [])];
+}
+
+/** What is adjusted for, or censoring depends on, is a covariate, whether or not it is listed as one. */
+export function covariatesOf({
+  covariates,
+  ...study
+}: Pick<Study, 'covariates' | 'adjust' | 'censoring'>): CovariateSpec[] {
   const listed = covariates.map((entry) => (typeof entry === 'string' ? { name: entry } : entry));
-  const others = adjustedNames(adjust).filter((name) => !listed.some((each) => each.name === name));
+  const others = weightedNames(study).filter((name) => !listed.some((each) => each.name === name));
   return [...listed, ...[...new Set(others)].map((name) => ({ name }))];
 }
 

@@ -42,10 +42,10 @@ export async function gatherCohorts(steps: Steps, run: Planned, outline: Outline
 export async function computeTables(
   steps: Steps,
   run: Planned,
-  { targets, batches, ...outline }: Output<'openRun'>,
+  { targets: listed, batches, ...outline }: Output<'openRun'>,
 ): Promise<string> {
   const { store } = run;
-  const { key: cohorts, units } = await gatherCohorts(steps, run, outline);
+  const { key: cohorts, units, targets = listed } = await gatherCohorts(steps, run, outline);
 
   // The paper's steps 1 and 2: a Kaplan-Meier curve for each unit, read on a common grid.
   const [curves, balances] = await together([

@@ -9,6 +9,7 @@ import type { Assignment } from '../../lib/stats/panel/assignment.js';
 import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
 import { assessCaseMix } from '../../lib/study/case-mix/assess.js';
 import { standardOf, statedStandard } from '../../lib/study/case-mix/standard.js';
+import { weighingOf } from '../../lib/study/case-mix/weights.js';
 import { methodFor } from '../../lib/study/methods/list.js';
 import type { Method } from '../../lib/study/methods/method.js';
 import type { Study } from '../../schemas/study.js';
@@ -148,7 +149,7 @@ async function cohortsFrom(gathered: Gathered, lifeTables: StoredLifeTables): Pr
   const { standard, caseMix, warnings: ofMix } = caseMixIn(gathered, units, assignments, starts);
   return {
     units,
-    standard,
+    weighing: weighingOf(roster.scales, standard, study.censoring),
     caseMix,
     targets: assignments.flatMap(({ target }) => units.filter(({ name }) => name === target)),
     assignments,
@@ -184,6 +185,7 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     onInvalid: study.onInvalid,
     needs: methodFor(study.estimator).needs,
     adjust: study.adjust,
+    censoring: study.censoring,
     coarsenedTo: study.disclosure === 'strict' && study.grid.horizon,
   };
   const receipt = await context.step('formCohorts', basis, async (keep) => {
@@ -198,6 +200,11 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
       },
     );
   });
-  const { units, standard } = await context.output('formCohorts', receipt.key);
-  return { ...receipt, units: units.length, ...(standard && !input.weighed && { needsWeights: true }) };
+  const { units, weighing, targets } = await context.output('formCohorts', receipt.key);
+  return {
+    ...receipt,
+    units: units.length,
+    targets: targets.length,
+    ...(weighing && !input.weighed && { needsWeights: true }),
+  };
 }

@@ -28,6 +28,7 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     timeUnit,
     points: grid.points,
     adjust,
+    censoring: study.censoring,
     expect,
     minCellCount: study.minCellCount,
     needs: methodFor(estimator).needs,

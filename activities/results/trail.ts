@@ -12,8 +12,9 @@ export function keyIn(trail: Trail, step: StepName): string {
 
 /** Names the file, unit or target that each step was about. The workflow knows them by number only. */
 export async function describeTrail(context: Context, plan: Plan, trail: Trail): Promise<Manifest['steps']> {
-  const { sites, targets } = await context.output('groupSites', keyIn(trail, 'groupSites'));
-  const { units } = await context.output('formCohorts', keyIn(trail, 'formCohorts'));
+  const { sites } = await context.output('groupSites', keyIn(trail, 'groupSites'));
+  const { units, assignments } = await context.output('formCohorts', keyIn(trail, 'formCohorts'));
+  const targets = assignments.map(({ target }) => target);
   const whole = [''];
   const siteNames = sites.map((site) =>
     abridge(

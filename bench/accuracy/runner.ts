@@ -14,6 +14,10 @@ export const { values: flags } = parseArgs({
     threads: { type: 'string' },
     seed: { type: 'string', default: '1' },
     cohorts: { type: 'string' },
+    /** A folder of real cohorts with a studies.json. */
+    placebos: { type: 'string' },
+    /** Of the parts that take one method. */
+    method: { type: 'string' },
     /** Of the parts on error and coverage. */
     designs: { type: 'string' },
     /** Of the part on shares. */

@@ -7,11 +7,15 @@ import type { Analysis } from '../../lib/stats/panel/target.js';
 import { fitCounterfactual } from '../../lib/study/analyse.js';
 import type { Row } from '../../schemas/tables.js';
 import { worst } from '../../schemas/tables.js';
+import type { ArtefactTrial } from './artefact-trials.js';
+import { artefactTrial } from './artefact-trials.js';
 import type { CalendarTrial } from './calendar-trials.js';
 import { calendarCoverage, calendarErrors } from './calendar-trials.js';
 import { confounderAwareHazard } from './confounder-aware.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
 import { type PatientTrial, patientTrial } from './patient-trials.js';
+import type { PlaceboTrial } from './placebo-cohorts.js';
+import { placeboTrial } from './placebo-cohorts.js';
 import type { PowerTrial } from './power-trials.js';
 import { power } from './power-trials.js';
 import type { RealTrial } from './real-trials.js';
@@ -82,7 +86,16 @@ function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
   return scores;
 }
 
-export type Trial = PanelTrial | CalendarTrial | RealTrial | AdjustedTrial | PowerTrial | PatientTrial | ShareTrial;
+export type Trial =
+  | PanelTrial
+  | CalendarTrial
+  | RealTrial
+  | AdjustedTrial
+  | PowerTrial
+  | PatientTrial
+  | ShareTrial
+  | ArtefactTrial
+  | PlaceboTrial;
 
 export default function runTrial(trial: Trial): Scores {
   switch (trial.kind) {
@@ -90,6 +103,10 @@ export default function runTrial(trial: Trial): Scores {
       return errors(trial);
     case 'coverage':
       return coverage(trial);
+    case 'artefact':
+      return artefactTrial(trial);
+    case 'placebo':
+      return placeboTrial(trial);
     case 'power':
       return power(trial);
     case 'patients':

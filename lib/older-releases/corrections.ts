@@ -102,8 +102,17 @@ export function asPublishedBy(version: string, study: Study, { cohorts }: Pick<T
     : study;
 }
 
+/** No effect or interval has changed: only three checks, and the curve of `stacked` before the change. */
+function sinceSecondRelease({ estimator }: Study): Corrected {
+  const diagnostics: IsCorrected = (row, column) =>
+    /^(pre_fit|pre_trend|outside_donors)$/.test(String(row.check)) && (column === 'value' || column === 'status');
+  if (estimator.method !== 'stacked') return { diagnostics };
+  return { diagnostics, pre_fit: columns(/^synthetic$/), placebos: columns(/^(pre_error|ratio|p_value)$/) };
+}
+
 /** What has been corrected since the release that made some results. `now` are their tables as recomputed. */
 export function correctionsSince(version: string, study: Study, now: Tables): Corrected {
+  if (/^0\.2\.\d+$/.test(version)) return sinceSecondRelease(study);
   if (!isFirstRelease(version)) return {};
   const corrected = methodFor(study.estimator).needs.donors > 0 ? ofDonorMethods(now, study) : ofCox(now);
   return study.minCellCount > 1 ? withHidden(corrected, now) : corrected;

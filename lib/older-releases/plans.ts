@@ -1,7 +1,8 @@
-// How a plan is stored decides which workers can read it. Those of 0.1.0 check nothing, and read only a bare plan.
+// An older worker passes over study keys that it does not know, so a plan that has any must be closed to it.
 
 import { isDeepStrictEqual } from 'node:util';
 import { DEFAULT_THRESHOLDS } from '../../schemas/choices.js';
+import type { Thresholds } from '../../schemas/options.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Source, Study } from '../../schemas/study.js';
 import type { Store } from '../store/store.js';
@@ -14,29 +15,65 @@ const hasLaterKeys = ({ layout, tables, where, ignore, quote, partialDates, publ
   Object.values(columns).some(Array.isArray) ||
   (layout === 'wide' && columns.event !== undefined);
 
-const LATER_THRESHOLDS = ['preTrend', 'placeboEvidence', 'caseMix', 'overlap', 'earlyRiskSet'] as const;
+const THRESHOLDS_OF_FIRST = [
+  'preFit',
+  'outsideDonors',
+  'weights',
+  'events',
+  'atRisk',
+  'followUp',
+  'isotonic',
+  'imbalance',
+  'holdout',
+  'failedReplicates',
+];
+const METHODS_OF_FIRST = ['pcr', 'simplex', 'stacked', 'cox'];
 
-/** Whether a worker of 0.1.0 would pass over some of the study's keys without a word. */
-function isBeyondFirstRelease(study: Study): boolean {
-  const { sources, calendar, adjust, conditionOn, expect, disclosure, labels, estimator, diagnostics } = study;
-  return (
-    [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) ||
-    estimator.method === 'did' ||
-    sources.some(hasLaterKeys) ||
-    LATER_THRESHOLDS.some((name) => !isDeepStrictEqual(diagnostics[name], DEFAULT_THRESHOLDS[name]))
+/** What a release's workers know, and the form of plan that they read. */
+interface OlderWorker {
+  thresholds: string[];
+  methods: string[];
+  knowsKeys(study: Study): boolean;
+  wrap(plan: Plan): StoredPlan;
+}
+
+const hasKeysOfThird = ({ sources, censoring }: Study) => Boolean(censoring) || sources.some(({ aliveAt }) => aliveAt);
+
+const hasKeysOfSecond = ({ sources, calendar, adjust, conditionOn, expect, disclosure, labels }: Study) =>
+  [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) || sources.some(hasLaterKeys);
+
+/** Those of 0.1.0, then those of 0.2.0. */
+const OLDER_WORKERS: OlderWorker[] = [
+  {
+    thresholds: THRESHOLDS_OF_FIRST,
+    methods: METHODS_OF_FIRST,
+    knowsKeys: (study) => !hasKeysOfSecond(study) && !hasKeysOfThird(study),
+    wrap: (plan) => plan,
+  },
+  {
+    thresholds: [...THRESHOLDS_OF_FIRST, 'preTrend', 'placeboEvidence', 'caseMix', 'overlap', 'earlyRiskSet'],
+    methods: [...METHODS_OF_FIRST, 'did'],
+    knowsKeys: (study) => !hasKeysOfThird(study),
+    wrap: (plan) => ({ plan }),
+  },
+];
+
+function understands(worker: OlderWorker, study: Study): boolean {
+  const set: Thresholds = study.diagnostics;
+  const losesNoThreshold = Object.entries(DEFAULT_THRESHOLDS).every(
+    ([key, usual]) => worker.thresholds.includes(key) || isDeepStrictEqual(set[key], usual),
   );
+  return losesNoThreshold && worker.methods.includes(study.estimator.method) && worker.knowsKeys(study);
 }
 
-/** A worker of 0.1.0 could not read back its own manifest with them. A later one fills their defaults in again. */
-function withoutLaterThresholds(plan: Plan) {
-  const later = new Set<string>(LATER_THRESHOLDS);
-  const diagnostics = Object.fromEntries(Object.entries(plan.study.diagnostics).filter(([name]) => !later.has(name)));
-  return { ...plan, study: { ...plan.study, diagnostics } };
-}
-
-/** For any worker that understands it. */
+/** For any worker that understands it, and for no other. */
 export function putStagedPlan(store: Store, plan: Plan): Promise<string> {
-  return store.putValue(isBeyondFirstRelease(plan.study) ? { plan } : withoutLaterThresholds(plan));
+  const oldest = OLDER_WORKERS.find((worker) => understands(worker, plan.study));
+  if (!oldest) return store.putValue({ staged: plan });
+  // It could not read back its own manifest with later thresholds. A later worker fills their defaults in again.
+  const known = Object.entries(plan.study.diagnostics).filter(([key]) => oldest.thresholds.includes(key));
+  const diagnostics = Object.fromEntries(known) as Study['diagnostics'];
+  return store.putValue(oldest.wrap({ ...plan, study: { ...plan.study, diagnostics } }));
 }
 
 /** A plan that an earlier release queued lacks the thresholds of later checks. */

@@ -1,6 +1,7 @@
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
 import { abridge, plural } from '../basics/text.js';
+import { effectsPart, UNADJUSTED, WHOLE_UNIT, WHY_EFFECTS_PART } from '../study/companion-effects.js';
 import { allCauses } from '../study/outcomes/all-causes.js';
 import type { EventWords, HeadlineMeasure } from '../study/outcomes/outcome.js';
 import { differenceOf } from '../study/outcomes/outcome.js';
@@ -40,6 +41,15 @@ function anyCauseSentence(find: Find, view: TargetView): Markup | false {
   return html`<p>They ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
 }
 
+function companionSentences(find: Find, { study, level, tables, words }: TargetView): Markup {
+  const [unadjusted, whole] = [UNADJUSTED, WHOLE_UNIT].map(find);
+  const size = (effect: Effect) => `${number(effect.estimate)} ${study.timeUnit} (${interval(effect, level)})`;
+  // The pooled answer is written with the first target's view, whose own effects say nothing of it.
+  const isParting = tables.effects.some((row) => row === unadjusted) && effectsPart(tables.effects);
+  return html`${unadjusted && html`<p>Without the adjustment, the difference in restricted mean survival is ${size(unadjusted)}.${isParting && html` <strong>The two effects part.</strong> ${WHY_EFFECTS_PART}.`}</p>`}
+${whole && html`<p>Over the whole unit, with its ${words.controlPatients} too, the difference in restricted mean survival is ${size(whole)}. Who was chosen for ${words.treatment} cannot bias that figure.</p>`}`;
+}
+
 function effectSentences(patients: string, effect: Effect, find: Find, view: TargetView): Markup {
   const { study, level, words } = view;
   const { headline } = view.outcome;
@@ -50,7 +60,7 @@ function effectSentences(patients: string, effect: Effect, find: Find, view: Tar
         ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
         : `The interval excludes zero. That points to ${words.treatment} only if nothing else changed with it.`;
   return html`<p>Over the first ${number(effect.time)} ${study.timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} ${finding(headline, words, effect, view)}</p>
-<p>${reading}${ratioSentence(headline, find, level)}</p>${anyCauseSentence(find, view)}`;
+<p>${reading}${ratioSentence(headline, find, level)}</p>${anyCauseSentence(find, view)}${companionSentences(find, view)}`;
 }
 
 /** What an interval that holds zero could have shown, or what would explain one that does not. */

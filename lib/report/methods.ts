@@ -3,7 +3,7 @@ import { firstDay, lastDay } from '../../schemas/calendar.js';
 import { thresholdOf } from '../../schemas/share.js';
 import { targetsOf } from '../../schemas/study.js';
 import { isoDate } from '../basics/days.js';
-import { plural, short, unitName } from '../basics/text.js';
+import { abridge, plural, short, unitName } from '../basics/text.js';
 import { differenceOf } from '../study/outcomes/outcome.js';
 import type { TargetView } from './facts.js';
 
@@ -40,6 +40,16 @@ function weighting({ study: { adjust, targets }, words }: TargetView): string[] 
   ];
 }
 
+function followUp({ study: { sources, censoring } }: TargetView): (string | false)[] {
+  const days = [...new Set(sources.flatMap(({ aliveAt }) => (aliveAt ? isoDate(lastDay(aliveAt)) : [])))];
+  return [
+    days.length > 0 &&
+      `Where events were known to be complete up to a day (${abridge(days)}), all other patients were censored on it.`,
+    censoring !== undefined &&
+      `Patients were weighted by the inverse of their probability of remaining uncensored, from a Cox model of censoring on ${censoring.dependsOn.join(', ')} in each unit and period.`,
+  ];
+}
+
 function riskSets({ study, tables, outcome }: TargetView): (string | false)[] {
   return [
     tables.diagnostics.some(({ check }) => check === 'early_risk_set') &&
@@ -69,6 +79,7 @@ export function methodsParagraph(view: TargetView): string {
     ...calendarDesign(view),
     ...view.method.describeModel(view),
     ...weighting(view),
+    ...followUp(view),
     ...riskSets(view),
     coarsening(view),
     subgroup.length > 0 && `The analysis was restricted to rows with ${subgroup.join(' and ')}.`,

@@ -24,8 +24,9 @@ export function* misfits(study: Study, source: Source, share: Share): Generator<
       remedy: 'Check where the file came from. The site signs with:  ssc share --key',
     };
   }
-  const differing = Object.entries(definitionsOf(study)).flatMap(([key, hash]) =>
-    share.definitions[key] === hash ? [] : `"${key}"`,
+  const own = definitionsOf(study);
+  const differing = Object.keys({ ...own, ...share.definitions }).flatMap((key) =>
+    share.definitions[key] === own[key] ? [] : `"${key}"`,
   );
   if (differing.length > 0)
     yield {

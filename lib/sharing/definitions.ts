@@ -14,7 +14,7 @@ export function filterOf(where: Study['where']): Record<string, string[]> {
 
 /** The hash of each key that decides what a cell counts. The hub may change any other key without new shares. */
 export function definitionsOf(study: Study): Record<string, string> {
-  const { timeUnit, calendar, grid, where, population, conditionOn, adjust } = study;
+  const { timeUnit, calendar, grid, where, population, conditionOn, adjust, censoring } = study;
   const targets = targetsOf(study).map(({ unit, since }) => `${unitKey(unit)} ${since ? firstDay(since) : ''}`);
   const definitions = {
     timeUnit,
@@ -25,6 +25,8 @@ export function definitionsOf(study: Study): Record<string, string> {
     population,
     conditionOn,
     adjust,
+    // Absent unless it is set, as in the shares of releases before 0.3.
+    ...(censoring && { censoring: censoring.dependsOn.toSorted(byCodePoint) }),
   };
   return Object.fromEntries(Object.entries(definitions).map(([key, value]) => [key, sha256Value([key, value])]));
 }

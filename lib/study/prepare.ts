@@ -1,6 +1,7 @@
+import type { Cell } from '../../schemas/life-table.js';
 import { mapValues } from '../basics/groups.js';
 import { abridge } from '../basics/text.js';
-import { hasCollapsed, type KaplanMeier } from '../stats/curves/kaplan-meier.js';
+import { hasCollapsed, type KaplanMeier, kaplanMeier } from '../stats/curves/kaplan-meier.js';
 import { effectsEnd } from '../stats/estimators/fit.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Assignment } from '../stats/panel/assignment.js';
@@ -11,6 +12,7 @@ import type { Target } from '../stats/panel/target.js';
 import { donorsKnownUntil, targetOf } from '../stats/panel/target.js';
 import { earlyRiskSet } from './checks/early-risk-set.js';
 import { outcomeIn } from './outcomes/list.js';
+import type { Outcome } from './outcomes/outcome.js';
 import type { QualityEvidence } from './quality/compare.js';
 import { qualityEvidence } from './quality/compare.js';
 
@@ -67,27 +69,42 @@ function targetsIn(units: UnitCurves[], assignments: Assignment[], panel: Panel)
   );
 }
 
-function withCurves(units: UnitCurves[], curveOf: (table: KaplanMeier) => KaplanMeier): UnitCurves[] {
+/** The units with one curve in each cell, and nothing else. */
+function withCurves(units: UnitCurves[], curveOf: (cell: Cell<KaplanMeier>) => KaplanMeier): UnitCurves[] {
   return units.map(({ name, cells }) => ({
     name,
-    cells: cells.map((cell) => ({ ...cell, table: curveOf(cell.table) })),
+    cells: cells.map((cell) => ({ period: cell.period, arm: cell.arm, table: curveOf(cell) })),
   }));
 }
 
-/** Survival free of every cause sets the grids. Each further curve of the outcome is read on the same ones. */
+/** The outcome's further curves, and with `adjust` the main curve without it. */
+function furtherCurvesOf(units: UnitCurves[], outcome: Outcome): Record<string, UnitCurves[]> {
+  const further = mapValues(outcome.furtherCurves, (curveOf) => withCurves(units, ({ table }) => curveOf(table)));
+  if (units.every(({ cells }) => cells.every(({ unadjusted }) => unadjusted)))
+    further.unadjusted = withCurves(units, ({ table, unadjusted = table }) =>
+      outcome.mainCurve(kaplanMeier(unadjusted)),
+    );
+  return further;
+}
+
+/** Survival free of every cause sets the grids. Each further curve is read on the same ones. */
 function readOnGrids(
   units: UnitCurves[],
   assignments: Assignment[],
   settings: PanelSettings,
 ): Pick<Prepared, 'panel' | 'targets'> {
   const outcome = outcomeIn(units);
-  const main = withCurves(units, outcome.mainCurve);
+  const main = withCurves(units, ({ table }) => outcome.mainCurve(table));
   const panel = assemblePanel(main, assignments, settings);
   const targets = targetsIn(main, assignments, panel);
-  const further = mapValues(outcome.furtherCurves, (curveOf) => withCurves(units, curveOf));
+  const further = furtherCurvesOf(units, outcome);
   if (Object.keys(further).length === 0) return { panel, targets };
   const furtherTargets = mapValues(further, (own) => targetsIn(own, assignments, panel));
-  const whole = targetsIn(units, assignments, panel);
+  const whole = targetsIn(
+    withCurves(units, ({ table }) => table),
+    assignments,
+    panel,
+  );
   return {
     panel: { ...panel, further: mapValues(further, (own) => layersOf(own, assignments, panel.grids)) },
     targets: targets.map((target, t) => ({

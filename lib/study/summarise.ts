@@ -1,5 +1,5 @@
 import type { Thresholds } from '../../schemas/options.js';
-import type { Tables } from '../../schemas/tables.js';
+import type { Row, Tables } from '../../schemas/tables.js';
 import { withIntervals } from '../stats/assessment/effects.js';
 import { endingAt, fittedCurve } from '../stats/assessment/fitted-curve.js';
 import type { Contribution } from '../stats/assessment/pooling.js';
@@ -10,10 +10,12 @@ import type { Fit } from '../stats/estimators/fit.js';
 import type { Replicate } from '../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../stats/inference/calibration.js';
 import type { Sensitivity } from '../stats/inference/placebos.js';
+import { sum } from '../stats/numerics/vectors.js';
 import type { Analysis } from '../stats/panel/target.js';
 import { analysesOf } from './analyse.js';
 import type { Subject } from './checks/check.js';
 import { diagnose } from './checks/diagnose.js';
+import { companionEffects, effectsPart, WHY_EFFECTS_PART } from './companion-effects.js';
 import { methodFor } from './methods/list.js';
 import { outcomeIn } from './outcomes/list.js';
 import type { FittedCurves } from './outcomes/outcome.js';
@@ -53,6 +55,16 @@ function* replicateWarnings({ options }: Analysis, { replicates }: Evidence): Ge
     yield 'there are too few replicates for intervals at this level, so they are too narrow';
 }
 
+function proportionsOf(weights: Row<'weights'>[] = []): Map<string, number> {
+  const sizes = weights.map(({ weight }) => Math.abs(Number(weight)));
+  const all = sum(sizes);
+  return new Map(weights.map(({ donor }, j) => [donor, sizes[j] / all || 0]));
+}
+
+function partingWarning({ effects = [] }: Partial<Tables>): string[] {
+  return effectsPart(effects) ? [`the adjusted and the unadjusted effect part. ${WHY_EFFECTS_PART}`] : [];
+}
+
 /** Bands, effects and diagnostics, as one target's rows of the published tables. */
 export function summariseTarget(
   given: Analysis,
@@ -68,7 +80,8 @@ export function summariseTarget(
   const { main } = curves;
   const effectsTo = (end: number) => {
     const shortened = endingAt(main, end);
-    return [...method.effects(shortened), ...outcome.effects({ ...curves, main: shortened })];
+    const all = { ...curves, main: shortened };
+    return [...method.effects(shortened), ...outcome.effects(all), ...companionEffects(all)];
   };
 
   const summary = summarise(main, evidence.replicates.length);
@@ -84,6 +97,7 @@ export function summariseTarget(
     method,
     summary,
     donorFit: assessed.donorFit,
+    weights: proportionsOf(tables.weights),
     ofEvent: outcome.eventCurve(curves),
   };
   return {
@@ -93,7 +107,7 @@ export function summariseTarget(
       diagnostics: diagnose(subject, thresholds),
     },
     contribution: contributionOf(main, effects, effectsTo),
-    warnings: [...assessed.warnings, ...replicateWarnings(analysis, evidence)].map(
+    warnings: [...assessed.warnings, ...replicateWarnings(analysis, evidence), ...partingWarning(tables)].map(
       (text) => `${target.name}: ${text}.`,
     ),
   };

@@ -14,7 +14,15 @@ import { groupByUnit, placeRecord, startsOf } from '../../lib/study/records/reco
 import type { RegistryRecord, SurvivalRecord } from '../../lib/study/records/records.js';
 import { checkRecord, refuseRecords } from '../../lib/study/records/records.js';
 import type { TargetSpec } from '../../schemas/calendar.js';
-import { calendarSchema, changeAt, closeCalendar, edgesOf, tooManyCells } from '../../schemas/calendar.js';
+import {
+  calendarSchema,
+  changeAt,
+  closeCalendar,
+  edgesOf,
+  lastDay,
+  momentSchema,
+  tooManyCells,
+} from '../../schemas/calendar.js';
 import { calendarBreaches } from '../../schemas/calendar-rules.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { TWO_PERIODS } from '../../schemas/periods.js';
@@ -31,6 +39,8 @@ const calendarOptionsSchema = z.strictObject({
     .optional(),
   calendar: calendarSchema,
   timeUnit: timeUnitSchema.optional(),
+  /** As in a source. The `time` of a censored record is then not used. */
+  aliveAt: momentSchema.optional(),
   ...commonShape,
 });
 
@@ -162,16 +172,22 @@ function calendarOptions(given: unknown) {
   const isChosen = ({ unit }: TargetSpec) => unitKey(unit) === unitKey(chosen.unit);
   const targets: TargetSpec[] = listed.some(isChosen) ? listed : [chosen, ...listed];
   const breaches = [...calendarBreaches(options.calendar, targets)];
-  if (options.calendar.followedTo && !options.timeUnit)
-    breaches.push({ path: ['timeUnit'], cause: '"followedTo" needs the unit of the times.', remedy: 'Add it.' });
+  const dated = options.calendar.followedTo ? 'followedTo' : options.aliveAt && 'aliveAt';
+  if (dated && !options.timeUnit)
+    breaches.push({ path: ['timeUnit'], cause: `"${dated}" needs the unit of the times.`, remedy: 'Add it.' });
   if (new Set(targets.map(({ unit }) => unitKey(unit))).size < targets.length)
     breaches.push({ path: ['targets'], cause: 'a unit is listed twice.', remedy: 'List each target once.' });
   refuseBreaches(breaches);
-  return { ...options, targets, chosen: unitName((targets.find(isChosen) ?? chosen).unit) };
+  return {
+    ...options,
+    targets,
+    isNamed: target !== undefined,
+    chosen: unitName((targets.find(isChosen) ?? chosen).unit),
+  };
 }
 
 function overCalendar(records: readonly RegistryRecord[], given: unknown): CalendarEstimate {
-  const { calendar, targets, chosen, ...options } = calendarOptions(given);
+  const { calendar, targets, chosen, isNamed, aliveAt, ...options } = calendarOptions(given);
   for (const [index, record] of records.entries())
     checkRecord(record, index, record.treatment === undefined ? [] : ['treatment'], options.competing);
   const groups = groupByUnit(records);
@@ -188,10 +204,15 @@ function overCalendar(records: readonly RegistryRecord[], given: unknown): Calen
   const overLimit = tooManyCells(closed, groups.length);
   if (overLimit) throw new InputError(overLimit);
 
+  const followed = aliveAt
+    ? { ...closed, followedTo: Math.min(lastDay(aliveAt), closed.followedTo ?? Infinity) }
+    : closed;
   const units = groups.map(({ key, name, records: own }): RecordUnit => {
     const target = targets.find(({ unit }) => unitKey(unit) === key);
     const change = target?.since === undefined ? undefined : changeAt(calendar, edgesOf(calendar), target.since);
-    const placed = own.flatMap((each) => placeRecord(each, starts[each.index], closed, change?.since) ?? []);
+    const placed = own.flatMap(
+      (each) => placeRecord(each, starts[each.index], followed, change?.since, aliveAt !== undefined) ?? [],
+    );
     return { name: target ? unitName(target.unit) : name, change, records: placed };
   });
   const results = analyseRecords(
@@ -200,8 +221,15 @@ function overCalendar(records: readonly RegistryRecord[], given: unknown): Calen
     closed.edges.map(isoDate),
     options,
   );
+  const analysed = results.tables.fits.map(({ target }) => target);
+  if (isNamed && !analysed.includes(chosen))
+    refuseRecords(
+      'options.target',
+      `too few units are still on control after "${chosen}" changes.`,
+      `Choose one of: ${abridge(analysed)}.`,
+    );
   const periods = results.tables.periods.map((row) => ({ ...row, relative: Number(row.relative) }));
-  return { ...estimateFrom(results, chosen), periods, pooled: results.tables.pooled };
+  return { ...estimateFrom(results, isNamed ? chosen : analysed[0]), periods, pooled: results.tables.pooled };
 }
 
 /**

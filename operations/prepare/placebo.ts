@@ -84,12 +84,20 @@ async function readCells(store: Store, given: Plan, options: HostOptions) {
       if (calendar && problems.length === 0)
         plan = { ...plan, study: withReachableChanges(plan.study, calendar.edges) };
     }
-    const { key } = await gatherCohorts(new Steps(host), { plan: await context.adoptPlan(plan) }, outline);
+    const run = { plan: await context.adoptPlan(plan) };
+    const { key: rosterKey } = await readExtracts(new Steps(host), run, outline);
+    const { key } = await gatherCohorts(new Steps(host), run, outline);
     const cohorts = await context.output('formCohorts', key);
     const curves = await mapBounded(cohorts.units, 8, async ({ name, lifeTables }) =>
       fitUnit(name, await store.getValue(lifeTables)),
     );
-    return { ...cohorts, curves, specs: targetsOf(plan.study) };
+    const { targets: names } = await context.output('groupSites', rosterKey);
+    const moved = new Map(
+      targetsOf(plan.study).flatMap(({ since }, t) =>
+        since === targetsOf(given.study)[t].since ? [] : [[names[t], since]],
+      ),
+    );
+    return { ...cohorts, curves, moved };
   });
 }
 
@@ -134,7 +142,7 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
         `${title} has no donors to stand in for the target.`,
         'Use a donor method, such as pcr.',
       );
-    const { curves, assignments, starts, targets: outlines, specs, warnings } = await readCells(store, plan, options);
+    const { curves, assignments, starts, targets: outlines, moved, warnings } = await readCells(store, plan, options);
     const pool = new ThreadPool(threadCount(options.threads));
     const compute = pool.compute(() => options.signal);
     try {
@@ -154,7 +162,7 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
             tried.map((index) => donors[index].name),
             results,
           ),
-          movedTo: specs[t].since === targetsOf(study)[t].since ? undefined : specs[t].since,
+          movedTo: moved.get(assignment.target),
           detectableHazardRatio: detectable[t],
         };
       });

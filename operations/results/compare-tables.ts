@@ -99,7 +99,7 @@ export function compareTable(
   });
   const mayGrow =
     corrected &&
-    (/^(effects|pooled|periods|time_placebos|diagnostics|estimators|candidates)\./.test(path) || corrected({}));
+    (/^(effects|pooled|periods|time_placebos|pre_fit|diagnostics|estimators|candidates)\./.test(path) || corrected({}));
   if (rows.length > old.length && !mayGrow) places.set('', `it has ${old.length} rows, not ${rows.length}`);
   if (places.size > 0) return { difference: abridge([...places.values()], 3), isCorrected };
   return { difference: corrected ? null : 'its bytes differ', isCorrected };

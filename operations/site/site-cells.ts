@@ -6,6 +6,7 @@ import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { isoDate } from '../../lib/basics/days.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { abridge } from '../../lib/basics/text.js';
 import { weighSite } from '../../lib/ingest/cohorts/cell-mixes.js';
 import { describeDoubt } from '../../lib/ingest/cohorts/findings.js';
 import { unstatedStandard } from '../../lib/sharing/admission.js';
@@ -13,17 +14,22 @@ import { extentsIn } from '../../lib/sharing/cell-extents.js';
 import type { Candidate } from '../../lib/sharing/decide.js';
 import { withEmptyStore } from '../../lib/store/empty-store.js';
 import type { Store } from '../../lib/store/store.js';
+import { largestWeightBefore } from '../../lib/study/case-mix/censoring-weights.js';
 import { statedStandard } from '../../lib/study/case-mix/standard.js';
-import { adjustedNames } from '../../schemas/adjust.js';
+import { weighingOf } from '../../lib/study/case-mix/weights.js';
+import { extremeCensoringWeights } from '../../lib/study/checks/censoring-weights.js';
 import { estimatorSchema } from '../../schemas/choices.js';
 import type { Cell } from '../../schemas/life-table.js';
 import { thresholdOf } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
-import { covariatesOf } from '../../schemas/study.js';
+import { covariatesOf, weightedNames } from '../../schemas/study.js';
 import { NO_HORIZON } from '../../schemas/study-rules.js';
 import { type HostOptions, runLocally } from '../../worker/local-host.js';
 import { readExtracts } from '../../workflows/analysis.js';
 import { Steps } from '../../workflows/steps.js';
+
+const hasExtremeWeights = (cells: Cell[], { grid, diagnostics }: Study) =>
+  largestWeightBefore(cells, Number(grid.horizon)) > diagnostics.censoringWeights.warn;
 
 async function gather(store: Store, studyFile: string, options: HostOptions) {
   const staged = await stageStudy(store, studyFile);
@@ -31,12 +37,12 @@ async function gather(store: Store, studyFile: string, options: HostOptions) {
   if (staged.study.grid.horizon === undefined)
     unfit.push({ where: `${studyFile}, grid`, kind: 'no horizon', ...NO_HORIZON });
   if (unfit.length > 0) throw new InputError(unfit);
-  // The method is the hub's affair, and covariates stay here but for those that are adjusted for.
-  const adjusted = new Set(adjustedNames(staged.study.adjust));
+  // The method is the hub's affair, and covariates stay here but for those that weights depend on.
+  const weighted = new Set(weightedNames(staged.study));
   const study: Study = {
     ...staged.study,
     estimator: estimatorSchema.parse({}),
-    covariates: covariatesOf(staged.study).filter(({ name }) => adjusted.has(name)),
+    covariates: covariatesOf(staged.study).filter(({ name }) => weighted.has(name)),
     minCellCount: thresholdOf(staged.study),
   };
   const plan = { ...staged, study };
@@ -66,12 +72,15 @@ async function gather(store: Store, studyFile: string, options: HostOptions) {
 
   const mixes = sites.flatMap(({ units }) => units.map(({ name, mixes: cells }) => ({ name, cells })));
   const standard = study.adjust && statedStandard(study.adjust, { scales: roster.scales, units: mixes });
+  const weighing = weighingOf(roster.scales, standard, study.censoring);
   const extentOf = extentsIn(study);
+  const extreme: string[] = [];
   const candidates = await mapBounded(sites, 1, async (site, s) => {
     const { records, units, rules } = await siteInputs(context, { ...run, roster: keys.roster }, s);
-    const cells: Cell[][] = standard
-      ? await store.withFiles(records, (paths) => weighSite(paths, units, rules, standard, site.duplicates))
+    const cells: Cell[][] = weighing
+      ? await store.withFiles(records, (paths) => weighSite(paths, units, rules, weighing, site.duplicates))
       : await mapBounded(site.units, 8, ({ lifeTables }) => store.getValue<Cell[]>(lifeTables));
+    extreme.push(...units.filter((_, u) => hasExtremeWeights(cells[u], study)).map(({ name }) => name));
     return units.flatMap(({ name, keys: own, change }, u) =>
       cells[u]
         .filter(({ arm }) => change || arm === 'control')
@@ -91,7 +100,17 @@ async function gather(store: Store, studyFile: string, options: HostOptions) {
     study,
     candidates: candidates.flat(),
     starts: roster.calendar?.edges.map(isoDate) ?? [],
-    warnings: [...plan.warnings, ...doubts, ...roster.warnings, ...findings.warnings],
+    warnings: [
+      ...plan.warnings,
+      ...doubts,
+      ...roster.warnings,
+      ...findings.warnings,
+      ...(extreme.length > 0
+        ? [
+            `Some censoring weights are extreme, and the hub cannot see that, in: ${abridge(extreme)}. ${extremeCensoringWeights.remedy}`,
+          ]
+        : []),
+    ],
   };
 }
 

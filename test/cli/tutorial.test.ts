@@ -17,11 +17,11 @@ test("the tutorial's commands run, and give the report that it describes", async
     }
   }
   expect(readFileSync(join(folder, 'draft.yaml'), 'utf8')).toContain('site-16');
-  const out = join(folder, 'results/screening');
+  const out = join(folder, 'results/surgery');
   const { lower, upper } = readResults(out).tables.effects.find(({ measure }) => measure === 'rmst_difference');
   const truth = readJson(folder, 'registry/truth.json').rmstDifference;
   expect([lower < truth, truth < upper]).toEqual([true, true]);
   const page = readFileSync(join(out, 'report.html'), 'utf8');
-  expect(page).toMatch(/patients on screening in site-01 were alive.*under usual care/s);
+  expect(page).toMatch(/patients on specialist surgery in site-01 were alive.*under usual care/s);
   expect(page).not.toMatch(/event-free|treated patients in/);
 });

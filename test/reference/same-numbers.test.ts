@@ -1,6 +1,7 @@
 // Release 0.2.0 and this build analyse the same simulated studies.
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { correctionsSince } from '../../lib/older-releases/corrections.js';
 import { readResults } from '../../operations/results/results.js';
 import { TABLE_NAMES } from '../../schemas/tables.js';
 import { buildRelease } from '../../scripts/releases.js';
@@ -21,10 +22,12 @@ const STAGGERED = {
   estimator: { method: 'stacked' },
 };
 
-/** The values that the release published: no column that it lacked, and no explanation. */
-const valuesOf = (row) =>
+/** The values that the release published, but for its explanations and what has been corrected since. */
+const valuesOf = (row, isCorrected) =>
   Object.fromEntries(
-    Object.entries(row).filter(([column, value]) => value !== null && !['meaning', 'remedy'].includes(column)),
+    Object.entries(row).filter(
+      ([column, value]) => value !== null && !['meaning', 'remedy'].includes(column) && !isCorrected?.(row, column),
+    ),
   );
 
 test.each([
@@ -42,12 +45,17 @@ test.each([
   const ran = await start(process.execPath, [release, 'run', 'study.yaml', '--out', 'old'], folder).done;
   expect(ran.status, ran.stderr).toBe(0);
   const old = readResults(join(folder, 'old')).tables;
-  const { tables } = await runIn(folder);
+  const { tables, manifest } = await runIn(folder);
+  const corrected = correctionsSince('0.2.0', manifest.study, tables);
   expect(old.effects.length).toBeGreaterThan(10);
-  for (const name of TABLE_NAMES) {
-    const isOld = (row) => !('measure' in row) || old[name].some(({ measure }) => measure === row.measure);
+  for (const name of TABLE_NAMES.filter((table) => old[table].length > 0)) {
+    const isOld = (row) => old[name].some(({ measure, check }) => measure === row.measure && check === row.check);
     const inOrder = (rows) => rows.toSorted((a, b) => `${a.target}${a.check}`.localeCompare(`${b.target}${b.check}`));
-    expect(inOrder(tables[name].filter(isOld)), name).toMatchObject(inOrder(old[name]).map(valuesOf));
+    const rows = inOrder(tables[name].filter(isOld));
+    // The fit before the change may now go on to later times.
+    expect(name === 'pre_fit' ? rows.slice(0, old[name].length) : rows, name).toMatchObject(
+      inOrder(old[name]).map((row) => valuesOf(row, corrected[name])),
+    );
   }
   expect((await ssc('verify old', folder)).stdout).toContain('Verified');
 });

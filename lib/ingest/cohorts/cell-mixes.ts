@@ -1,9 +1,9 @@
-import type { CellMix, CodedColumn, CovariateMix, Scale } from '../../../schemas/case-mix.js';
+import type { CellMix, CodedColumn, Scale } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
 import type { Cell } from '../../../schemas/life-table.js';
 import { mapBounded } from '../../basics/concurrency.js';
 import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../study/case-mix/mixes.js';
-import type { Standard } from '../../study/case-mix/standard.js';
+import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
 import { weighCell } from '../../study/case-mix/weights.js';
 import { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
@@ -75,19 +75,20 @@ export async function measureMixes(
   return mixes;
 }
 
-/** Reweights each of a site's cells to the standard. No weight leaves: only the life tables and case mixes that they give. */
+/** Reweights each of a site's cells. No weight leaves: only the life tables and case mixes that they give. */
 export async function weighSite(
   paths: string[],
   units: Unit[],
   rules: RecordRules,
-  standard: Standard,
+  { standard, censoring }: Weighing,
   duplicates: Duplicates[],
-): Promise<(Cell & { mix: CovariateMix[] })[][]> {
+): Promise<(Cell & WeighedCell)[][]> {
   if (paths.length === 0) return units.map(() => []);
   return Session.use(paths, async (session) => {
     const { fated } = await siteRecords(session, paths, units, rules, duplicates);
     const covariates = mixedCovariates(rules);
-    const codings = await mapBounded(standard.scales, 1, (s) => coding(session, fated, covariates[s]));
+    const adjusted = standard?.scales ?? [];
+    const codings = await mapBounded([...adjusted, ...censoring], 1, (s) => coding(session, fated, covariates[s]));
     const selected = [
       CELL,
       ...codings.map(({ sql }) => sql),
@@ -100,7 +101,7 @@ export async function weighSite(
     );
     const [time, event, entry] = values.slice(codings.length);
     const columns = codings.map(({ column }, c) => column(values[c]));
-    const cells = units.map((): (Cell & { mix: CovariateMix[] })[] => []);
+    const cells = units.map((): (Cell & WeighedCell)[] => []);
     for (const { key, from, to } of cellRuns(unit, period, treatment)) {
       const histories = {
         time: time.subarray(from, to),
@@ -108,7 +109,9 @@ export async function weighSite(
         entry: entry?.subarray(from, to),
       };
       const own = columns.map((column) => sliceOf(column, from, to));
-      cells[unit[from]].push({ ...key, ...weighCell(histories, own, standard.mix, Boolean(rules.hasCompeting)) });
+      const ofCensoring = own.splice(adjusted.length);
+      const weighed = weighCell(histories, own, standard?.mix ?? [], Boolean(rules.hasCompeting), ofCensoring);
+      cells[unit[from]].push({ ...key, ...weighed });
     }
     return withClosings(session, fated, cells, rules);
   });

@@ -16,6 +16,7 @@ export const FATES = {
   unusedPeriod: 'in a period that no comparison uses',
   neverAtRisk: 'no follow-up after the entry',
   beforeLandmark: 'follow-up ends by the landmark',
+  notFollowed: 'starts after aliveAt',
 };
 
 export type Fate = keyof typeof FATES;

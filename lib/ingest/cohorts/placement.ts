@@ -1,5 +1,6 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
 import type { Change } from '../../../schemas/periods.js';
+import { IS_NOT_FOLLOWED } from '../layouts/alive-at.js';
 import { codeOf } from './fates.js';
 import type { Unit } from './sites.js';
 
@@ -18,7 +19,8 @@ function treatmentSql(units: Unit[], isAfter: (change: Change) => string): strin
 
 /** Records that have their periods already. Adds `reason`. */
 export function placeInPeriods(records: string, units: Unit[]): string {
-  return `(SELECT * REPLACE (${treatmentSql(units, () => 'period = 1')}), 0 AS reason FROM ${records})`;
+  const reason = `CASE WHEN ${IS_NOT_FOLLOWED} THEN ${codeOf('notFollowed')} ELSE 0 END`;
+  return `(SELECT * REPLACE (${treatmentSql(units, () => 'period = 1')}), ${reason} AS reason FROM ${records})`;
 }
 
 /** Gives a registry's records their `period` and `reason`, and ends their follow-up where the calendar does. */
@@ -38,7 +40,8 @@ export function placeInCalendar(
     );
     outside.push(`start_first > ${followedTo}`);
   }
-  const reason = `CASE WHEN ${outside.join(' OR ')} THEN ${codeOf('outside')} WHEN start_first = start_last THEN 0
+  const reason = `CASE WHEN ${outside.join(' OR ')} THEN ${codeOf('outside')}
+    WHEN ${IS_NOT_FOLLOWED} THEN ${codeOf('notFollowed')} WHEN start_first = start_last THEN 0
     WHEN start_last >= [${edges.join(', ')}][period + 2] THEN ${codeOf('coarse')} ELSE 0 END`;
   return `(SELECT * REPLACE (${replaced.join(', ')}), ${reason} AS reason
     FROM (SELECT *, ${periodSql('start_first', edges)} AS period FROM ${records}))`;

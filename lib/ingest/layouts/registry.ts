@@ -4,6 +4,7 @@ import { codedField, treatmentField } from '../values/coded-field.js';
 import { dateColumns } from '../values/date-fields.js';
 import type { OpenFile } from '../values/field.js';
 import type { NumberField } from '../values/number-fields.js';
+import { endColumns, forEventsOnly } from './alive-at.js';
 import { durationBetween, givenDuration } from './duration.js';
 import { entryDateColumn, entryOn, givenEntry, withEntry } from './entry.js';
 import type { Layout } from './layout.js';
@@ -35,7 +36,8 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
     treatmentField(file),
   ]);
   const start = dateOf(columns.for('start'));
-  const duration = ends.length > 0 ? durationBetween(file, start, ends.map(dateOf)) : givenDuration(file, numbers);
+  const given = ends.length > 0 ? durationBetween(file, start, ends.map(dateOf)) : givenDuration(file, numbers);
+  const duration = forEventsOnly(file, given);
   const dates = new Set([start, ...[...ends, ...entryDates].map(dateOf)]);
   const noStart = {
     where: inColumn(start.header),
@@ -49,7 +51,7 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
     fields: [...[...dates].flatMap(({ fields }) => fields), event, treatment, ...duration.fields],
     outcome: 'event',
     checks: [noStart, ...duration.checks],
-    records: [{ columns: `${place}, treatment, ${duration.time} AS time, event`, exists: 'true' }],
+    records: [{ columns: `${place}, treatment, ${endColumns(file, start, duration.time, 'event')}`, exists: 'true' }],
   };
   return withEntry(
     layout,

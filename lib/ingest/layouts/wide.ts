@@ -8,6 +8,7 @@ import type { DateColumn } from '../values/date-fields.js';
 import { dateColumns, daysBetween } from '../values/date-fields.js';
 import type { OpenFile } from '../values/field.js';
 import { hasStatus, periodsOf } from '../values/reading.js';
+import { endColumns } from './alive-at.js';
 import { entryDateColumn, entryOn } from './entry.js';
 import type { Layout } from './layout.js';
 import { inUnit, spanChecks, unknownDateChecks } from './layout.js';
@@ -102,27 +103,30 @@ export async function wideLayout(file: OpenFile): Promise<Layout> {
     const endChecks = (end: DateColumn, isUsed: string) =>
       spanChecks(file, from, end, `${isUsed} AND ${end.day} IS NOT NULL`);
     const isUndated = `${exists} AND ${firstEvent} IS NULL`;
+    const needsContact =
+      file.reading.aliveAt === undefined ? isUndated : `${isUndated} AND ${status ? 'status = 1' : 'false'}`;
     layout.checks.push(
       ...(status?.checks.map((check) => ({ ...check, condition: `${isUndated} AND ${check.condition}` })) ??
         ends.flatMap((end) => unknownDateChecks(end, isUndated, UNKNOWN_DATE))),
       ...ends.flatMap((end) => endChecks(end, exists)),
-      ...endChecks(seen, isUndated),
+      ...endChecks(seen, needsContact),
       {
         where: inColumn(lastSeen),
         kind: 'no end date',
         concerns: 'time',
-        condition: `${isUndated} AND ${seen.day} IS NULL`,
+        condition: `${needsContact} AND ${seen.day} IS NULL`,
         cause: `the period from "${start}" has neither an event date nor this one`,
         remedy: 'Fill in when the patient was last seen.',
       },
     );
     const time = inUnit(`coalesce(${firstEvent}, ${daysBetween(from, seen)})`, 'days', file.reading.timeUnit.to);
+    const event = `(${firstEvent} IS NOT NULL${status ? ' OR status = 1' : ''})::TINYINT`;
     // A period that ended before the entry has no time at risk, and is left out as such.
     const entry = entries.map((header) => entryOn(file, from, date(header)));
     layout.checks.push(...entry.flatMap(({ checks }) => checks));
     layout.records.push({
-      columns: `${period}::TINYINT AS period, ${treatment?.name ?? '0::TINYINT'} AS treatment, ${time} AS time,
-        (${firstEvent} IS NOT NULL${status ? ' OR status = 1' : ''})::TINYINT AS event${entry.map(({ sql }) => `, ${sql} AS entry`).join('')}`,
+      columns: `${period}::TINYINT AS period, ${treatment?.name ?? '0::TINYINT'} AS treatment, 
+        ${endColumns(file, from, time, event)}${entry.map(({ sql }) => `, ${sql} AS entry`).join('')}`,
       exists,
     });
   });

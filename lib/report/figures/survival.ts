@@ -91,8 +91,10 @@ export function survivalFigure(view: TargetView): Figure {
     ]),
   ];
   if (pre.length > 0) {
+    const tail = pre.filter(({ time }) => Number(time) >= Number(past.at(-1)?.time));
     const marks = [
       Plot.line(past, { ...steps, y: 'survival', ...STYLES.observed }),
+      Plot.line(tail, { ...steps, y: 'observed', ...STYLES.observed }),
       Plot.line(pre, { x: 'time', y: 'synthetic', clip: true, ...STYLES.synthetic }),
     ];
     panels.unshift(survivalPanel(view, 0, domain, Number(pre.at(-1)?.time), marks));

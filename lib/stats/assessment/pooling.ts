@@ -32,8 +32,14 @@ export function contributionOf(
 export function poolEffects(given: (Contribution | null)[], level: number): Row<'pooled'>[] {
   const targets = given.filter((contribution) => contribution !== null);
   const patients = sum(targets.map((target) => target.patients));
-  return (targets[0]?.quantities ?? []).map(({ measure: name, time }, q) => {
-    const parts = targets.map(({ quantities }) => quantities[q]);
+  const fullest = targets.toSorted((a, b) => b.quantities.length - a.quantities.length)[0]?.quantities ?? [];
+  return fullest.map(({ measure: name, time }, q) => {
+    // A measure has a row for each landmark. With no holdout, a target's treated patients are its whole unit.
+    const place = fullest.slice(0, q).filter(({ measure }) => measure === name).length;
+    const parts = targets.map(({ quantities }) => {
+      const named = (wanted: string) => quantities.filter(({ measure }) => measure === wanted);
+      return named(name)[place] ?? named(name.replace('_whole_unit', ''))[0];
+    });
     const isRatio = name.endsWith('hazard_ratio');
     const average = (values: number[]) => {
       if (values.length === 1) return values[0];

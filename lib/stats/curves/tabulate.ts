@@ -11,10 +11,15 @@ export interface Histories {
   entry?: ArrayLike<number>;
   /** A patient with weight 0 is left out. */
   weight?: ArrayLike<number>;
+  /** The weight at entry, where it changes before the exit. */
+  entryWeight?: ArrayLike<number>;
 }
 
 /** Counts patients into a life table. With `hasCompeting` it has a column for other causes, even if none occurred. */
-export function lifeTableOf({ time: exits, event, entry, weight }: Histories, hasCompeting = false): LifeTable {
+export function lifeTableOf(
+  { time: exits, event, entry, weight, entryWeight }: Histories,
+  hasCompeting = false,
+): LifeTable {
   const times = new Set<number>();
   for (let i = 0; i < exits.length; i++) {
     if (weight && !(weight[i] > 0)) continue;
@@ -46,7 +51,7 @@ export function lifeTableOf({ time: exits, event, entry, weight }: Histories, ha
     const own = weight ? weight[i] : 1;
     if (!(own > 0)) continue;
     add(byOutcome[event[i]], exits[i], own);
-    if (entry && entry[i] > 0) add(entered, entry[i], own);
+    if (entry && entry[i] > 0) add(entered, entry[i], entryWeight?.[i] ?? own);
   }
   const [counts, squares, unweighted] = sums;
   return weight ? { time, ...counts, squares, unweighted } : { time, ...counts };

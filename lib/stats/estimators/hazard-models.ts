@@ -1,8 +1,8 @@
-import { addScaled, combine, dot, sum, zeros } from '../numerics/vectors.js';
+import { addScaled, combine, dot, sum, total, zeros } from '../numerics/vectors.js';
 import type { Comparison, Frame } from '../panel/comparison.js';
 import { pastMix } from '../panel/comparison.js';
 import type { Mix } from '../panel/mix.js';
-import { mixRates } from '../panel/mix.js';
+import { mixDrawn, mixRates } from '../panel/mix.js';
 import type { Axis, Rates } from '../panel/profile.js';
 import { cumulativeHazard } from '../panel/profile.js';
 import type { Curves } from './estimator.js';
@@ -50,8 +50,31 @@ function survivalUnder(hazards: Float64Array, axis: Axis): Float64Array {
   return survival;
 }
 
+/**
+ * The target's curve before the change. Constant hazards have no steps, as at time 0 or at whole years, so they give only
+ * the ratio of its cumulative hazard to the pooled donors', and the donors' own curve gives the shape.
+ */
+function withDonorsSteps(comparison: Comparison, hazards: Float64Array): Float64Array {
+  const { axis } = comparison.frame.before;
+  const mix = pastMix(comparison);
+  const donors = comparison.donors.map(({ before }) => mixDrawn(before, mix));
+  const sizes = comparison.donors.map(({ before }) => sum(before.map(({ patients }) => patients)));
+  const curve = combine(
+    donors.map(({ survival }) => survival),
+    sizes.map((size) => size / sum(sizes)),
+  );
+  const exposure = total(donors.map((donor) => donor.exposure));
+  const pooled = total(donors.map(({ events }) => events)).map((events, k) => events / exposure[k] || 0);
+  // At time 0 both cumulative hazards are 0, so the ratio is that of the first interval.
+  const later = { ...axis, times: axis.times.map((time) => Math.max(time, axis.cuts[0] ?? 0)) };
+  const own = cumulativeHazard(hazards, later);
+  const usual = cumulativeHazard(pooled, later);
+  return curve.map((survival, i) => (usual[i] > 0 ? Math.min(1, survival) ** (own[i] / usual[i]) : survival));
+}
+
 /** Repeats a sweep over baselines and unit effects until the target's hazards settle. */
-function alternate({ before, after }: Frame, sweep: () => Float64Array): Curves {
+function alternate(comparison: Comparison, sweep: () => Float64Array): Curves {
+  const { before, after } = comparison.frame;
   let hazards = sweep();
   for (let i = 1, settled = false; i < MOST_SWEEPS && !settled; i++) {
     const previous = hazards;
@@ -59,7 +82,7 @@ function alternate({ before, after }: Frame, sweep: () => Float64Array): Curves 
     settled = hazards.every((hazard, k) => Math.abs(hazard - previous[k]) <= TOLERANCE * hazard);
   }
   return {
-    before: () => survivalUnder(hazards, before.axis),
+    before: () => withDonorsSteps(comparison, hazards),
     after: survivalUnder(hazards.subarray(before.axis.cuts.length), after.axis),
   };
 }
@@ -90,7 +113,7 @@ export function fitProportional(comparison: Comparison): Proportional {
   // Crude rates before the change are the answer when hazards are constant, and a good start otherwise.
   const effects = units.map(({ sides }) => crudeRate(sides[0]));
   let baseline = events;
-  const curves = alternate(frame, () => {
+  const curves = alternate(comparison, () => {
     baseline = overUnits(rows, 'exposure', (u) => effects[u]);
     for (let k = 0; k < baseline.length; k++) baseline[k] = baseline[k] > 0 ? events[k] / baseline[k] : 0;
     for (let u = 0; u < rows.length; u++) {
@@ -119,7 +142,7 @@ export function additive(comparison: Comparison): Curves {
   const unitEvents = rows.map((row) => sum(row.events));
   const unitExposure = rows.map((row) => sum(row.exposure));
   const effects = units.map(({ sides }) => crudeRate(sides[0]));
-  return alternate(frame, () => {
+  return alternate(comparison, () => {
     const baseline = overUnits(rows, 'exposure', (u) => effects[u]);
     for (let k = 0; k < baseline.length; k++)
       baseline[k] = exposure[k] > 0 ? (events[k] - baseline[k]) / exposure[k] : 0;

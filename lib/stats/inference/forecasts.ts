@@ -1,14 +1,17 @@
-import { expectedEvents, hazardRatio } from '../curves/hazard-ratio.js';
+import { areaReaction, expectedEvents, hazardRatio } from '../curves/hazard-ratio.js';
+import { trapezoid } from '../curves/step-curve.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { twoSidedScore } from '../numerics/normal.js';
-import { sum } from '../numerics/vectors.js';
+import { combine, subtract, sum } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
 import { comparer, hasPast, hide, ownProfile, placeboDonors } from '../panel/comparison.js';
 import { mixProfiles } from '../panel/mix.js';
 import type { Profile } from '../panel/profile.js';
 import type { Analysis } from '../panel/target.js';
+import type { UnitChange } from './scatter.js';
+import { amongUnits } from './scatter.js';
 import type { Shocks } from './shocks.js';
 import { chanceOf, logDensity, logPriorOf, meanSquare, normalise, SHOCKS } from './shocks.js';
 
@@ -19,6 +22,7 @@ const MOST_DONOR_FITS = 240;
 const TELLING_PERIODS = 3;
 /** Before its own errors are seen, the target is this likely to be no more erratic than its donors. */
 const LIKE_DONORS = 0.9;
+const AREA_SCATTER = { least: 0.02, usual: 0.08 };
 
 /** How far a unit's hazard was from the prediction, on a scale near the log that also holds for few events. */
 interface Miss {
@@ -39,24 +43,58 @@ export interface Forecast extends Miss {
   shocks: Shocks;
 }
 
+export interface TimePlacebo extends Forecast {
+  /** How far the error in its RMST stands out from the donors', as a z-score. NaN if that is not known. */
+  areaSurprise: number;
+}
+
 /** How well the fit predicts the target where the answer is known, and each period after the change on its own. */
 export interface PeriodForecasts {
   /** Each period before the change, predicted without itself. */
   before: Forecast[];
   after: Forecast[];
   /** Placebos in time: the change is moved earlier, and the periods up to the real one are predicted. */
-  earlier: Forecast[];
+  earlier: TimePlacebo[];
   /** How much more erratic than its donors the target has been, in one period. */
   ownShocks: Shocks;
 }
 
-function missOf({ target }: Comparison, observed: Profile, predicted: Float64Array) {
+/** The error in a predicted area, as far as the curve was followed, as the log hazard ratio that would give it. */
+function areaMissOf(times: Float64Array, observed: Profile, predicted: Float64Array, pastEvents: number): UnitChange {
+  const end = times[observed.known - 1];
+  const { slope, variance } = areaReaction(
+    times,
+    combine([observed.survival, predicted], [0.5, 0.5]),
+    observed.followed,
+    end,
+  );
+  // The periods that it was predicted from are as noisy, event for event, as its own.
+  const withPast = variance * (1 + expectedEvents(predicted, observed.followed) / pastEvents);
+  return {
+    change: trapezoid(times, subtract(observed.survival, predicted), end) / slope,
+    variance: withPast / slope ** 2,
+  };
+}
+
+function areaSurpriseOf(own: UnitChange, donors: UnitChange[]): number {
+  const isKnown = ({ change, variance }: UnitChange) => Number.isFinite(change) && variance > 0;
+  const known = donors.filter(isKnown);
+  return isKnown(own) && known.length > 1 ? twoSidedScore(amongUnits(known, AREA_SCATTER)(own).chance) : Number.NaN;
+}
+
+function missOf({ target, frame }: Comparison, observed: Profile, predicted: Float64Array) {
   const ratio = hazardRatio(observed.survival, predicted, observed.followed);
   const ownVariance = 1 / expectedEvents(predicted, observed.followed);
   const seen = target.filter(({ patients }) => patients > 0);
   const pastEvents = sum(seen.map(({ events }) => sum(events))) + 0.5;
   const variance = ownVariance + Math.min(seen.length, TELLING_PERIODS) / pastEvents;
-  return { ratio, error: 2 * (Math.sqrt(ratio) - 1), variance, ownVariance };
+  return {
+    ratio,
+    error: 2 * (Math.sqrt(ratio) - 1),
+    variance,
+    ownVariance,
+    area: areaMissOf(frame.after.axis.times, observed, predicted, pastEvents),
+  };
 }
 
 const isTelling = ({ error, variance }: Miss) => Number.isFinite(error) && Number.isFinite(variance);
@@ -134,7 +172,13 @@ export function periodForecasts(analysis: Analysis, { tuning }: SyntheticFit): P
   const before = leftOut.map(({ own }) => ({ ...own, shocks: usual }));
   const earlier = shiftsFor(target.before.length)
     .flatMap((shift) => forecast(target.before.slice(0, -shift), target.before.slice(-shift), MOST_DONORS))
-    .map(withShocks);
+    .map((each) => ({
+      ...withShocks(each),
+      areaSurprise: areaSurpriseOf(
+        each.own.area,
+        each.misses.map(({ area }) => area),
+      ),
+    }));
   const after = target.after
     .flatMap((period, turn) => forecast(target.before, [period], Math.max(10, proportion(target.after)), turn))
     .map(withShocks);

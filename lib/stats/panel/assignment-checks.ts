@@ -62,34 +62,50 @@ function targetProblem(
     );
   if (donors.length >= needs.donors) return null;
   const later =
-    change.since === undefined ? 'use method: cox' : 'set calendar.after, so that later targets can be donors';
+    change.since === undefined ? 'add units, or use method: cox' : 'or add units that change later or never';
+  const needed = needs.donors === 1 ? 'there is no donor' : 'there are fewer than two donors';
   return problem(
-    `there are fewer than two donors: ${plural(donors.length, 'usable donor')}${donors.length > 0 ? ` (${donors[0]})` : ''}.${dropped.length > 0 ? ` Dropped for an empty period: ${abridge(dropped)}.` : ''}`,
-    `A donor needs control rows both ${sides.before} and ${sides.after}. Check ${sides.codes}, add units, or ${later}.`,
+    `${needed}: ${plural(donors.length, 'usable donor')}${donors.length > 0 ? ` (${donors[0]})` : ''}.${dropped.length > 0 ? ` Dropped for an empty period: ${abridge(dropped)}.` : ''}`,
+    `A donor needs control rows both ${sides.before} and ${sides.after}. Check ${sides.codes}, ${later}.`,
     'too few donors',
   );
 }
 
-function* targetWarnings(target: UnitOutline, { after }: Assignment): Generator<string> {
+function* targetWarnings(target: UnitOutline, { after, donorsEnd }: Assignment): Generator<string> {
   const { name, cells, change = TWO_PERIODS } = target;
   const treated = cells.filter(({ period, arm }) => arm === 'treated' && isAfter(period, change));
   if (treated.length === 0)
     yield `${name} has no treated rows ${sidesOf(target).after}, so it gets a counterfactual and no effect.`;
-  const lonely = treated.filter(({ period }) => !after.includes(period)).length;
+  if (donorsEnd !== undefined)
+    yield `${name} is analysed for only ${plural(after.length, 'period')} after its change. From then on, too few units are still on control.`;
+  const lonely = treated.filter(({ period }) => !after.includes(period) && period < (donorsEnd ?? Infinity)).length;
   if (lonely > 0)
     yield `${name} has treated patients in ${plural(lonely, 'period')} in which no donor has any patients. They are left out.`;
 }
 
-/** Gives each target its periods and donors, and says what stands in the way. */
-export function assignTargets(targets: UnitOutline[], units: UnitOutline[], method: MethodNeeds): Assigned {
-  const needsDonors = method.needs.donors > 0;
-  const assignments = targets.map((target) => assign(target, target.change ?? TWO_PERIODS, units, needsDonors));
+/** In a stepped wedge, the last units to change have too few others left on control. */
+function changesTooLate({ change }: UnitOutline, units: UnitOutline[], { needs }: MethodNeeds): boolean {
+  const onControl = units.filter((unit) => !unit.change || unit.change.controlEnd > Number(change?.afterStart));
+  return change?.since !== undefined && onControl.length < needs.donors;
+}
+
+/** Gives each target its periods and donors, and says what stands in the way. One that changes too late is left out. */
+export function assignTargets(wanted: UnitOutline[], units: UnitOutline[], method: MethodNeeds): Assigned {
+  const inTime = wanted.filter((target) => !changesTooLate(target, units, method));
+  const targets = inTime.length > 0 ? inTime : wanted;
+  const fewest = method.needs.donors;
+  const assignments = targets.map((target) => assign(target, target.change ?? TWO_PERIODS, units, fewest));
   const serving = new Set(assignments.flatMap(({ donors }) => donors));
   const dropped = units
-    .flatMap(({ name, change }) => (needsDonors && !change && !serving.has(name) ? name : []))
+    .flatMap(({ name, change }) => (fewest > 0 && !change && !serving.has(name) ? name : []))
     .sort(byCodePoint);
   const problems = targets.flatMap((target, t) => targetProblem(target, assignments[t], method, dropped) ?? []);
   const warnings = targets.flatMap((target, t) => [...targetWarnings(target, assignments[t])]);
+  const late = wanted.filter((target) => !targets.includes(target)).map(({ name }) => name);
+  if (late.length > 0)
+    warnings.push(
+      `These targets get no effect, as they never have ${plural(fewest, 'donor')} still on control after their change: ${abridge(late, 50)}. They serve as donors until then.`,
+    );
   if (dropped.length > 0)
     warnings.push(`Dropped as donors, for having no control rows on one side of the change: ${abridge(dropped, 20)}.`);
   return { assignments, problems, warnings };

@@ -18,6 +18,8 @@ export interface Assignment {
   donors: string[];
   /** The first whole period after the change, whether or not it is used. */
   afterStart: number;
+  /** Set if its periods stop short of this one because its donors change too. */
+  donorsEnd?: number;
 }
 
 /** What a cell is in a comparison. `control` is for a method that models the target's own control patients. */
@@ -52,12 +54,24 @@ function assignDonors(target: UnitOutline, change: Change, units: UnitOutline[])
   };
 }
 
+/** Where too few units stay on control through all of a target's periods, it keeps as many as it has donors for. */
+function whileThereAreDonors(target: UnitOutline, change: Change, units: UnitOutline[], fewest: number): Assignment {
+  const whole = assignDonors(target, change, units);
+  if (whole.donors.length >= fewest) return whole;
+  const ends = [...new Set(units.flatMap((unit) => unit.change?.controlEnd ?? []))];
+  for (const afterEnd of ends.filter((end) => end > change.afterStart && end < change.afterEnd).sort((a, b) => b - a)) {
+    const shorter = assignDonors(target, { ...change, afterEnd }, units);
+    if (shorter.donors.length >= fewest && shorter.after.length > 0) return { ...shorter, donorsEnd: afterEnd };
+  }
+  return whole;
+}
+
 /**
  * A donor is on control through all of the target's periods, and has patients both before and after its change. So a
  * target that changes late enough is a donor for one that changed early.
  */
-export function assign(target: UnitOutline, change: Change, units: UnitOutline[], needsDonors: boolean): Assignment {
-  if (needsDonors) return assignDonors(target, change, units);
+export function assign(target: UnitOutline, change: Change, units: UnitOutline[], fewestDonors: number): Assignment {
+  if (fewestDonors > 0) return whileThereAreDonors(target, change, units, fewestDonors);
   const after = periodsOf([target]).filter((period) => isAfter(period, change));
   return { target: target.name, before: [], after, donors: [], afterStart: change.afterStart };
 }

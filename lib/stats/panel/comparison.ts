@@ -42,7 +42,7 @@ const trendIn = ({ periods, trend }: Layer, wanted: number[]) => wanted.map((per
 const profilesIn = (layer: Layer, donor: number, periods: number[]) =>
   cellsIn(layer, donor, periods).map(({ profile }) => profile);
 
-function typicallyKnown(profiles: Profile[]): number {
+export function typicallyKnown(profiles: Profile[]): number {
   const known = profiles.flatMap((profile) => (profile.patients > 0 ? profile.known : [])).sort((a, b) => a - b);
   return known[known.length >> 1] ?? 0;
 }

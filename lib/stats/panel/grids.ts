@@ -9,6 +9,8 @@ const HAZARD_INTERVALS = 30;
 const EVEN_POINTS = 100;
 /** Many periods share about this many times, within these bounds for each. */
 const PERIOD_TIMES = { all: 240, least: 8, most: 20 };
+const WELL_SHORT = 0.8;
+const TAIL_TIMES = 40;
 const MOST_FINE_TIMES = 4096;
 const MOST_FINE_VALUES = 2 ** 21;
 
@@ -29,6 +31,8 @@ export interface Grids {
   pastGrid: Float64Array;
   /** Where the periods before the change are fitted. */
   fit: Axis;
+  /** Set if that axis stops well short of the horizon: its times and more up to there, where the fit is checked. */
+  tail?: Axis;
   /** Where those after it are predicted: the grid, the landmarks, the even times and the hazard cuts together. */
   mesh: Axis;
   /** Every time up to the horizon at which the counterfactual can fall, thinned if there are thousands. */
@@ -66,6 +70,14 @@ function singleAxis(before: LifeTable, grid: Float64Array, { fitGrid }: GridSett
     times: fitGrid === 'quantile' ? timeQuantiles(before, linspace(0, 0.95, grid.length)) : grid,
     cuts: hazardCuts(before, lastTime(before)),
   };
+}
+
+/** Quantiles of the times end early where most events come early, as in spells of unemployment. */
+function tailAxis(before: LifeTable, { times }: Axis, horizon: number): Axis | undefined {
+  const from = times[times.length - 1];
+  const to = Math.min(horizon, lastTime(before));
+  if (from >= WELL_SHORT * to) return undefined;
+  return { times: sortedUnion([times, linspace(from, to, TAIL_TIMES + 1)]), cuts: hazardCuts(before, to) };
 }
 
 /**
@@ -112,6 +124,7 @@ export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
     hasManyPeriods,
     pastGrid: hasManyPeriods ? grid : fit.times,
     fit,
+    tail: hasManyPeriods ? undefined : tailAxis(before, fit, horizon),
     mesh: { times: sortedUnion([grid, landmarks, even, cuts]), cuts },
     fine: fineTimes(sources, horizon, tables.sources.length),
   };

@@ -47,8 +47,10 @@ export interface Panel {
   before: Layer;
   /** On the mesh: the periods after a change. */
   after: Layer;
+  /** The period before the change again, on the tail axis if there is one. */
+  tail?: Layer;
   /** The layers above are of survival free of every cause. These are of each further curve that is to be fitted. */
-  further?: Record<string, Pick<Panel, 'before' | 'after'>>;
+  further?: Record<string, Pick<Panel, 'before' | 'after' | 'tail'>>;
   /** The day on which each period starts. Empty without a calendar. */
   starts: string[];
   /** How many targets share the panel, and the time up to which all of their effects are known. */
@@ -131,7 +133,7 @@ export function layersOf(
   units: UnitCurves[],
   assignments: Assignment[],
   grids: Grids,
-): Pick<Panel, 'before' | 'after'> {
+): Pick<Panel, 'before' | 'after' | 'tail'> {
   const layer = (axis: Axis, used: (assignment: Assignment) => number[]) => {
     const periods = Array.from(sortedUnion(assignments.map(used)));
     const curves = donorsAmong(units, assignments).map((donor) => {
@@ -147,6 +149,7 @@ export function layersOf(
   return {
     before: layer(grids.fit, ({ before, after }) => (grids.hasManyPeriods ? [...before, ...after] : before)),
     after: layer(grids.mesh, ({ after }) => after),
+    tail: grids.tail && layer(grids.tail, ({ before }) => before),
   };
 }
 

@@ -1,10 +1,12 @@
-import type { CodedColumn, CovariateMix } from '../../../schemas/case-mix.js';
-import type { LifeTable } from '../../../schemas/life-table.js';
+import type { CodedColumn, CovariateMix, Scale } from '../../../schemas/case-mix.js';
+import type { Cell } from '../../../schemas/life-table.js';
 import type { Histories } from '../../stats/curves/tabulate.js';
 import { lifeTableOf } from '../../stats/curves/tabulate.js';
 import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
 import { combine, dot, pick, product, sum } from '../../stats/numerics/vectors.js';
+import { censoringWeights } from './censoring-weights.js';
 import { caseMixOf } from './mixes.js';
+import type { Standard } from './standard.js';
 
 /** The ridge on the standardised dual is this over a cell's patients, so that it fades as they grow many. */
 const RIDGE_PATIENTS = 5;
@@ -75,26 +77,54 @@ function runsOf(columns: CodedColumn[]): { distinct: CodedColumn[]; counts: Floa
 }
 
 /**
- * One cell's life table and case mix once it is reweighted to a standard. The weights add up to the cell's effective
- * size, so that whatever counts patients or events counts what they are worth.
+ * Each patient's weight, and the case mix under them. The weights add up to the cell's effective size, so that whatever
+ * counts patients or events counts what they are worth.
  */
-export function weighCell(
-  histories: Histories,
-  columns: CodedColumn[],
-  standard: CovariateMix[],
-  hasCompeting: boolean,
-): { table: LifeTable; mix: CovariateMix[] } {
+function standardise(columns: CodedColumn[], standard: CovariateMix[]): { weight?: Float64Array; mix: CovariateMix[] } {
   const { distinct, counts } = runsOf(columns);
   const raw = rawWeights(distinct, standard, counts);
   const scale = dot(raw, counts) / dot(product(raw, raw), counts);
   // A cell that has the standard's mix already, or nobody of it, stays as it is.
   const isWeighted = raw.some((each) => Math.abs(each * scale - 1) > 1e-9);
   const weights = raw.map((each) => (isWeighted ? each * scale : 1));
-  const weight = new Float64Array(histories.time.length);
+  const weight = new Float64Array(columns[0].values.length);
   for (let run = 0, from = 0; run < counts.length; from += counts[run++])
     weight.fill(weights[run], from, from + counts[run]);
   return {
-    table: lifeTableOf({ ...histories, weight: isWeighted ? weight : undefined }, hasCompeting),
+    weight: isWeighted ? weight : undefined,
     mix: distinct.map((column) => caseMixOf(column, product(weights, counts))),
   };
+}
+
+export type WeighedCell = Pick<Cell, 'table' | 'unadjusted' | 'largestWeights'> & { mix: CovariateMix[] };
+
+/** One cell, reweighted to a standard in `columns`, and for censoring that depends on `ofCensoring`. Either may be empty. */
+export function weighCell(
+  histories: Histories,
+  columns: CodedColumn[],
+  standard: CovariateMix[],
+  hasCompeting: boolean,
+  ofCensoring: CodedColumn[] = [],
+): WeighedCell {
+  const forCensoring = ofCensoring.length > 0 ? censoringWeights(histories, ofCensoring) : null;
+  const under = (weight?: Float64Array) => {
+    const weighed = forCensoring?.(weight ?? new Float64Array(histories.time.length).fill(1));
+    const table = lifeTableOf(weighed?.histories ?? { ...histories, weight }, hasCompeting);
+    return { table, largestWeights: weighed?.largestWeights };
+  };
+  if (columns.length === 0) return { ...under(), mix: [] };
+  const { weight, mix } = standardise(columns, standard);
+  return { ...under(weight), unadjusted: under().table, mix };
+}
+
+/** What a study's cells are weighted by. `censoring` holds the places of covariates among the scales. */
+export interface Weighing {
+  standard?: Standard;
+  censoring: number[];
+}
+
+/** Null for a study with no weights. */
+export function weighingOf(scales: Scale[], standard?: Standard, censoring?: { dependsOn: string[] }): Weighing | null {
+  const places = scales.flatMap(({ name }, s) => (censoring?.dependsOn.includes(name) ? s : []));
+  return standard || censoring ? { standard, censoring: places } : null;
 }

@@ -19,7 +19,7 @@ export const caseMixChange = {
     return {
       value: Math.max(0, ...sizes),
       notes: [listing('It did so in', names)],
-      remedy: `The effect is mixed with that change. Reweight every cell to the treated patients:  adjust: [${names.join(', ') || '…'}]`,
+      remedy: `The effect is mixed with that change. Reweight every cell to the treated patients:  adjust: [${names.join(', ') || '…'}]  But do not adjust for what the change itself may alter, or for what is now measured differently, such as stage under better imaging. That creates a false effect.`,
     };
   },
 } as const satisfies Check;

@@ -15,6 +15,8 @@ export interface Subject extends FittedCurve {
   /** The curve whose events are the study's, which with competing risks is not the main one. */
   ofEvent: FittedCurve;
   donorFit?: DonorFit;
+  /** Each donor's proportion of the absolute weights, by its name. */
+  weights: Map<string, number>;
   balance: Balance[];
   caseMix?: MixEvidence;
   quality?: QualityEvidence;

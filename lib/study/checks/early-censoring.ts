@@ -17,5 +17,13 @@ export const earlyCensoring = {
     "How far the change in patients censored before the horizon, and before the data close, stands out from the donors', as a z-score.",
   remedy:
     'If deaths are linked up to some day while the living were last seen earlier, give the source that day:  aliveAt: YYYY-MM-DD  If those who are lost differ from the rest, say how:  censoring: { dependsOn: […] }  If neither holds, ask for the missing follow-up, or leave a donor out with "where".',
-  measure: ({ quality }, limits) => compareQuality(quality, RULE, limits),
+  measure(subject, limits) {
+    const { quality } = subject;
+    const measured = compareQuality(subject, RULE, limits);
+    if (!measured || quality?.target.largestWeight === undefined) return measured;
+    // Weights correct for what is recorded, and no data can show that this is all.
+    const remedy =
+      'The censoring weights allow for this, if the loss depends on their covariates alone. If the living were last seen earlier than deaths are known, use "aliveAt".';
+    return { ...measured, value: Math.min(measured.value, limits.fail), remedy };
+  },
 } as const satisfies Check;

@@ -17,5 +17,5 @@ export const eventsAtStart = {
   meaning: "How far the change in events at time 0 stands out from the donors', as a z-score.",
   remedy:
     'Such patients are often known from a death certificate alone, and the rule for registering them may have changed. Leave them out everywhere, with a landmark just after 0:  conditionOn: 0.001',
-  measure: ({ quality }, limits) => compareQuality(quality, RULE, limits),
+  measure: (subject, limits) => compareQuality(subject, RULE, limits),
 } as const satisfies Check;

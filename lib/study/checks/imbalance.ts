@@ -10,7 +10,7 @@ export const imbalance = {
   threshold: { key: 'imbalance', warn: 0.2, fail: 0.5, bad: 'above' },
   meaning: "The largest SMD between the target's treated and control patients that is neither chance nor adjusted for.",
   remedy:
-    'The treated patients were selected, and the difference mixes that with the effect. See "adjust", or method: cox.',
+    'The treated patients were selected, and the difference mixes that with the effect. See "adjust", or method: cox. The effect on the whole unit is free of it.',
 
   measure({ balance, method: { adjustsForCovariates: isModelled } }) {
     if (balance.length === 0) return null;

@@ -14,6 +14,8 @@ const RULE: QualityRule = {
   // A holdout may be taken from the target's usual patients, or come on top of them.
   indicators: [growthOf('patients'), growthOf('analysed')],
   scatter: { least: 0.04, usual: 0.06 },
+  // Among many real units, some always grow or shrink.
+  leastWeight: 0.1,
   rose: 'the number of patients rose against the other units',
   fell: 'the number of patients fell against the other units',
 };
@@ -25,5 +27,5 @@ export const intake = {
   meaning: "How far the change in the number of patients a period stands out from the donors', as a z-score.",
   remedy:
     'Who is registered may have changed, as with screening, new referrals or a missing file. Patients who were added or lost are seldom like the rest. Find the cause, and keep to a group that it does not touch with "where".',
-  measure: ({ quality }, limits) => compareQuality(quality, RULE, limits),
+  measure: (subject, limits) => compareQuality(subject, RULE, limits),
 } as const satisfies Check;

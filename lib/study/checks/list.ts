@@ -1,6 +1,7 @@
 import { adjustedBalance } from './adjusted-balance.js';
 import { patientsAtRisk } from './at-risk.js';
 import { caseMixChange } from './case-mix.js';
+import { extremeCensoringWeights } from './censoring-weights.js';
 import { donorFollowUp } from './donor-follow-up.js';
 import { earlyCensoring } from './early-censoring.js';
 import { thinEarlyRiskSet } from './early-risk-set.js';
@@ -45,4 +46,5 @@ export const CHECKS = [
   lateReporting,
   intake,
   eventsAtStart,
+  extremeCensoringWeights,
 ];

@@ -1,6 +1,26 @@
-import { sum } from '../../stats/numerics/vectors.js';
+import { areaUnder } from '../../stats/curves/step-curve.js';
+import type { TailFit } from '../../stats/estimators/tail-fit.js';
+import { mean, rootMeanSquare, subtract, sum } from '../../stats/numerics/vectors.js';
+import type { Analysis } from '../../stats/panel/target.js';
+import type { DonorFit } from '../methods/method.js';
 import type { Check } from './check.js';
 import { pastCurves } from './past-curves.js';
+
+/** A gap that adds under this proportion to the RMST does not matter, however precise the curves are. */
+const HARMLESS_AREA = 0.01;
+
+function matchedGap({ comparison, weights }: DonorFit, synthetic: Float64Array): number {
+  const { target, donors, gap, noiseOf, inNoise } = pastCurves(comparison, synthetic);
+  const ofDonors = sum(donors.map((donor, j) => weights[j] ** 2 * noiseOf(donor)));
+  return inNoise(gap, noiseOf(target) + ofDonors);
+}
+
+/** A tail is low and long, so a gap of a point there can be much of the RMST. Its errors move together, as one. */
+function tailGap({ target: { past } }: Analysis, { time, observed, synthetic, variance }: TailFit): number {
+  const end = time[time.length - 1];
+  const harmless = past ? (HARMLESS_AREA * areaUnder(past, end)) / (end - time[0] || end) : 0;
+  return rootMeanSquare(subtract(observed, synthetic)) / (Math.sqrt(2 * mean(variance) + harmless ** 2) || 1);
+}
 
 export const preFit = {
   name: 'pre_fit',
@@ -9,10 +29,18 @@ export const preFit = {
   meaning: 'The gap between the target and its synthetic curve before the change, in units of sampling noise.',
   remedy: 'Add donors that resemble the target, raise the rank, or try method: stacked.',
 
-  measure({ donorFit }) {
-    if (!donorFit?.before) return null;
-    const { target, donors, gap, noiseOf, inNoise } = pastCurves(donorFit.comparison, donorFit.before);
-    const ofDonors = sum(donors.map((donor, j) => donorFit.weights[j] ** 2 * noiseOf(donor)));
-    return { value: inNoise(gap, noiseOf(target) + ofDonors) };
+  measure({ analysis, donorFit }, { warn }) {
+    if (!donorFit) return null;
+    const { before, tail } = donorFit;
+    const matched = before && matchedGap(donorFit, before);
+    const later = tail && tailGap(analysis, tail);
+    if (later === null) return matched === undefined ? null : { value: matched };
+    const value = Math.max(matched ?? 0, later);
+    if (later < value || later <= warn) return { value };
+    return {
+      value,
+      notes: ['The gap opens after the last time that was matched, and would pass into the effect.'],
+      remedy: 'Match the whole horizon with  estimator: { fitGrid: uniform }  or set an earlier grid.horizon.',
+    };
   },
 } as const satisfies Check;

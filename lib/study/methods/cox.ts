@@ -77,6 +77,7 @@ export const cox: Method<'cox', CoxFit> = {
       feature: 'adjust',
       cause: '"adjust" reweights units, and the Cox method has a model of its own for the covariates.',
     },
+    { feature: 'censoring', cause: 'the Cox method already allows censoring to depend on its covariates.' },
     { feature: 'competing', cause: 'the Cox method does not handle competing risks.' },
     { feature: 'entry', cause: 'the Cox method does not handle delayed entry.' },
   ],

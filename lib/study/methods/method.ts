@@ -3,6 +3,7 @@ import type { Row, Tables } from '../../../schemas/tables.js';
 import type { Quantity } from '../../stats/assessment/effects.js';
 import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { Fit } from '../../stats/estimators/fit.js';
+import type { TailFit } from '../../stats/estimators/tail-fit.js';
 import type { Replicator } from '../../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../../stats/inference/calibration.js';
 import type { Sensitivity } from '../../stats/inference/placebos.js';
@@ -10,7 +11,7 @@ import type { Comparison } from '../../stats/panel/comparison.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
 /** What a study can ask for that some method does not handle. */
-export type Feature = 'adjust' | 'competing' | 'entry';
+export type Feature = 'adjust' | 'censoring' | 'competing' | 'entry';
 
 /** How a counterfactual was made from donors, for the checks. */
 export interface DonorFit {
@@ -18,6 +19,7 @@ export interface DonorFit {
   weights: Float64Array;
   /** The synthetic curve before the change, if the method tries to match it. */
   before?: Float64Array;
+  tail: TailFit | null;
   /** The largest change that making the estimate a survival curve took. */
   correction: number;
 }

@@ -6,6 +6,7 @@ import { curveEffects, overallHazardRatio } from '../../stats/assessment/effects
 import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
 import { estimatorOf, fitSynthetic } from '../../stats/estimators/synthetic-fit.js';
+import { tailFit } from '../../stats/estimators/tail-fit.js';
 import { syntheticReplicator } from '../../stats/inference/bootstrap.js';
 import { calibrate } from '../../stats/inference/calibration.js';
 import { periodForecasts } from '../../stats/inference/forecasts.js';
@@ -50,15 +51,17 @@ function assess(
     errors.calibration?.donors === 0 &&
       'no donor has enough events to calibrate the intervals, so there is no evidence to narrow them',
   ];
+  const tail = tailFit(analysis, fit);
   return {
     donorFit: {
+      tail,
       comparison: comparisonOf(analysis),
       weights: fit.weights,
       before: estimatorOf(analysis).matchesPast ? fit.before : undefined,
       correction: fit.correction,
     },
     tables: {
-      ...syntheticTables(analysis, fit, fits[0]),
+      ...syntheticTables(analysis, fit, tail, fits[0]),
       ...(sensitivity && sensitivityTables(analysis, effects, sensitivity)),
     },
     warnings: warnings.filter((warning) => warning !== false),

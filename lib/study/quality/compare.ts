@@ -5,7 +5,9 @@ import { amongUnits } from '../../stats/inference/scatter.js';
 import { twoSidedScore } from '../../stats/numerics/normal.js';
 import { sum } from '../../stats/numerics/vectors.js';
 import type { Assignment } from '../../stats/panel/assignment.js';
+import { roleIn } from '../../stats/panel/assignment.js';
 import type { UnitCurves } from '../../stats/panel/panel.js';
+import { largestWeightBefore } from '../case-mix/censoring-weights.js';
 import type { Measurement } from '../checks/measurement.js';
 import type { QualityCounts } from './counts.js';
 import { qualityCounts } from './counts.js';
@@ -15,6 +17,8 @@ export interface UnitQuality {
   name: string;
   before: QualityCounts[];
   after: QualityCounts[];
+  /** With `censoring`: the largest weight up to the horizon. */
+  largestWeight?: number;
 }
 
 export interface QualityEvidence {
@@ -38,8 +42,10 @@ export function qualityEvidence(units: UnitCurves[], assignment: Assignment, hor
         arm,
         horizon,
       );
+    const weighted = cells.filter((cell) => cell.largestWeights && roleIn(assignment, name, cell));
     return {
       name,
+      largestWeight: weighted.length > 0 ? largestWeightBefore(weighted, horizon) : undefined,
       before: side(assignment.before, 'control', false),
       after: side(assignment.after, isTarget ? 'treated' : 'control', isTarget),
     };
@@ -107,6 +113,8 @@ export interface QualityRule {
   /** A unit is flagged only as far as all of these agree, so that each can rule out one harmless explanation. */
   indicators: Indicator[];
   scatter: Scatter;
+  /** A donor with a smaller proportion of the weights is named if it stands out, but does not make the check warn. */
+  leastWeight?: number;
   /** What a rise and a fall mean, after "In …,". */
   rose: string;
   fell: string;
@@ -114,8 +122,8 @@ export interface QualityRule {
 
 /** The one rule of all checks of data quality. A donor that stands out can make one warn, and only the target fail. */
 export function compareQuality(
-  evidence: QualityEvidence | undefined,
-  { indicators, scatter, rose, fell }: QualityRule,
+  { quality: evidence, weights }: { quality?: QualityEvidence; weights: Map<string, number> },
+  { indicators, scatter, leastWeight = 0, rose, fell }: QualityRule,
   limits: Thresholds[string],
 ): Measurement | null {
   if (!evidence) return null;
@@ -126,10 +134,11 @@ export function compareQuality(
     return { name, size: Math.max(0, Math.min(Math.abs(score), ...sizes)), hasRisen: score > 0 };
   });
   const [own, ...donors] = scores;
+  const weighty = donors.filter(({ name }) => (weights.get(name) ?? 0) >= leastWeight);
   const note = ({ name, hasRisen }: typeof own) =>
     `In ${name === own.name ? name : `the donor ${name}`}, ${hasRisen ? rose : fell}.`;
   return {
-    value: Math.max(own.size, ...donors.map(({ size }) => Math.min(size, limits.fail))),
+    value: Math.max(own.size, ...weighty.map(({ size }) => Math.min(size, limits.fail))),
     notes: scores.filter(({ size }) => size > limits.warn).map(note),
   };
 }

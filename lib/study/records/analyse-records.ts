@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import type { Adjust } from '../../../schemas/adjust.js';
 import { adjustBreaches, adjustedNames, adjustSchema } from '../../../schemas/adjust.js';
 import type { Scale } from '../../../schemas/case-mix.js';
 import { analysisShape, thresholdsSchema } from '../../../schemas/choices.js';
@@ -7,7 +6,7 @@ import type { Cell } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import type { TimeUnit } from '../../../schemas/study.js';
-import { conditionSchema, covariateSchema, covariatesOf } from '../../../schemas/study.js';
+import { censoringSchema, conditionSchema, covariateSchema, covariatesOf } from '../../../schemas/study.js';
 import { methodBreaches, workBreaches } from '../../../schemas/study-rules.js';
 import type { Tables } from '../../../schemas/tables.js';
 import type { Breach, Path } from '../../../schemas/validate.js';
@@ -20,6 +19,7 @@ import { assignTargets } from '../../stats/panel/assignment-checks.js';
 import { fitUnit } from '../../stats/panel/panel.js';
 import { assessCaseMix } from '../case-mix/assess.js';
 import { standardOf } from '../case-mix/standard.js';
+import { weighingOf } from '../case-mix/weights.js';
 import { markAdjusted } from '../checks/imbalance.js';
 import type { TargetExtras } from '../in-memory.js';
 import { analyseCurves } from '../in-memory.js';
@@ -34,6 +34,7 @@ export const commonShape = {
   diagnostics: thresholdsSchema.prefault({}),
   covariates: z.array(z.union([z.string(), covariateSchema])).default([]),
   adjust: adjustSchema.optional(),
+  censoring: censoringSchema.optional(),
   conditionOn: conditionSchema.optional(),
   /** The event codes, beside 0 and 1, of other causes. */
   competing: z.array(z.int().min(2)).default([]),
@@ -62,7 +63,12 @@ type TabulatedUnit = RecordUnit & { cells: Cell[] };
 function shapeOf(units: RecordUnit[], targets: number, options: Options): TableShape {
   const hasEntry = units.some(({ records }) => records.some(({ entry }) => entry !== undefined));
   const hasCompeting = options.competing.length > 0;
-  const uses = { adjust: options.adjust !== undefined, competing: hasCompeting, entry: hasEntry };
+  const uses = {
+    adjust: options.adjust !== undefined,
+    censoring: options.censoring !== undefined,
+    competing: hasCompeting,
+    entry: hasEntry,
+  };
   refuseBreaches([
     ...adjustBreaches(options.adjust),
     ...methodBreaches(options.estimator, uses),
@@ -76,21 +82,21 @@ function tabulateUnit(unit: RecordUnit, shape: TableShape, landmark?: number): T
   return { ...unit, records, cells: cellsOf(records, shape) };
 }
 
-/** The units' case mix, and with `adjust` their cells under the weights. */
+/** The units' case mix, and their cells under any weights. */
 function caseMixIn(
   units: RecordUnit[],
   assignments: Assignment[],
   scales: Scale[],
   shape: TableShape,
-  adjust?: Adjust,
+  { adjust, censoring }: Options,
 ) {
   const mixes = { scales, assignments, units: units.map(({ name, records }) => mixOfRecords(name, records, scales)) };
   const standard = adjust && standardOf(adjust, mixes);
-  const adjusted = standard && {
-    standard,
-    units: units.map(({ name, records }) => ({ name, cells: weighRecords(records, scales, standard, shape) })),
-  };
-  return { ...assessCaseMix({ ...mixes, adjusted, starts: [], minCellCount: 0 }), weighed: adjusted?.units };
+  const weighing = weighingOf(scales, standard, censoring);
+  const weighed =
+    weighing && units.map(({ name, records }) => ({ name, cells: weighRecords(records, scales, weighing, shape) }));
+  const adjusted = standard && weighed ? { standard, units: weighed } : undefined;
+  return { ...assessCaseMix({ ...mixes, adjusted, starts: [], minCellCount: 0 }), weighed };
 }
 
 /** Takes records in memory through the steps of a run. Only the counting is done here, where a run has SQL. */
@@ -111,7 +117,7 @@ export function analyseRecords(
   const specs = covariatesOf(options);
   const kinds = kindsOf(specs, specs.length > 0 ? units.flatMap(({ records }) => records) : []);
   const scales = method.needs.donors > 0 ? scalesOf(kinds, adjust) : [];
-  const caseMix = caseMixIn(units, assignments, scales, shape, adjust);
+  const caseMix = caseMixIn(units, assignments, scales, shape, options);
   const extrasOf = ({ target }: Assignment, t: number): TargetExtras => {
     const [{ change = TWO_PERIODS, records }] = wanted.filter(({ name }) => name === target);
     const rows = method.needs.rows || kinds.length > 0 ? rowsAfter(change, records, kinds) : null;

@@ -55,12 +55,14 @@ export function startsOf(records: readonly RegistryRecord[]): (DaySpan & { day: 
 /** A record in its period, with the days that its start stands for if it has one. */
 export type PlacedRecord = SurvivalRecord & { days?: DaySpan };
 
-/** What `placeInCalendar` does in SQL, for one record. Null if it is outside the calendar. */
+/** What `placeInCalendar` does in SQL, for one record. Null if it is outside the calendar.
+ * With `isOpenEnded`, a censored record is followed to the calendar's last day, whatever its own time. */
 export function placeRecord(
   { record, index }: Numbered<RegistryRecord>,
   { first, last, day }: DaySpan & { day: number },
   { edges, followedTo = Number.POSITIVE_INFINITY, unitDays }: ClosedCalendar,
   since = Number.POSITIVE_INFINITY,
+  isOpenEnded = false,
 ): PlacedRecord | null {
   if (last < edges[0] || first >= edges[edges.length - 1] || first > followedTo) return null;
   const period = periodOf(edges, first);
@@ -71,7 +73,7 @@ export function placeRecord(
       'Use longer periods.',
     );
   const longest = Math.max(followedTo - day, 0) / unitDays;
-  const isCut = record.time > longest * (1 + 1e-9);
+  const isCut = (isOpenEnded && record.event === 0) || record.time > longest * (1 + 1e-9);
   const { treatment = Number(day >= since), time, event } = record;
   return {
     ...record,

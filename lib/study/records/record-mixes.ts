@@ -7,10 +7,11 @@ import { isAfter } from '../../../schemas/periods.js';
 import type { CovariateSpec } from '../../../schemas/study.js';
 import { InputError, type Problem } from '../../basics/errors.js';
 import { caseMixOf, inBands, levelsAmong } from '../case-mix/mixes.js';
-import type { Standard, UnitMix } from '../case-mix/standard.js';
+import type { UnitMix } from '../case-mix/standard.js';
 import { scaleOf } from '../case-mix/standard.js';
 import type { CovariateKind } from '../case-mix/target-rows.js';
 import { covariateOf, inOrderOfValues } from '../case-mix/target-rows.js';
+import type { WeighedCell, Weighing } from '../case-mix/weights.js';
 import { weighCell } from '../case-mix/weights.js';
 import { groupByCell, historiesOf, type TableShape } from './record-cells.js';
 import type { SurvivalRecord } from './records.js';
@@ -87,11 +88,14 @@ export function mixOfRecords(name: string, records: SurvivalRecord[], scales: Sc
 export function weighRecords(
   records: SurvivalRecord[],
   scales: Scale[],
-  standard: Standard,
+  { standard, censoring }: Weighing,
   shape: TableShape,
-): (Cell & UnitMix['cells'][number])[] {
+): (Cell & WeighedCell)[] {
   return groupByCell(records).map(({ records: own, ...key }) => {
-    const columns = standard.scales.map((s) => columnOf(own, scales[s]));
-    return { ...key, ...weighCell(historiesOf(own, shape), columns, standard.mix, Boolean(shape.hasCompeting)) };
+    const [columns, ofCensoring] = [standard?.scales ?? [], censoring].map((places) =>
+      places.map((s) => columnOf(own, scales[s])),
+    );
+    const histories = historiesOf(own, shape);
+    return { ...key, ...weighCell(histories, columns, standard?.mix ?? [], Boolean(shape.hasCompeting), ofCensoring) };
   });
 }
