@@ -1,5 +1,6 @@
 // Prints the tables of docs/validation.md.
 
+import { reportAgainstCox } from './accuracy/reports/against-cox.js';
 import { reportCalendarCoverage, reportCalendarErrors } from './accuracy/reports/calendar.js';
 import { reportPatients } from './accuracy/reports/patients.js';
 import { reportArtefacts, reportRealChecks } from './accuracy/reports/quality.js';
@@ -10,6 +11,7 @@ import { flags, pool } from './accuracy/runner.js';
 
 const REPORTS = {
   real: reportRealCohorts,
+  'against-cox': reportAgainstCox,
   adjusted: reportAdjustedCohorts,
   patients: reportPatients,
   shares: reportShares,

@@ -35,7 +35,8 @@ export const TABLES = {
   },
   cohorts: { unit: 'text', period: 'integer', cohort: 'text', patients: 'count', events: 'count', follow_up: 'number' },
   at_risk: { unit: 'text', period: 'integer', cohort: 'text', time: 'number', at_risk: 'count' },
-  weights: { target: 'text', donor: 'text', weight: 'number' },
+  weights: { target: 'text', donor: 'text', weight: 'number', influence: 'number' },
+  uncertainty: { target: 'text', source: 'text', share: 'number' },
   counterfactual: {
     target: 'text',
     time: 'number',

@@ -21,6 +21,7 @@ import { outcomeIn } from './outcomes/list.js';
 import type { FittedCurves } from './outcomes/outcome.js';
 import { periodTables } from './tables/period-tables.js';
 import { targetTables } from './tables/target-tables.js';
+import { uncertaintyTable } from './tables/uncertainty-table.js';
 
 /** What the checks know of a target's patients, whatever the method. */
 export type CohortEvidence = Pick<Subject, 'balance' | 'caseMix' | 'quality'>;
@@ -56,7 +57,7 @@ function* replicateWarnings({ options }: Analysis, { replicates }: Evidence): Ge
 }
 
 function proportionsOf(weights: Row<'weights'>[] = []): Map<string, number> {
-  const sizes = weights.map(({ weight }) => Math.abs(Number(weight)));
+  const sizes = weights.map(({ influence }) => Math.abs(Number(influence)) || 0);
   const all = sum(sizes);
   return new Map(weights.map(({ donor }, j) => [donor, sizes[j] / all || 0]));
 }
@@ -91,19 +92,25 @@ export function summariseTarget(
   const common = targetTables(analysis, summary, measures, ratios, evidence.balance);
   const assessed = method.assess(main, evidence.sensitivity, common);
   const tables = { ...common, ...assessed.tables, ...periodTables(outcome, curves, measures) };
+  const ofEvent = outcome.eventCurve(curves);
   const subject = {
     ...evidence,
     ...main,
     method,
     summary,
     donorFit: assessed.donorFit,
+    samplingError: assessed.samplingError,
     weights: proportionsOf(tables.weights),
-    ofEvent: outcome.eventCurve(curves),
+    ofEvent,
   };
   return {
     tables: {
       ...tables,
       counterfactual: outcome.withColumns(curves, tables.counterfactual ?? []),
+      // Without donors, the two arms come from one model, and their errors do not add up.
+      uncertainty: assessed.donorFit
+        ? uncertaintyTable(target.name, outcome.headline, effects, method.errorSources?.(ofEvent.fit))
+        : [],
       diagnostics: diagnose(subject, thresholds),
     },
     contribution: contributionOf(main, effects, effectsTo),

@@ -58,6 +58,7 @@ function refit(comparison: Comparison): Prediction {
 export const did: Estimator = {
   readsHazards: false,
   matchesPast: false,
+  fewestDonors: 1,
   errorScale: 1,
   fit: (comparison) => ({ prediction: refit(comparison), tuning: {} }),
   refit,

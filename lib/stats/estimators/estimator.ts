@@ -48,6 +48,8 @@ export interface Estimator {
   readsHazards: boolean;
   /** Whether it rests on donors that match the target before the change, so that a poor match is a fault. */
   matchesPast: boolean;
+  /** Default: 2. */
+  fewestDonors?: number;
   /** Its usual error, relative to the spread of its donor bootstrap. Calibration starts from this. */
   errorScale: number;
   fit(comparison: Comparison, options: EstimatorOptions): Fitted;

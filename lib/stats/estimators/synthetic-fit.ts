@@ -1,9 +1,8 @@
-import { InputError } from '../../basics/errors.js';
 import type { StepCurve } from '../curves/step-curve.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
 import { clamp, combine, countUpTo, largestAbsolute, pick, subtract } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
-import { comparisonOf, hasPast } from '../panel/comparison.js';
+import { usableComparison } from '../panel/comparison.js';
 import type { Grids } from '../panel/grids.js';
 import { meshIndexes } from '../panel/grids.js';
 import { mixCurves } from '../panel/mix.js';
@@ -75,24 +74,7 @@ function rawCurve(
 
 /** The target's curve after its change had it stayed on control, from its donors. */
 export function fitSynthetic(analysis: Analysis): SyntheticFit {
-  const comparison = comparisonOf(analysis);
-  if (comparison.donors.length < 2) {
-    throw new InputError({
-      where: `target "${analysis.target.name}"`,
-      kind: 'too few donors',
-      cause:
-        'with delayed entry, fewer than two donors are left. The curves of the others reach 0 before all of their patients have entered.',
-      remedy: 'Start from a later landmark with "conditionOn".',
-    });
-  }
-  if (!hasPast(comparison.frame, comparison.target)) {
-    throw new InputError({
-      where: `target "${analysis.target.name}"`,
-      kind: 'no follow-up before the change',
-      cause: 'before the change, it and its donors were not followed to any time that could be matched.',
-      remedy: 'Check the times, or set  estimator: { fitGrid: uniform }',
-    });
-  }
+  const comparison = usableComparison(analysis, estimatorOf(analysis).fewestDonors ?? 2);
   const { prediction, tuning } = estimatorOf(analysis).fit(comparison, analysis.options.estimator);
   const { grids } = analysis.panel;
   const survival = projectOnGrid(prediction.after, grids);

@@ -30,7 +30,7 @@ export interface Replicate {
 }
 
 /** Redraws one of the target's own arms. Its own times join the mesh, as it may fall where the donors do not. */
-function armResampler(curve: KaplanMeier, mesh: Float64Array, end: number): (random: Random) => ArmDraw {
+export function armResampler(curve: KaplanMeier, mesh: Float64Array, end: number): (random: Random) => ArmDraw {
   const own = spreadIndexes(countUpTo(curve.time, end), ARM_TIMES).map((i) => curve.time[i]);
   const axis = { times: sortedUnion([mesh, own]), cuts: new Float64Array(0) };
   const profile = profileOf(curve, axis);

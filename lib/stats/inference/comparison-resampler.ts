@@ -22,6 +22,8 @@ interface DonorCells {
 
 /** The random numbers of one replicate. Targets that share donors share their draws, which pooling needs. */
 export interface Streams {
+  /** Its number, from 0. */
+  replicate: number;
   /** For the target's own patients. */
   own: Random;
   picks: Random;
@@ -31,15 +33,16 @@ export interface Streams {
   fork(label: string): Streams;
 }
 
-export function oneStream(random: Random): Streams {
-  return { own: random, picks: random, donor: () => random, fork: () => oneStream(random) };
+export function oneStream(random: Random, replicate = 0): Streams {
+  return { replicate, own: random, picks: random, donor: () => random, fork: () => oneStream(random, replicate) };
 }
 
 /** Each replicate has streams of its own, so results do not depend on how the replicates are split into batches. */
 export function streamsOf({ panel, target, options: { seed } }: Analysis, replicate: number): Streams {
   const own = new Random(seed, target.name, replicate);
-  if (panel.targets === 1) return oneStream(own);
+  if (panel.targets === 1) return oneStream(own, replicate);
   const shared = (...labels: string[]): Streams => ({
+    replicate,
     own,
     picks: new Random(seed, replicate),
     donor: (index, period = -1) => new Random(seed, replicate, index, period, ...labels),

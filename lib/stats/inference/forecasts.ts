@@ -123,7 +123,7 @@ function ownShocksBehind(forecasts: Forecast[]): Shocks {
 }
 
 /** How many periods earlier the change is moved: by one, by a quarter of those before it, and by half. */
-function shiftsFor(periods: number): number[] {
+export function shiftsFor(periods: number): number[] {
   return [...new Set([1, Math.round(periods / 4), Math.floor(periods / 2)])].filter(
     (shift) => shift >= 1 && shift < periods,
   );

@@ -17,3 +17,6 @@ export function crossing(falling: (x: number) => number, goal: number, low: numb
 
 /** The size that a standard normal variable exceeds with this chance, on either side. Capped at 40. */
 export const twoSidedScore = (chance: number) => crossing(upperTail, chance / 2, 0, 40);
+
+/** The value that a standard normal variable is under with this probability. */
+export const normalQuantile = (probability: number) => crossing(upperTail, 1 - probability, -9, 9, 30);

@@ -61,6 +61,18 @@ export class Random {
     return -Math.log(this.uniform());
   }
 
+  /** With scale 1, by Marsaglia and Tsang's method. */
+  gamma(shape: number): number {
+    if (shape < 1) return shape > 0 ? this.gamma(shape + 1) * this.uniform() ** (1 / shape) : 0;
+    const centre = shape - 1 / 3;
+    for (;;) {
+      const normal = this.normal();
+      const cube = (1 + normal / Math.sqrt(9 * centre)) ** 3;
+      if (cube > 0 && Math.log(this.uniform()) < normal ** 2 / 2 + centre * (1 - cube + Math.log(cube)))
+        return centre * cube;
+    }
+  }
+
   /** Draws as many of `items` as there are, with replacement, and counts each in `counts[item]`. */
   tally(items: Int32Array, counts: Float64Array): void {
     // The bootstrap's innermost loop: `uniform` is written out, so that the state stays in registers.

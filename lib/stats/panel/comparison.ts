@@ -1,3 +1,4 @@
+import { InputError } from '../../basics/errors.js';
 import { spreadIndexes, total } from '../numerics/vectors.js';
 import type { Mix } from './mix.js';
 import { mixOf, mixProfiles } from './mix.js';
@@ -110,4 +111,27 @@ export function placeboDonors({ frame, donors }: Comparison, most: number): Dono
 export function pastMix({ frame, target }: Comparison): Mix {
   const followed = target.map((profile) => profile.followed);
   return mixOf(followed, frame.before.trend, frame.before.axis);
+}
+
+/** The target's own comparison, or an error that says why nothing can be learnt from it. */
+export function usableComparison(analysis: Analysis, fewestDonors: number): Comparison {
+  const comparison = comparisonOf(analysis);
+  if (comparison.donors.length < fewestDonors) {
+    throw new InputError({
+      where: `target "${analysis.target.name}"`,
+      kind: 'too few donors',
+      cause:
+        'with delayed entry, too few donors are left. The curves of the others reach 0 before all of their patients have entered.',
+      remedy: 'Start from a later landmark with "conditionOn".',
+    });
+  }
+  if (!hasPast(comparison.frame, comparison.target)) {
+    throw new InputError({
+      where: `target "${analysis.target.name}"`,
+      kind: 'no follow-up before the change',
+      cause: 'before the change, it and its donors were not followed to any time that could be matched.',
+      remedy: 'Check the times, or set  estimator: { fitGrid: uniform }',
+    });
+  }
+  return comparison;
 }

@@ -4,17 +4,16 @@ import type { Balance } from '../../stats/assessment/balance.js';
 import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
 import type { Summary } from '../../stats/assessment/summary.js';
 import type { MixEvidence } from '../case-mix/assess.js';
-import type { DonorFit, Method } from '../methods/method.js';
+import type { Assessment, Method } from '../methods/method.js';
 import type { QualityEvidence } from '../quality/compare.js';
 import type { Measurement } from './measurement.js';
 
 /** All that is known of one target once it has been analysed. */
-export interface Subject extends FittedCurve {
+export interface Subject extends FittedCurve, Pick<Assessment, 'donorFit' | 'samplingError'> {
   method: Method;
   summary: Summary;
   /** The curve whose events are the study's, which with competing risks is not the main one. */
   ofEvent: FittedCurve;
-  donorFit?: DonorFit;
   /** Each donor's proportion of the absolute weights, by its name. */
   weights: Map<string, number>;
   balance: Balance[];

@@ -9,12 +9,14 @@ import { fewEvents } from './events.js';
 import { eventsAtStart } from './events-at-start.js';
 import { extremeWeights } from './extreme-weights.js';
 import { failedReplicates } from './failed-replicates.js';
+import { fewDonors } from './few-donors.js';
 import { followUp } from './follow-up.js';
 import { holdoutAgreement } from './holdout.js';
 import { imbalance } from './imbalance.js';
 import { intake } from './intake.js';
 import { isotonicCorrection } from './isotonic-correction.js';
 import { lateReporting } from './late-reporting.js';
+import { mixing } from './mixing.js';
 import { outsideDonors } from './outside-donors.js';
 import { overlap } from './overlap.js';
 import { placeboEvidence } from './placebo-evidence.js';
@@ -47,4 +49,6 @@ export const CHECKS = [
   intake,
   eventsAtStart,
   extremeCensoringWeights,
+  fewDonors,
+  mixing,
 ];

@@ -14,7 +14,7 @@ export const outsideDonors = {
   remedy: 'The result is an extrapolation. Add donors on that side of the target.',
 
   measure({ donorFit }) {
-    if (!donorFit?.before) return null;
+    if (!donorFit?.matchesPast) return null;
     const { target, donors, gap, noiseOf, inNoise } = pastCurves(donorFit.comparison, donorFit.before);
     const outside = gap.map((_, i) => {
       const values = donors.map(({ survival }) => survival[i]);

@@ -9,8 +9,8 @@ import { pastCurves } from './past-curves.js';
 /** A gap that adds under this proportion to the RMST does not matter, however precise the curves are. */
 const HARMLESS_AREA = 0.01;
 
-function matchedGap({ comparison, weights }: DonorFit, synthetic: Float64Array): number {
-  const { target, donors, gap, noiseOf, inNoise } = pastCurves(comparison, synthetic);
+function matchedGap({ comparison, weights, before }: DonorFit): number {
+  const { target, donors, gap, noiseOf, inNoise } = pastCurves(comparison, before);
   const ofDonors = sum(donors.map((donor, j) => weights[j] ** 2 * noiseOf(donor)));
   return inNoise(gap, noiseOf(target) + ofDonors);
 }
@@ -31,8 +31,8 @@ export const preFit = {
 
   measure({ analysis, donorFit }, { warn }) {
     if (!donorFit) return null;
-    const { before, tail } = donorFit;
-    const matched = before && matchedGap(donorFit, before);
+    const { tail } = donorFit;
+    const matched = donorFit.matchesPast ? matchedGap(donorFit) : undefined;
     const later = tail && tailGap(analysis, tail);
     if (later === null) return matched === undefined ? null : { value: matched };
     const value = Math.max(matched ?? 0, later);

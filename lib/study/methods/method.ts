@@ -17,8 +17,12 @@ export type Feature = 'adjust' | 'censoring' | 'competing' | 'entry';
 export interface DonorFit {
   comparison: Comparison;
   weights: Float64Array;
-  /** The synthetic curve before the change, if the method tries to match it. */
-  before?: Float64Array;
+  /** How far the estimate follows each donor. NaN where that was not worked out. */
+  influence: Float64Array;
+  /** The synthetic curve before the change. */
+  before: Float64Array;
+  /** Whether the method rests on donors that match the target then, so that a poor match is a fault. */
+  matchesPast: boolean;
   tail: TailFit | null;
   /** The largest change that making the estimate a survival curve took. */
   correction: number;
@@ -27,6 +31,8 @@ export interface DonorFit {
 /** A method's own part of a target's results. Its tables replace those that all methods fill. */
 export interface Assessment {
   donorFit?: DonorFit;
+  /** If the method samples: its own error, over the posterior's standard deviation. */
+  samplingError?: number;
   tables: Partial<Tables>;
   warnings: string[];
 }
@@ -63,6 +69,8 @@ export interface Method<Name extends string = string, F extends Fit = Fit> {
   effects(curve: FittedCurve<F>): Quantity[];
   /** The numbers of events that the estimate rests on, and whose they are. */
   events(analysis: Analysis): { counts: number[]; among: string };
+  /** The counterfactual's variance by source, in any unit, if the method can tell them apart. */
+  errorSources?(fit: F): Record<string, number>;
   assess(curve: FittedCurve<F>, sensitivity: Sensitivity | null, tables: Partial<Tables>): Assessment;
   /** Sentences for the report's paragraph of methods. */
   describeModel(facts: MethodFacts): string[];

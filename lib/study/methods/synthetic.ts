@@ -4,8 +4,9 @@ import { plural } from '../../basics/text.js';
 import type { Quantity } from '../../stats/assessment/effects.js';
 import { curveEffects, overallHazardRatio } from '../../stats/assessment/effects.js';
 import type { FittedCurve } from '../../stats/assessment/fitted-curve.js';
+import { influenceOf } from '../../stats/estimators/influence.js';
 import type { SyntheticFit } from '../../stats/estimators/synthetic-fit.js';
-import { estimatorOf, fitSynthetic } from '../../stats/estimators/synthetic-fit.js';
+import { ESTIMATORS, estimatorOf, fitSynthetic } from '../../stats/estimators/synthetic-fit.js';
 import { tailFit } from '../../stats/estimators/tail-fit.js';
 import { syntheticReplicator } from '../../stats/inference/bootstrap.js';
 import { calibrate } from '../../stats/inference/calibration.js';
@@ -16,7 +17,7 @@ import { sum } from '../../stats/numerics/vectors.js';
 import { comparisonOf } from '../../stats/panel/comparison.js';
 import type { Analysis } from '../../stats/panel/target.js';
 import { sensitivityTables } from '../tables/sensitivity-tables.js';
-import { syntheticTables } from '../tables/synthetic-tables.js';
+import { donorTables, tuningTables } from '../tables/synthetic-tables.js';
 import { describeBootstrap, describeEstimand, PAPER } from './descriptions.js';
 import type { Assessment, Method, MethodFacts } from './method.js';
 
@@ -51,17 +52,21 @@ function assess(
     errors.calibration?.donors === 0 &&
       'no donor has enough events to calibrate the intervals, so there is no evidence to narrow them',
   ];
-  const tail = tailFit(analysis, fit);
+  const comparison = comparisonOf(analysis);
+  const donorFit = {
+    comparison,
+    weights: fit.weights,
+    influence: influenceOf(analysis, comparison, fit),
+    before: fit.before,
+    matchesPast: estimatorOf(analysis).matchesPast,
+    tail: tailFit(analysis, fit),
+    correction: fit.correction,
+  };
   return {
-    donorFit: {
-      tail,
-      comparison: comparisonOf(analysis),
-      weights: fit.weights,
-      before: estimatorOf(analysis).matchesPast ? fit.before : undefined,
-      correction: fit.correction,
-    },
+    donorFit,
     tables: {
-      ...syntheticTables(analysis, fit, tail, fits[0]),
+      ...donorTables(analysis, donorFit),
+      ...tuningTables(fit.tuning, fits[0]),
       ...(sensitivity && sensitivityTables(analysis, effects, sensitivity)),
     },
     warnings: warnings.filter((warning) => warning !== false),
@@ -84,7 +89,7 @@ function synthetic<Name extends string>(
   return {
     name,
     title: `method: ${name}`,
-    needs: { donors: 2, rows: false },
+    needs: { donors: ESTIMATORS[name].fewestDonors ?? 2, rows: false },
     refuses: [],
     adjustsForCovariates: false,
     narrow: (analysis) => analysis,
