@@ -37,7 +37,7 @@ function targetLines({ target, verdict }: TargetEffect, { tables, manifest }: Re
   };
   const { headline } = outcomeOf(tables.effects);
   const end = measures.find((row) => row.measure === 'rmst_counterfactual')?.time;
-  const donors = own(tables.weights).sort((a, b) => Math.abs(b.weight ?? 0) - Math.abs(a.weight ?? 0));
+  const donors = own(tables.weights).sort((a, b) => Math.abs(b.influence ?? 0) - Math.abs(a.influence ?? 0));
   const level = bootstrap.replicates > 0 ? `, with ${short(100 * bootstrap.level)}% intervals` : '';
   return [
     `${target}: ${headline.name} to ${short(end)} ${timeUnit}${level}`,
@@ -54,7 +54,7 @@ function targetLines({ target, verdict }: TargetEffect, { tables, manifest }: Re
         'Top donors',
         donors
           .slice(0, TOP_DONORS)
-          .map(({ donor, weight }) => `${donor} ${weight?.toFixed(2)}`)
+          .map(({ donor, influence }) => `${donor} ${influence?.toFixed(2) ?? '–'}`)
           .join(', '),
       ),
     line('Diagnostics', verdict),

@@ -18,6 +18,7 @@ import { gapFigure, hazardFigure } from './figures/trajectories.js';
 import { unitsFigure } from './figures/units.js';
 import { html, type Markup } from './html.js';
 import { methodsParagraph } from './methods.js';
+import { uncertaintySection } from './uncertainty.js';
 
 /** With several targets their sections, and with one its parts. */
 function contents(views: TargetView[], notes: number): Markup {
@@ -49,7 +50,7 @@ function partsOf(view: TargetView, place: number, all: Tables, history: ReportFa
     heading: html`<h2 id="target-${place}">${view.name}</h2>`,
     opening: [answer(view), main],
     details: html`${others}
-<div id="effects-${place}">${effectsTable(view)}</div>
+<div id="effects-${place}">${effectsTable(view)}${uncertaintySection(view)}</div>
 <div id="periods-${place}">${shown(survivalByPeriodFigure, eventStudyFigure)}</div>
 <div id="checks-${place}">${diagnosticsTable(view)}${blindSpots(view)}${show(dataQualityFigure(view, all.data_quality))}</div>
 ${shown(gapFigure, hazardFigure)}

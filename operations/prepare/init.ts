@@ -101,7 +101,7 @@ export async function initStudy(files: string[], out: string): Promise<number> {
     '# Optional, with their defaults:',
     ...covariateLines(drafts),
     '# grid: { points: 100 }  # add a horizon before you look at the results',
-    '# estimator: { method: pcr, rank: auto }  # or stacked, simplex, did, cox',
+    "estimator: { method: hierarchical }  # or pcr (the paper's), stacked, simplex, did, cox",
     '# bootstrap: { replicates: 500, level: 0.95 }',
     '',
     `# yaml-language-server: $schema=${pathToFileURL(schema)}`,

@@ -8,7 +8,7 @@ import { effectOf } from '../support/studies.js';
 describe('competing risks', () => {
   const records = recordsOf('competing');
 
-  test.each(['pcr', 'simplex', 'stacked', 'did'])(
+  test.each(['pcr', 'simplex', 'stacked', 'did', 'hierarchical'])(
     'with %s, the causes and survival add up to 1, and none falls',
     async (method) => {
       const result = await run(records, { estimator: { method } }, CAUSES);

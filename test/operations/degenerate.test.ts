@@ -23,7 +23,7 @@ const panels = fc.array(fc.tuple(cell, cell, cell), { minLength: 3, maxLength: 5
 const options = fc.record({
   grid: fc.record({ points: fc.constantFrom(2, 3, 20), horizon: fc.constantFrom(undefined, 0.5, 3, 1e7) }),
   estimator: fc.record({
-    method: fc.constantFrom('pcr', 'pcr', 'simplex', 'stacked', 'cox'),
+    method: fc.constantFrom('pcr', 'pcr', 'simplex', 'stacked', 'hierarchical', 'did', 'cox'),
     rank: fc.constantFrom('auto', 'usvt', 'gap', 'elbow', 'cv', 9),
     fitGrid: fc.constantFrom('quantile', 'uniform'),
   }),

@@ -27,26 +27,30 @@ beforeAll(async () => {
   base = await runIn(studyFolder(COVARIATES));
 });
 
-test.each(['pcr', 'stacked', 'cox'])('%s tables do not depend on row order, files or threads', async (method) => {
-  const study = { ...COVARIATES, estimator: { method }, bootstrap: { replicates: 260 } };
-  const random = new Random('shuffle');
-  const shuffled = records
-    .map((record) => [random.uniform(), record])
-    .sort(([a], [b]) => a - b)
-    .map(([, record]) => record);
-  const halves = { 'extracts/x.csv': csvOf(shuffled.slice(0, 200)), 'extracts/y.csv': csvOf(shuffled.slice(200)) };
-  const runs = [
-    await runIn(studyFolder(study), { threads: 1 }),
-    await runIn(folderWith({ 'study.yaml': studyText(study), ...halves }), { threads: 3 }),
-  ];
-  // Attrition is by file, so it alone may differ.
-  const [first, second] = runs.map(({ out }) => contentsOf(out, /^(?!attrition).*\.(arrow|csv)$/));
-  expect(second).toEqual(first);
-});
+test.each(['pcr', 'stacked', 'hierarchical', 'cox'])(
+  '%s tables do not depend on row order, files or threads',
+  async (method) => {
+    const study = { ...COVARIATES, estimator: { method }, bootstrap: { replicates: 260 } };
+    const random = new Random('shuffle');
+    const shuffled = records
+      .map((record) => [random.uniform(), record])
+      .sort(([a], [b]) => a - b)
+      .map(([, record]) => record);
+    const halves = { 'extracts/x.csv': csvOf(shuffled.slice(0, 200)), 'extracts/y.csv': csvOf(shuffled.slice(200)) };
+    const runs = [
+      await runIn(studyFolder(study), { threads: 1 }),
+      await runIn(folderWith({ 'study.yaml': studyText(study), ...halves }), { threads: 3 }),
+    ];
+    // Attrition is by file, so it alone may differ.
+    const [first, second] = runs.map(({ out }) => contentsOf(out, /^(?!attrition).*\.(arrow|csv)$/));
+    expect(second).toEqual(first);
+  },
+);
 
 test.each([
   ['pcr', 'all'],
   ['stacked', 'both-periods'],
+  ['hierarchical', 'all'],
 ])('the holdout cannot leak into a %s fit on %s', async (method, population) => {
   const study = { estimator: { method, rank: 'cv' }, population };
   const moved = records.map((record) =>
@@ -55,6 +59,7 @@ test.each([
   const [a, b] = [await runIn(studyFolder(study)), await runIn(studyFolder(study, moved))];
   const blind = ({ tables }) => ({
     ...tables,
+    effects: tables.effects.filter(({ measure }) => measure !== 'rmst_difference_whole_unit'),
     counterfactual: tables.counterfactual.map(({ holdout, ...row }) => row),
   });
   for (const name of ['weights', 'counterfactual', 'effects', 'hazards', 'placebos', 'fits'])

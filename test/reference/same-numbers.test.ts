@@ -37,7 +37,7 @@ test.each([
   ['competing-risk', () => folderFor(recordsOf('competing'), {}, CAUSES)],
   [
     'delayed-entry',
-    () => folderFor(recordsOf('entry'), { estimator: { method: 'did' } }, { columns: { entry: 'entry' } }),
+    () => folderFor(recordsOf('late-entry'), { estimator: { method: 'did' } }, { columns: { entry: 'entry' } }),
   ],
   ['Cox', () => studyFolder({ estimator: { method: 'cox' }, covariates: ['age', 'stage'] })],
 ])('a %s study has the numbers of 0.2.0, whose results verify', async (_, makeFolder) => {

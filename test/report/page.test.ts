@@ -54,6 +54,7 @@ test('the page opens with the answer, and holds every figure, each also a file',
   expect(files.map((name) => name.replace(/^site-1-|\.svg$/g, ''))).toEqual([
     'balance',
     'case-mix',
+    'data-quality',
     'gap',
     'hazards',
     'robustness',

@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { short } from '../../basics/text.js';
+import { byInfluence } from '../../older-releases/tables.js';
 import type { TargetView } from '../facts.js';
 import { html, table } from '../html.js';
 import type { Figure } from './figure.js';
@@ -54,7 +55,8 @@ function spectrumPanel({ tables, fit }: TargetView): Panel {
 }
 
 export function weightsFigure(view: TargetView): Figure | null {
-  const { weights, singular_values: spectrum, candidates } = view.tables;
+  const weights = byInfluence(view.tables.weights);
+  const { singular_values: spectrum, candidates } = view.tables;
   if (weights.length === 0) return null;
   const ranked = weights.toSorted((a, b) => Math.abs(b.weight ?? 0) - Math.abs(a.weight ?? 0));
   const shown = ranked.slice(0, MOST_DONORS).sort((a, b) => (b.weight ?? 0) - (a.weight ?? 0));
@@ -77,9 +79,9 @@ export function weightsFigure(view: TargetView): Figure | null {
   return {
     name: 'weights',
     title: 'What the synthetic control is made of',
-    caption: html`The weights sum to ${short(weights.reduce((total, row) => total + (row.weight ?? 0), 0))}.
+    caption: html`A donor's weight is how far the counterfactual follows a change in it. They sum to ${short(weights.reduce((total, row) => total + (row.weight ?? 0), 0))}.
 ${spectrum.length > 0 && `They are not constrained, and can be negative. Filled points are the components kept: ${view.fit.rank_reason}.`}
-${candidates.length > 0 && 'They belong to the ridge and the smoothed ridge; the hazard models use all donors.'}`,
+${candidates.length > 0 && 'They are those of the whole blend.'}`,
     panels,
     sources: ['weights', spectrum.length > 0 ? 'singular_values' : 'candidates'],
     numbers: table(

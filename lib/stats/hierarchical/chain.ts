@@ -3,7 +3,7 @@ import { factorise, solveFactorised, zeroMatrix } from '../numerics/cholesky.js'
 import type { Random } from '../numerics/random.js';
 import { addScaled, dot, sum } from '../numerics/vectors.js';
 import type { Prior } from './priors.js';
-import { logHalfT, logTailFactor, PERIOD_SD, SIZE_SD, TAILS } from './priors.js';
+import { logHalfCauchy, logTailFactor, SIZE_SD, TAILS } from './priors.js';
 import type { PathVariances } from './unit-filter.js';
 import { UnitFilter } from './unit-filter.js';
 
@@ -53,6 +53,7 @@ const SHARED = ['lasting', 'slope', 'walk', 'shock', 'size'] as const;
 
 /** A common path averages 0 before the change, to within a hundredth of one step. */
 const ANCHOR = 1e4;
+const FACTOR_PERIODS = 5;
 
 export class Chain {
   readonly units: UnitState[];
@@ -81,19 +82,22 @@ export class Chain {
       const ofSteps = p === q ? Number(p > 0) + Number(p < periods - 1) : -Number(Math.abs(p - q) === 1);
       return this.reach * ofSteps + (p < before && q < before ? ANCHOR / before ** 2 : 0);
     });
+    // Over a few periods, a walk that units follow to their own degree is no different from a walk of their own.
+    const factors = periods >= FACTOR_PERIODS ? prior.factors : [];
     const drift = Math.log(prior.drift);
-    this.shared = { lasting: Math.log(prior.lasting), slope: drift, walk: drift, shock: drift, size: 0 };
+    // It starts with every gap between units taken as lasting. From there it finds shocks far sooner than the other way.
+    this.shared = { lasting: 0, slope: drift, walk: drift, shock: drift, size: 0 };
     const path = (scale: number | null, isLoadingKnown: boolean) => ({
       values: new Float64Array(periods),
       scale,
-      logSd: Math.log(scale ?? PERIOD_SD),
+      logSd: Math.log(scale ?? prior.period),
       isLoadingKnown,
       factor: zeroMatrix(periods),
     });
     this.paths = [
       path(null, true),
       ...all[0].loadings.map(() => path(prior.convergence, true)),
-      ...prior.factors.map((scale) => path(scale, false)),
+      ...factors.map((scale) => path(scale, false)),
     ];
     this.units = all.map((series) => ({
       series,
@@ -103,7 +107,7 @@ export class Chain {
       residual: series.score.slice(),
       inverse: new Float64Array(periods ** 2),
       tails: { lasting: 0, volatility: 0 },
-      loadings: Float64Array.of(1, ...series.loadings, ...prior.factors.map(() => random.normal())),
+      loadings: Float64Array.of(1, ...series.loadings, ...factors.map(() => random.normal())),
     }));
     for (const unit of this.units) unit.filter.set(this.variancesOf(unit));
   }
@@ -138,7 +142,7 @@ export class Chain {
     const logPrior = (value: number) =>
       name === 'size'
         ? -((value / SIZE_SD) ** 2) / 2
-        : logHalfT(value, name === 'lasting' ? this.prior.lasting : this.prior.drift);
+        : logHalfCauchy(value, name === 'lasting' ? this.prior.lasting : this.prior.drift);
     const tried = { ...this.shared, [name]: this.shared[name] + this.move() };
     const variancesOf = this.variancesUnder(tried);
     const densities = this.units.map((unit) => unit.spare.set(variancesOf(unit)).logDensity(unit.residual));
@@ -164,11 +168,11 @@ export class Chain {
   private conditional({ scale }: CommonPath, logSd: number, information: Float64Array, evidence: Float64Array) {
     const { periods } = this;
     const factor = { size: periods, values: information.slice() };
-    if (scale === null) for (let p = 0; p < periods; p++) factor.values[p * periods + p] += PERIOD_SD ** -2;
+    if (scale === null) for (let p = 0; p < periods; p++) factor.values[p * periods + p] += this.prior.period ** -2;
     else addScaled(factor.values, this.walkPrecision, Math.exp(-2 * logSd));
     if (factorise(factor, 0) >= 0) return null;
     const centre = solveFactorised(factor, evidence);
-    let logDensity = dot(centre, evidence) / 2 + (scale === null ? 0 : logHalfT(logSd, scale) - periods * logSd);
+    let logDensity = dot(centre, evidence) / 2 + (scale === null ? 0 : logHalfCauchy(logSd, scale) - periods * logSd);
     for (let p = 0; p < periods; p++) logDensity -= Math.log(factor.values[p * periods + p]);
     return { logSd, factor, centre, logDensity };
   }

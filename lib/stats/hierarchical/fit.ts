@@ -2,7 +2,7 @@ import type { StepCurve } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
 import { effectsEnd } from '../estimators/fit.js';
 import { Random } from '../numerics/random.js';
-import { clamp, combine, countUpTo, dot, sum } from '../numerics/vectors.js';
+import { clamp, combine, concatenate, countUpTo, dot, sum } from '../numerics/vectors.js';
 import { pastMix, usableComparison } from '../panel/comparison.js';
 import type { Mix } from '../panel/mix.js';
 import { mixCurves } from '../panel/mix.js';
@@ -10,10 +10,12 @@ import { fineMidpoints } from '../panel/panel.js';
 import type { Analysis } from '../panel/target.js';
 import { cellsIn, donorsKnownUntil } from '../panel/target.js';
 import type { Series } from './chain.js';
+import type { Mixture } from './mixture.js';
+import { mixtureOf, samplingError } from './mixture.js';
 import type { Model } from './model.js';
 import { modelOf } from './model.js';
-import type { ErrorSources, Posterior, Sampling } from './posterior.js';
-import { samplePosterior, samplingError } from './posterior.js';
+import type { ErrorSources, Posterior, Sampling, Wanted } from './posterior.js';
+import { samplePosterior } from './posterior.js';
 import { LEVEL_PRIOR, SHAPE_PRIOR } from './priors.js';
 import type { Effects } from './scores.js';
 import {
@@ -23,10 +25,10 @@ import {
   levelScores,
   partsOf,
   relativeHazards,
-  seriesOf,
   shapeScores,
   withOwnShapes,
 } from './scores.js';
+import { seriesOf } from './series.js';
 import type { Block } from './steps.js';
 import { SHAPES } from './steps.js';
 
@@ -34,12 +36,16 @@ const LEVEL_SAMPLING: Sampling = { steps: 2000, kept: 800, pairs: 3 };
 const SHAPE_SAMPLING: Sampling = { steps: 250, kept: 200, pairs: 1 };
 
 /** One part of the log hazard: its scores, and what the chain made of the target's. */
-export interface Part extends Pick<Posterior, 'draws' | 'byPeriod'> {
+export interface Part {
   series: Series[];
+  /** Joint draws of its periods after the change, end to end, in rising order of their weighted mean. */
+  draws: Float64Array;
+  /** Null for a period with no score. One before the change is predicted without itself. */
+  byPeriod: (Mixture | null)[];
 }
 
 export interface HierarchicalFit extends Fit {
-  /** The level, with its draws in rising order, and then the parts of the shape. */
+  /** The level, and then the parts of the shape. */
   parts: Part[];
   effects: Effects;
   /** One for each of the comparison's donors. */
@@ -78,12 +84,22 @@ function fitParts({ blocks, wanted }: Model) {
   };
   const about = withOwnShapes(blocks, effects);
   const shapes = Array.from({ length: SHAPES }, (_, d) => {
-    const shape = sample(d + 1, seriesOf(shapeScores(blocks, about, d + 1), before));
+    const shape = sample(d + 1, seriesOf(shapeScores(blocks, about, d + 1), before, d + 1));
     about[d + 1] = shape.fitted;
     return shape;
   });
   fitLevels(blocks, effects);
-  return { level: sample(0, seriesOf(levelScores(blocks, effects), before)), shapes, effects };
+  return { level: sample(0, seriesOf(levelScores(blocks, effects), before, 0)), shapes, effects };
+}
+
+function partOf({ series, draws, byPeriod }: Posterior & Pick<Part, 'series'>, wanted: Wanted): Part {
+  const weights = Float64Array.from(wanted.weights);
+  const inOrder = draws.map((draw) => ({ draw, pooled: dot(draw, weights) })).sort((a, b) => a.pooled - b.pooled);
+  return {
+    series,
+    draws: concatenate(inOrder.map(({ draw }) => draw)),
+    byPeriod: byPeriod.map((states) => (states.length > 0 ? mixtureOf(states) : null)),
+  };
 }
 
 /** Between the mesh's times, the curve falls when the donors' curves do. */
@@ -121,19 +137,13 @@ export function fitHierarchical(analysis: Analysis): HierarchicalFit {
   };
   const survival = pooledCurve(model.after, model.after.periods, comparison.frame.after.mix);
   const [past] = model.blocks;
-  const weights = Float64Array.from(model.wanted.weights);
-  const draws = level.draws.map((draw) => ({ draw, pooled: dot(draw, weights) })).sort((a, b) => a.pooled - b.pooled);
   const influence = new Map(model.donors.map((donor, j) => [donor, level.influence[j] / sum(level.influence)]));
   return {
     survival,
     raw: survival,
     fine: fineCurve(analysis, model, survival),
     end: effectsEnd(analysis, donorsKnownUntil(analysis)),
-    parts: [{ ...level, draws: draws.map(({ draw }) => draw) }, ...shapes].map(({ series, draws: own, byPeriod }) => ({
-      series,
-      draws: own,
-      byPeriod,
-    })),
+    parts: [level, ...shapes].map((part) => partOf(part, model.wanted)),
     effects,
     weights: Float64Array.from(comparison.donors, ({ index }) => influence.get(index) || 0),
     sources: level.sources,

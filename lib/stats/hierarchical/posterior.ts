@@ -1,8 +1,9 @@
 import { factorise, solveFactorised, zeroMatrix } from '../numerics/cholesky.js';
 import type { Random } from '../numerics/random.js';
-import { combine, dot, mean, subtract, sum, total, variance } from '../numerics/vectors.js';
+import { combine, dot, subtract, sum, total } from '../numerics/vectors.js';
 import type { Series } from './chain.js';
 import { Chain } from './chain.js';
+import type { Conditional } from './mixture.js';
 import type { Prior } from './priors.js';
 import { pathCovariance } from './unit-filter.js';
 
@@ -12,12 +13,6 @@ import { pathCovariance } from './unit-filter.js';
 export interface Wanted {
   periods: number[];
   weights: number[];
-}
-
-/** A normal distribution of one number, given one state of the chain. */
-export interface Conditional {
-  mean: number;
-  variance: number;
 }
 
 /** The variance of the prediction, by where it comes from. */
@@ -104,16 +99,20 @@ function explain(chain: Chain, prediction: Prediction, wanted: Wanted, { sources
     shift[p] = 1;
   });
   const ofShocks = prediction.variances.shock * dot(contrast, contrast);
-  sources['past patients'] += ofPast;
-  sources.shocks += ofShocks;
-  sources.drift += Math.max(0, pooledOf(prediction, wanted).variance - ofPast - ofShocks);
+  const own = pooledOf(prediction, wanted).variance;
+  let ofDonors = 0;
   const shifted = donors.map(({ filter }) => filter.solve(shift));
   chain.paths.forEach(({ factor }, f) => {
     const response = solveFactorised(factor, contrast);
-    sources.donors += target.loadings[f] ** 2 * dot(response, contrast);
+    ofDonors += target.loadings[f] ** 2 * dot(response, contrast);
     for (const [j, { loadings }] of donors.entries())
       influence[j] += target.loadings[f] * loadings[f] * dot(response, shifted[j]);
   });
+  // As proportions, so that a rare state with a vast variance counts like any other.
+  sources['past patients'] += ofPast / (own + ofDonors);
+  sources.shocks += ofShocks / (own + ofDonors);
+  sources.drift += Math.max(0, own - ofPast - ofShocks) / (own + ofDonors);
+  sources.donors += ofDonors / (own + ofDonors);
 }
 
 /** Each of the target's known periods from its others. The weight undoes what the state has learnt from that period. */
@@ -129,12 +128,20 @@ function leaveEachOut(chain: Chain, { byPeriod }: Posterior): void {
   });
 }
 
+/** Adds one state's expected true scores. In a period with no data, that is the unit's path as its others show it. */
 function addFitted(chain: Chain, fitted: Float64Array[], weight: number): void {
-  chain.units.forEach(({ filter, residual, series: { score, noise } }, u) => {
-    const solved = filter.solve(residual);
-    // Without data of its own, a donor's cell is in no sum.
-    for (let p = 0; p < solved.length; p++)
-      if (Number.isFinite(noise[p])) fitted[u][p] += weight * (score[p] - noise[p] * solved[p]);
+  chain.units.forEach((unit, u) => {
+    const { score, noise } = unit.series;
+    const solved = unit.filter.solve(unit.residual);
+    const variances = noise.includes(Number.POSITIVE_INFINITY) ? chain.variancesOf(unit) : null;
+    for (let p = 0; p < solved.length; p++) {
+      let value = score[p] - noise[p] * solved[p];
+      if (variances && noise[p] === Number.POSITIVE_INFINITY) {
+        value = score[p] - unit.residual[p];
+        for (let q = 0; q < solved.length; q++) value += pathCovariance(variances, solved.length, p, q) * solved[q];
+      }
+      fitted[u][p] += weight * value;
+    }
   });
 }
 
@@ -163,7 +170,6 @@ export function samplePosterior(
     const { means, covariance } = prediction;
     posterior.pooled.push(pooledOf(prediction, wanted));
     wanted.periods.forEach((p, a) => {
-      posterior.fitted[0][p] += means[a] / kept;
       posterior.byPeriod[p].push({ mean: means[a], variance: covariance.values[a * means.length + a], weight: 1 });
     });
     addFitted(chain, posterior.fitted, 1 / kept);
@@ -172,27 +178,4 @@ export function samplePosterior(
     posterior.draws.push(...drawsOf(prediction, pairs, random));
   }
   return posterior;
-}
-
-/** The mean and variance of a mixture of states. */
-export function momentsOf(states: (Conditional & { weight?: number })[]): Conditional {
-  // No one state may count for much, or the result would be as noisy as that state.
-  const most = Math.sqrt(states.length) * mean(states.map(({ weight = 1 }) => weight));
-  const weights = states.map(({ weight = 1 }) => Math.min(weight, most));
-  const average = (of: (state: Conditional) => number) =>
-    sum(states.map((state, s) => weights[s] * of(state))) / sum(weights);
-  const centre = average((state) => state.mean);
-  return { mean: centre, variance: average((state) => state.variance + (state.mean - centre) ** 2) };
-}
-
-const BATCHES = 10;
-
-/** The chain's own error in the posterior's mean or standard deviation, over that standard deviation, by batch means. */
-export function samplingError(states: Conditional[]): number {
-  const size = Math.floor(states.length / BATCHES);
-  const batches = Array.from({ length: BATCHES }, (_, b) => momentsOf(states.slice(b * size, (b + 1) * size)));
-  const scatters = [batches.map((batch) => batch.mean), batches.map((batch) => Math.sqrt(batch.variance))].map(
-    variance,
-  );
-  return Math.sqrt(Math.max(...scatters) / BATCHES / momentsOf(states).variance);
 }

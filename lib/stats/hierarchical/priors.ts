@@ -1,5 +1,7 @@
-/** Each number is the scale of a half-t prior, with 3 degrees of freedom, on a standard deviation in log hazard. */
+/** But for `period`, each number is the scale of a half-Cauchy prior on a standard deviation in log hazard, and so also its median. */
 export interface Prior {
+  /** The standard deviation of the normal prior on each period's mean. */
+  period: number;
   lasting: number;
   /** Each of a unit's slope and random walk over half of the periods, and of its shock in one. */
   drift: number;
@@ -10,22 +12,25 @@ export interface Prior {
 }
 
 /** Of a unit's overall level. `drift` is what placebo studies on real cohorts bore out. */
-export const LEVEL_PRIOR: Prior = { lasting: 1, drift: 0.04, convergence: 0.05, factors: [0.01, 0.01, 0.01] };
+export const LEVEL_PRIOR: Prior = {
+  period: 5,
+  lasting: 1,
+  drift: 0.02,
+  convergence: 0.02,
+  factors: [0.005, 0.005, 0.005],
+};
 
-/** Of each part of its shape. */
-export const SHAPE_PRIOR: Prior = { lasting: 0.1, drift: 0.015, convergence: 0.1, factors: [] };
+/** Of each part of its shape. The baseline holds the usual shape, so a period's own is near 0. */
+export const SHAPE_PRIOR: Prior = { period: 0.25, lasting: 0.05, drift: 0.005, convergence: 0.04, factors: [] };
 
 /** Units' lasting levels, and their ups and downs, follow Student's t with these degrees of freedom. */
-export const TAILS = { lasting: 4, volatility: 5 };
-
-/** The standard deviation of the prior on each period's mean, which hardly restricts it. */
-export const PERIOD_SD = 5;
+export const TAILS = { lasting: 2, volatility: 5 };
 
 /** The standard deviation of the prior on the logit of the power by which variance falls with a unit's size. */
 export const SIZE_SD = Math.sqrt(3);
 
-/** The log density of the log of a half-t variable. */
-export const logHalfT = (log: number, scale: number) => log - 2 * Math.log1p((Math.exp(log) / scale) ** 2 / 3);
+/** The log density of the log of a half-Cauchy variable. */
+export const logHalfCauchy = (log: number, scale: number) => log - Math.log1p((Math.exp(log) / scale) ** 2);
 
 /** The log density of the log of a variance factor that makes a normal variable Student's t. */
 export const logTailFactor = (log: number, degrees: number) => (-degrees * (log + Math.exp(-log))) / 2;

@@ -12,7 +12,7 @@ import type { Grids } from '../panel/grids.js';
 import { mixCurves } from '../panel/mix.js';
 import { profileOf } from '../panel/profile.js';
 import type { Analysis } from '../panel/target.js';
-import type { HierarchicalFit } from './fit.js';
+import type { HierarchicalFit, Part } from './fit.js';
 import { curveUnder } from './fit.js';
 import { modelOf } from './model.js';
 import { baselineOf } from './scores.js';
@@ -22,6 +22,8 @@ import type { Block } from './steps.js';
 
 /** Replicates are shuffled within runs of this many, so that a whole run keeps its even cover. */
 const RUN = 100;
+/** The draws of the treated patients' curve that replicates choose from. */
+const POOL = 1000;
 /** The plastic number's inverse and its square, whose multiples cover a square evenly (Roberts, 2018). */
 const STRIDES = [0.7548776662466927, 0.5698402909980532];
 
@@ -62,7 +64,7 @@ function gammaQuantile(shape: number, probability: number): number {
  * The posterior of the treated patients' own curve, with no model: each step's hazard has a gamma distribution. Half an
  * event is added, as Jeffreys' prior has it, so that an arm with no events still has an upper bound.
  */
-function observedSampler(observed: KaplanMeier, grids: Grids, fit: Fit): (place: number, random: Random) => ArmDraw {
+function observedSampler(observed: KaplanMeier, grids: Grids, fit: Fit): (place: number) => ArmDraw {
   const { survival, variance, followed } = profileOf(observed, grids.mesh);
   const before = (values: Float64Array, i: number, first: number) => values[i - 1] ?? first;
   const greenwood = variance.map((each, i) => each / survival[i] ** 2);
@@ -77,7 +79,7 @@ function observedSampler(observed: KaplanMeier, grids: Grids, fit: Fit): (place:
   );
   const shapes = combine([events, expected], [1, 0.5 / (sum(expected) || 1)]);
   const area = areaNear({ survival, fine: observed }, grids, fit.end);
-  return (place, random) => {
+  const draw = (place: number, random: Random) => {
     const curve = apportioned(shapes, gammaQuantile(sum(shapes), place), random);
     for (let i = 0, cumulative = 0; i < curve.length; i++) {
       cumulative += curve[i] * perEvent[i];
@@ -85,6 +87,10 @@ function observedSampler(observed: KaplanMeier, grids: Grids, fit: Fit): (place:
     }
     return { survival: curve, area: area(curve) };
   };
+  // Draws in order of their area let a replicate's place settle all that matters of it.
+  const random = new Random('observed');
+  const pool = Array.from({ length: POOL }, (_, k) => draw((k + 0.5) / POOL, random)).sort((a, b) => a.area - b.area);
+  return (place) => pool[Math.floor(place * POOL)];
 }
 
 /** A change of shape is made about the middle of the target's own events, where its level was measured. */
@@ -103,9 +109,14 @@ function counterfactualSampler(
   const events = total(after.cells.flat().map((cell) => cell.events));
   const centres = centresOf(blocks[0]);
   const [level, ...shapes] = fit.parts;
+  const { length } = after.periods;
+  const drawAt = ({ draws }: Part, place: number) => {
+    const from = length * Math.min(draws.length / length - 1, Math.floor((place * draws.length) / length));
+    return draws.subarray(from, from + length);
+  };
   return (place, streams) => {
-    const levels = level.draws[Math.min(level.draws.length - 1, Math.floor(place * level.draws.length))];
-    const drawnShapes = shapes.map(({ draws }) => draws[streams.own.index(draws.length)]);
+    const levels = drawAt(level, place);
+    const drawnShapes = shapes.map((shape) => drawAt(shape, streams.own.uniform()));
     // The baseline's total is in the level's posterior already. This is the noise in how it is spread over time.
     const drawnEvents = apportioned(events, sum(events), streams.donor(0));
     const drawnBaseline = baseline.map((hazard, i) => (events[i] > 0 ? (hazard * drawnEvents[i]) / events[i] : hazard));
@@ -132,7 +143,7 @@ export function hierarchicalReplicator(analysis: Analysis, fit: HierarchicalFit)
     const score = Math.sqrt(1 - common) * normalQuantile(own) + Math.sqrt(common) * streams.donor(1).normal();
     return {
       counterfactual: counterfactual(1 - upperTail(score), streams),
-      observed: observed?.(ofObserved, streams.own),
+      observed: observed?.(ofObserved),
       holdoutArea: holdout?.(streams.own).area,
     };
   };

@@ -1,6 +1,6 @@
 import { groupBy } from '../../basics/groups.js';
-import { clamp, combine, dot, mean, product, quantile, subtract, sum, total, variance } from '../numerics/vectors.js';
-import type { Series } from './chain.js';
+import { clamp, combine, dot, product, sum, total } from '../numerics/vectors.js';
+import type { Scores } from './series.js';
 import type { Block } from './steps.js';
 
 // Reduces each cell to a few scores with their sampling variances: its level, and each part of its shape.
@@ -126,15 +126,13 @@ export function firstEffects(blocks: Block[], periods: number): Effects {
 /** The same with a lasting shape for each unit. */
 export function withOwnShapes(blocks: Block[], given: Effects): Effects {
   const effects = given.map((part) => part.map((unit) => unit.slice()));
-  for (let sweep = 0; sweep < 8; sweep++) {
+  for (let sweep = 0; sweep < SWEEPS; sweep++) {
     const residuals = residualsOf(blocks, effects);
     matchShapes(residuals, effects);
     fitLevels(blocks, effects, 1);
   }
   return effects;
 }
-
-type Scores = Pick<Series, 'score' | 'noise'>[];
 
 function emptyScores([levels]: Effects): Scores {
   return levels.map(({ length }) => ({
@@ -166,32 +164,4 @@ export function levelScores(blocks: Block[], effects: Effects): Scores {
     scores[unit].noise[period] = 1 / about;
   }
   return scores;
-}
-
-/** Gives scores their units' sizes, and their loadings: how far each lay from the others before the change, and its square. */
-export function seriesOf(scores: Scores, before: number): Series[] {
-  const precisions = scores.map(({ noise }) => noise.map((variance) => 1 / variance));
-  const sizes = precisions.map((own) => Math.log(0.5 + (mean(own.filter((precision) => precision > 0)) || 0)));
-  const middling = quantile(Float64Array.from(sizes).sort(), 0.5);
-  const loadings = lastingLoadings(
-    scores.map(({ score }) => score),
-    precisions,
-    before,
-  );
-  return scores.map((own, u) => ({ ...own, size: sizes[u] - middling, loadings: loadings.map((column) => column[u]) }));
-}
-
-function lastingLoadings(scores: Float64Array[], precisions: Float64Array[], before: number): number[][] {
-  const weights = precisions.map((own) => own.slice(0, before));
-  const mass = total(weights);
-  const ofPeriods = total(scores.map((own, u) => product(own.slice(0, before), weights[u]))).map(
-    (each, p) => each / mass[p] || 0,
-  );
-  const raw = scores.map((own, u) => dot(subtract(own.slice(0, before), ofPeriods), weights[u]) / sum(weights[u]) || 0);
-  const noise = weights.map((own) => 1 / sum(own));
-  const centred = (values: number[]) => values.map((value) => value - mean(values));
-  const lasting = Math.max(1e-6, variance(raw) - quantile(Float64Array.from(noise).sort(), 0.5));
-  // Shrunk, so that a unit's noise does not pass for a gap that then narrows.
-  const gaps = centred(centred(raw).map((gap, u) => (gap * lasting) / (lasting + noise[u])));
-  return [gaps, centred(gaps.map((gap) => (gap * gap) / Math.sqrt(2 * lasting)))];
 }

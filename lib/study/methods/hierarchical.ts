@@ -68,7 +68,7 @@ export const hierarchical: Method<'hierarchical', HierarchicalFit> = {
     ),
     'Each unit and period had its own level and shape of hazard about a common baseline, so hazards were not assumed to be proportional.',
     "Each of these was the sum of a period effect, trends that units share, and the unit's own lasting level, slope, random walk and shock, whose variances were learnt from all units, with heavy tails.",
-    `The standard deviations of the last three had half-t priors with 3 degrees of freedom and scale ${LEVEL_PRIOR.drift} in log hazard, a size that was taken from real cohorts.`,
+    `The standard deviations of the last three had half-Cauchy priors with scale ${LEVEL_PRIOR.drift} in log hazard, a size that was taken from real cohorts.`,
     `The ${facts.words.treatedPatients} were not in the model, and their curve was Kaplan-Meier's.`,
   ],
   describeIntervals: ({ level, fit, study }) =>
