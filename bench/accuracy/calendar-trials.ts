@@ -30,7 +30,7 @@ export interface CalendarTrial {
 }
 
 /** The registry by years, or with all years before the first change pooled into one period and the rest into another. */
-export function registryAnalyses({ cells, targets, after }: SimulatedRegistry, seed: number, periods: 'years' | 'two') {
+function registryAnalyses({ cells, targets, after }: SimulatedRegistry, seed: number, periods: 'years' | 'two') {
   const calendar = calendarSchema.parse({ from: FIRST_YEAR, after });
   const edges = edgesOf(calendar);
   const units = [...new Set(cells.map(({ unit }) => unit))].map((name) => {

@@ -3,6 +3,7 @@ import { mean } from '../../lib/stats/numerics/vectors.js';
 import type { SurvivalRecord } from '../../lib/study/records/records.js';
 import type { Estimate } from '../../operations/analyse/estimate.js';
 import { estimate } from '../../operations/analyse/estimate.js';
+import type { ArtefactTrial } from './artefact-trials.js';
 import type { Scores } from './scores.js';
 
 const UNITS = 15;
@@ -22,6 +23,7 @@ export interface PatientTrial {
   kind: 'patients';
   design: Design;
   replicates?: number;
+  methods?: ArtefactTrial['method'][];
   seed: number;
 }
 
@@ -91,10 +93,10 @@ function bandCoverage({ counterfactual, incidence }: Estimate, [ofEvent, ofOther
   return mean(holds.slice(1));
 }
 
-export function patientTrial({ design, replicates = 200, seed }: PatientTrial): Scores {
+export function patientTrial({ design, replicates = 200, methods = ['pcr', 'stacked'], seed }: PatientTrial): Scores {
   const { records, hazards } = simulatePatients(design, seed);
   const scores: Scores = {};
-  for (const method of ['pcr', 'stacked'] as const) {
+  for (const method of methods) {
     const options = {
       target: 'site-0',
       grid: { horizon: HORIZON },

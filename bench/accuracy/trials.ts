@@ -12,6 +12,8 @@ import { artefactTrial } from './artefact-trials.js';
 import type { CalendarTrial } from './calendar-trials.js';
 import { calendarCoverage, calendarErrors } from './calendar-trials.js';
 import { confounderAwareHazard } from './confounder-aware.js';
+import type { DesignTrial } from './design-trials.js';
+import { designTrial } from './design-trials.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
 import { type PatientTrial, patientTrial } from './patient-trials.js';
 import type { PlaceboTrial } from './placebo-cohorts.js';
@@ -95,7 +97,8 @@ export type Trial =
   | PatientTrial
   | ShareTrial
   | ArtefactTrial
-  | PlaceboTrial;
+  | PlaceboTrial
+  | DesignTrial;
 
 export default function runTrial(trial: Trial): Scores {
   switch (trial.kind) {
@@ -107,6 +110,8 @@ export default function runTrial(trial: Trial): Scores {
       return artefactTrial(trial);
     case 'placebo':
       return placeboTrial(trial);
+    case 'design':
+      return designTrial(trial);
     case 'power':
       return power(trial);
     case 'patients':

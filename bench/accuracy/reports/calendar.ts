@@ -24,21 +24,12 @@ export async function reportCalendarErrors(): Promise<void> {
 }
 
 export async function reportCalendarCoverage(): Promise<void> {
-  const header = [
-    'Design',
-    'Method',
-    'Target %',
-    'Width',
-    'Pooled %',
-    'Years before %',
-    'Years after %',
-    '`pre_trend` %',
-  ];
-  const row = printTable('Coverage of nominal 95% intervals for the RMST difference in registries, and alarms', header);
+  const header = ['Design', 'Method', 'Target %', 'Width', 'Pooled %', 'Years before %', 'Years after %'];
+  const row = printTable('Coverage of nominal 95% intervals for the RMST difference in registries', header);
   for (const design of Object.keys(CALENDAR_DESIGNS) as CalendarDesignName[]) {
     const { percent, width } = await run({ kind: 'calendar coverage', design, replicates: 200 }, 200);
     for (const name of ['pcr', 'stacked']) {
-      const shares = ['pooled', 'before', 'after', 'trend'].map((score) => percent(`${name} ${score}`));
+      const shares = ['pooled', 'before', 'after'].map((score) => percent(`${name} ${score}`));
       row([design, name, percent(`${name} effect`), width(`${name} width`), ...shares]);
     }
   }

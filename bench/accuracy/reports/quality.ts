@@ -18,7 +18,7 @@ const SEEN_BY: Partial<Record<Artefact, string>> = {
   'long spells': 'pre_trend',
 };
 
-const { method } = estimatorSchema.parse({ method: flags.method ?? 'stacked' });
+const { method } = estimatorSchema.parse({ method: flags.method?.split(',')[0] ?? 'hierarchical' });
 
 export async function reportArtefacts(): Promise<void> {
   const header = [
@@ -32,7 +32,7 @@ export async function reportArtefacts(): Promise<void> {
   ];
   const row = printTable(`Defects of a registry, with ${method}. Effects are in months of 24`, header);
   for (const artefact of ARTEFACTS.filter((name) => flags.designs?.split(',').includes(name) ?? true)) {
-    const { width, percent } = await run({ kind: 'artefact', artefact, method }, artefact === 'sound' ? 400 : 100);
+    const { width, percent } = await run({ kind: 'artefact', artefact, method }, artefact === 'sound' ? 100 : 40);
     const check = SEEN_BY[artefact];
     row([
       artefact,

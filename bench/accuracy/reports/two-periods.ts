@@ -42,14 +42,13 @@ export async function reportErrors(): Promise<void> {
 }
 
 export async function reportCoverage(): Promise<void> {
-  const header = ['Design', 'Method', 'Band %', 'Width', 'Simultaneous %', 'RMST %', 'RMST width', 'Warn %', 'Fail %'];
-  const row = printTable('Coverage of nominal 95% intervals with no true effect, and alarms', header);
+  const header = ['Design', 'Method', 'Band %', 'Width', 'Simultaneous %', 'RMST %', 'RMST width'];
+  const row = printTable('Coverage of nominal 95% intervals with no true effect', header);
   for (const design of designs) {
     const { percent, width } = await run({ kind: 'coverage', design }, 300);
     for (const name of ['pcr', 'stacked', 'paper']) {
-      const alarms = name === 'paper' ? ['', ''] : [percent(`${name} warn`), percent(`${name} fail`)];
       const band = [percent(`${name} band`), width(`${name} width`), percent(`${name} whole`)];
-      row([design, name, ...band, percent(`${name} effect`), width(`${name} effect width`), ...alarms]);
+      row([design, name, ...band, percent(`${name} effect`), width(`${name} effect width`)]);
     }
   }
 }
