@@ -1,11 +1,6 @@
-import { closeSync, createReadStream, createWriteStream, openSync, readSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
-import { LIMITS } from '../../../schemas/limits.js';
-import { errorCode } from '../../basics/errors.js';
+import { closeSync, openSync, readSync } from 'node:fs';
 import type { Session } from '../database/session.js';
+import { unpacked } from './compression.js';
 import { openDelimited } from './delimited.js';
 import { openJsonLines } from './json-lines.js';
 import { openParquet } from './parquet.js';
@@ -14,7 +9,6 @@ import { refuse } from './refusal.js';
 import type { OpenOptions, Sheet } from './sheet.js';
 import type { StatisticalFormat } from './statistical/open-statistical.js';
 import { asUtf8 } from './text-file.js';
-import { unpackMeter } from './unpack-meter.js';
 
 /** How each begins. */
 const STATISTICAL: [StatisticalFormat, signature: (head: string) => boolean][] = [
@@ -38,7 +32,11 @@ const FOREIGN: [name: string, signature: (head: string) => boolean, remedy: stri
     (head) => head.startsWith('\xd0\xcf\x11\xe0'),
     'Save it from Excel as .xlsx without a password, or as CSV.',
   ],
-  ['an R data file', (head) => /^(RD[AX]\d\n|X\n\0\0)/.test(head), 'Export it as CSV with write.csv().'],
+  [
+    'an R file in ASCII form',
+    (head) => /^(RD[AB]\d\n|A\n[23]\n)/.test(head),
+    'Save it again with saveRDS(), without ascii = TRUE.',
+  ],
   [
     'a web page or XML',
     (head) => /^(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)/i.test(head),
@@ -47,9 +45,9 @@ const FOREIGN: [name: string, signature: (head: string) => boolean, remedy: stri
 ];
 
 /** The first bytes of a file, one character each. */
-function signature(path: string): string {
+function signature(path: string, bytes = 256): string {
   const file = openSync(path, 'r');
-  const start = Buffer.alloc(256);
+  const start = Buffer.alloc(bytes);
   try {
     return start.toString('latin1', 0, readSync(file, start));
   } finally {
@@ -57,33 +55,13 @@ function signature(path: string): string {
   }
 }
 
-async function gunzip(path: string, scratch: string): Promise<string> {
-  const unpacked = join(scratch, 'unpacked');
-  const count = unpackMeter((await stat(path)).size, LIMITS.unpackedBytes);
-  async function* metered(chunks: AsyncIterable<Buffer>) {
-    for await (const chunk of chunks) {
-      count(chunk.length);
-      yield chunk;
-    }
-  }
-  try {
-    await pipeline(createReadStream(path), createGunzip({ chunkSize: 2 ** 20 }), metered, createWriteStream(unpacked));
-  } catch (error) {
-    if (!errorCode(error)?.startsWith('Z_')) throw error;
-    refuse(
-      'damaged file',
-      'this gzip file is damaged or cut short.',
-      'Wait until it is fully written, or copy it again.',
-    );
-  }
-  return unpacked;
-}
-
 async function openFile(session: Session, file: string, options: OpenOptions): Promise<Sheet> {
-  const path = signature(file).startsWith('\x1f\x8b') ? await gunzip(file, options.scratch) : file;
+  const path = await unpacked(file, signature(file), options.scratch);
   const head = signature(path);
   const [format] = STATISTICAL.find(([, matches]) => matches(head)) ?? [];
   if (format) return (await import('./statistical/open-statistical.js')).openStatistical(path, format, options);
+  if (/^(RDX\d\n)?X\n\0\0/.test(head)) return (await import('./r/data-frame.js')).openR(path, options);
+  if (/<(\w+:)?NaaccrData\b/.test(signature(path, 4096))) return (await import('./naaccr.js')).openNaaccr(path);
   for (const [name, matches, remedy] of FOREIGN) {
     if (matches(head)) refuse('unsupported format', `this is ${name}, which cannot be read directly.`, remedy);
   }

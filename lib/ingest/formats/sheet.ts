@@ -27,7 +27,7 @@ export interface Sheet {
    * (comma-separated text), or either that or a thousand.
    */
   points: 'certain' | 'likely' | 'open';
-  /** Whether serial dates count from 1904. */
+  /** Set for a workbook: whether its serial dates count from 1904. */
   from1904?: boolean;
   /** Whether a row with the wrong number of cells is a fault. In a worksheet, cells keep their column. */
   countsCells?: boolean;
@@ -37,6 +37,12 @@ export interface Sheet {
   isPartial?: boolean;
   /** A column's value labels, by the text of their codes. */
   labels?(column: number): Map<string, string> | undefined;
+  /** For a column whose labels were taken as its values: the stored code of each. */
+  codes?(column: number): Map<string, string> | undefined;
+  /** The columns that a worksheet formats as dates, once its rows have been read. */
+  dated?: Set<number>;
+  /** In a query's result: the columns that are numbers by their type, whatever `points` says of the rest. */
+  numeric?: Set<number>;
   /** For each column, its type if that is one that cannot be read. */
   unreadable?: (string | undefined)[];
   /** For text that DuckDB may be able to read itself. */

@@ -12,6 +12,8 @@ export interface Variable {
   name: string;
   /** Its value in one record, as text. Empty if it is missing. */
   read(record: Buffer): string;
+  /** Its type, if that is one that cannot be read. */
+  unreadable?: string;
   /** Its value labels, by the text of their codes. */
   labels?(): Map<string, string>;
 }
@@ -61,6 +63,14 @@ function blame(kind: string, error: unknown): never {
   refuse('damaged file', `this ${kind} is damaged or cut short.`, 'Wait until it is written, or copy it again.');
 }
 
+/** R writes a factor as the ranks 1, 2, 3…, labelled with its values. Where those are numbers, they are the data. */
+function numericFactor(labels: Map<string, string> | undefined): Map<string, string> | undefined {
+  const entries = [...(labels ?? [])];
+  const areRanks = entries.every(([code]) => /^[1-9]\d*$/.test(code) && Number(code) <= entries.length);
+  const areNumbers = entries.every(([, label]) => /^\s*-?\d+(\.\d+)?(e[+-]?\d+)?\s*$/.test(label));
+  return areRanks && areNumbers && entries.some(([code, label]) => Number(code) !== Number(label)) ? labels : undefined;
+}
+
 /** Opens a data set as a sheet whose lines are its row numbers. Only the variables in use are decoded. */
 export function openDataset(
   path: string,
@@ -71,13 +81,25 @@ export function openDataset(
   try {
     const { variables, records, notes = [] } = read(new ByteFile(path), options);
     ensure(variables.length > 0);
+    const labelsOf = (column: number) => {
+      try {
+        return variables[column]?.labels?.();
+      } catch (error) {
+        return blame(kind, error);
+      }
+    };
+    const factorOf = (column: number) => numericFactor(labelsOf(column));
     async function* rows(used: number[]): AsyncGenerator<Row[]> {
+      const factors = new Map(used.map((i) => [i, factorOf(i)]));
       const batch: Row[] = [];
       let line = 0;
       try {
         for (const record of records()) {
           const cells = new Array<string>(variables.length).fill('');
-          for (const i of used) cells[i] = variables[i].read(record);
+          for (const i of used) {
+            const stored = variables[i].read(record);
+            cells[i] = factors.get(i)?.get(stored) ?? stored;
+          }
           batch.push({ line: ++line, cells });
           if (batch.length === BATCH) yield batch.splice(0);
         }
@@ -87,14 +109,21 @@ export function openDataset(
       yield batch;
     }
     const header = { line: 0, cells: variables.map(({ name }) => name) };
-    const labels = (column: number) => {
-      try {
-        return variables[column]?.labels?.();
-      } catch (error) {
-        return blame(kind, error);
-      }
+    const codes = (column: number) => {
+      const own = factorOf(column);
+      return own && new Map([...own].map(([code, value]) => [value, code]));
     };
-    return { header, points: 'certain', rows, isPartial: true, labels, notes };
+    const labels = (column: number) => (factorOf(column) ? undefined : labelsOf(column));
+    return {
+      header,
+      points: 'certain',
+      rows,
+      isPartial: true,
+      unreadable: variables.map(({ unreadable }) => unreadable),
+      labels,
+      codes,
+      notes,
+    };
   } catch (error) {
     return blame(kind, error);
   }

@@ -54,23 +54,26 @@ function readLabelSet(file: ByteFile, nameBytes: number): [string, Buffer] {
 
 function checkRelease(release: number, first: number, last: number): void {
   if (release >= first && release <= last) return;
-  const cause = `this Stata file is in format ${release}, and formats 113 to 119 are read.`;
+  const cause = `this Stata file is in format ${release}, and formats 110 to 119 are read.`;
   refuse('unsupported format', cause, 'Save it again with "saveold", or export it as CSV.');
 }
 
-/** Stata 8 to 12. */
+/** Stata 7 names a number's type by a letter, and a string's by its length plus 127. */
+const laterCode = (code: number) => (code > 127 ? code - 127 : 251 + 'bilfd'.indexOf(String.fromCharCode(code)));
+
+/** Stata 7 to 12. */
 function readUntagged(file: ByteFile): StataDictionary {
   const [release, byteOrder] = file.take(4);
-  checkRelease(release, 113, 115);
+  checkRelease(release, 110, 115);
   file.order = new ByteOrder(byteOrder === 2);
   const count = file.uint(2);
   checkWidth(count);
   const rows = file.uint(4);
   file.skip(81 + 18);
-  const codes = [...file.take(count)];
+  const codes = [...file.take(count)].map((code) => (release === 110 ? laterCode(code) : code));
   const names = listOf(file, count, 33);
   file.skip(2 * (count + 1));
-  const formats = listOf(file, count, release === 113 ? 12 : 49);
+  const formats = listOf(file, count, release <= 113 ? 12 : 49);
   const variables = variablesOf(codes, names, formats, listOf(file, count, 33), false);
   file.skip(81 * count);
   while (file.uint(1) !== 0) file.skip(file.int());
