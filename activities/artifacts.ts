@@ -1,3 +1,4 @@
+import type { CopyMarks } from '../lib/ingest/cohorts/copied-rows.js';
 import type { NamedDoubt } from '../lib/ingest/cohorts/findings.js';
 import type { Roster } from '../lib/ingest/cohorts/sites.js';
 import type { Tabulation } from '../lib/ingest/cohorts/tabulate.js';
@@ -21,6 +22,7 @@ import type { SharedExtract } from './prepare/admit-shares.js';
 /** A unit with its data as artifacts of their own, so that a step depends on no other unit's. */
 export interface StoredUnit extends UnitOutline {
   lifeTables: string;
+  copyMarks?: CopyMarks;
   mixes: CellMix[];
   /** A target's rows after its change, if balance or the method needs them. */
   rows: string | null;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { DaySpan } from '../lib/basics/days.js';
-import { addMonths, DAYS_IN, dayNumber, isoSpan } from '../lib/basics/days.js';
+import { addMonths, DAYS_IN, dayNumber, isoSpan, REAL_YEARS } from '../lib/basics/days.js';
 import type { Problem } from '../lib/basics/errors.js';
 import { plural } from '../lib/basics/text.js';
 import { LIMITS } from './limits.js';
@@ -49,7 +49,7 @@ export const lastDay = (moment: string) => spanOf(moment).last;
 export function edgesOf({ from = '', to, every = 'year', edges }: CalendarSpec): number[] {
   if (edges) return edges.map(firstDay);
   const [, count = '1', unit] = EVERY.exec(every) ?? [];
-  const end = to === undefined ? dayNumber(2200) : lastDay(to) + 1;
+  const end = to === undefined ? dayNumber(REAL_YEARS.last + 1) : lastDay(to) + 1;
   const days = [firstDay(from)];
   while (days[days.length - 1] < end && days.length <= LIMITS.periods + 1)
     days.push(Math.min(end, addMonths(days[0], days.length * Number(count) * MONTHS_IN[unit])));

@@ -22,3 +22,11 @@ export const MEANINGS = {
 } as const;
 
 export type CodedColumn = keyof typeof MEANINGS;
+
+/** Whether a listed code is this text. A last * matches any ending. */
+export function isCode(code: string, text: string, key = codeKey): boolean {
+  return (
+    key(code) === key(text) ||
+    (code.endsWith('*') && fold(text) !== '' && fold(text).startsWith(fold(code.slice(0, -1))))
+  );
+}

@@ -7,6 +7,8 @@ export const DOUBTS = {
   zero_times: 'Times of zero',
   far_values: 'Codes among measurements',
   undated_events: 'Events without a date',
+  rows_as_patients: 'Patients in several rows',
+  columns_disagree: 'Columns that disagree',
   unit_names: 'Names of units',
   withheld_cells: 'Withheld cells',
 };

@@ -11,6 +11,7 @@ import {
   aliasGroups,
   covariatesOf,
   hasCompeting,
+  hasStarts,
   REGISTRY_COLUMNS,
   readsRows,
   type Source,
@@ -81,13 +82,48 @@ export const NO_HORIZON = {
   remedy: 'Add one, as in  grid: { horizon: 24 }',
 };
 
+/** The keys that say how rows and patients go together. */
+function* rowBreaches(source: Source, path: Path): Generator<Breach> {
+  const { layout, columns, duplicates } = source;
+  for (const [name, header] of Object.entries(columns)) {
+    if (
+      typeof header === 'object' &&
+      !Array.isArray(header) &&
+      !(hasStarts(source) && ['start', 'end', 'entry'].includes(name))
+    )
+      yield {
+        path: [...path, 'columns', name],
+        cause: "only a registry's start, end and entry can be in parts.",
+        remedy: 'Give one header.',
+      };
+  }
+  if (layout === 'episodes' && columns.entry === undefined)
+    yield {
+      path: [...path, 'columns'],
+      cause: 'start-stop rows need the column in which each starts.',
+      remedy: 'Add it:  entry: tstart',
+    };
+  if (layout === 'episodes' && duplicates)
+    yield {
+      path: [...path, 'duplicates'],
+      cause: "a patient's episodes are joined, so none is a duplicate.",
+      remedy: 'Remove this key.',
+    };
+  if (duplicates && source.ignore?.includes('patient'))
+    yield {
+      path: [...path, 'duplicates'],
+      cause: 'it needs the identifiers.',
+      remedy: 'Remove "patient" from "ignore".',
+    };
+}
+
 function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Generator<Breach> {
   const { layout, columns } = source;
-  if (layout === 'registry' && !hasCalendar) {
+  if (hasStarts(source) && !hasCalendar) {
     const remedy = 'Add one, as in  calendar: { from: 2004, every: year }';
     yield { path: [...path, 'layout'], cause: 'the registry layout needs a calendar.', remedy };
-  } else if (layout !== 'registry' && hasCalendar && !mayBeShare(source)) yield { path, ...calendarMisfit(source) };
-  if (layout === 'registry' && columns.end !== undefined && columns.time !== undefined)
+  } else if (!hasStarts(source) && hasCalendar && !mayBeShare(source)) yield { path, ...calendarMisfit(source) };
+  if (hasStarts(source) && columns.end !== undefined && columns.time !== undefined)
     yield { path: [...path, 'columns'], cause: 'both "end" and "time" are given.', remedy: 'Keep one of them.' };
   for (const [name, header] of Object.entries(columns)) {
     if (Array.isArray(header) && name !== 'time' && name !== 'end')
@@ -101,6 +137,7 @@ function* layoutBreaches(source: Source, path: Path, hasCalendar: boolean): Gene
     const cause = 'the wide layout takes every event date for the event, so it has no competing causes.';
     yield { path: [...path, 'values', 'event', 'competing'], cause, remedy: 'Use the long or the registry layout.' };
   }
+  yield* rowBreaches(source, path);
   if (layout === 'long' && source.aliveAt !== undefined) {
     const cause = 'the long layout has no dates to set against this day.';
     yield { path: [...path, 'aliveAt'], cause, remedy: 'Use the registry or the wide layout.' };
@@ -130,7 +167,9 @@ function* sourceBreaches(source: Source, path: Path, columns: string[]): Generat
     yield { path: [...path, 'unit'], cause: 'both a unit and a unit column are given.', remedy: 'Keep one of them.' };
   }
   for (const [column, meanings] of Object.entries(source.values)) {
-    const codes = Object.values<string[]>(meanings).flatMap((list) => [...new Set(list.map(codeKey))]);
+    const codes = Object.values<string[] | string>(meanings).flatMap((list) => [
+      ...new Set([list].flat().map(codeKey)),
+    ]);
     for (const code of repeated(codes, String)) {
       yield { path: [...path, 'values', column], cause: `the code "${code}" has two meanings.`, remedy: 'Keep one.' };
     }

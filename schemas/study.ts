@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isoSpan } from '../lib/basics/days.js';
 import { adjustedNames, adjustSchema } from './adjust.js';
 import type { TargetSpec } from './calendar.js';
 import { calendarSchema, momentSchema } from './calendar.js';
@@ -25,7 +26,17 @@ const period = z.strictObject({
 });
 
 const path = z.string().min(1).describe('A file, glob or s3:// address. A relative one starts at the study file.');
-const where = z.record(z.string(), z.union([texts.min(1), text])).describe('Keep only the rows with these values.');
+const bound = text
+  .refine((end) => /^-?\d+(\.\d+)?$/.test(end) || isoSpan(end), 'expected a number, or a date as in 2013-07-01')
+  .optional();
+const range = z
+  .strictObject({ from: bound, to: bound })
+  .refine(({ from, to }) => (from ?? to) !== undefined, 'expected from, to or both');
+const where = z
+  .record(z.string(), z.union([texts.min(1), text, range], { error: 'expected a value, a list, or { from, to }' }))
+  .describe('Keep only the rows with these values, or in this range with both ends. A last * matches any ending.');
+const codesOrRest = z.union([texts, z.literal('otherwise')], { error: 'expected a list of codes, or otherwise' });
+const dateParts = z.strictObject({ year: name, month: name.optional(), day: name.optional() });
 
 /** What overrides the detection of a file's form. */
 const fileShape = {
@@ -39,9 +50,11 @@ const fileShape = {
     .regex(/^[^"\r\n\w\u0080-\uffff]$/, 'expected one character, such as ";" or "\\t"')
     .optional(),
   quote: z
-    .literal('none')
+    .enum(['none', 'backslash'])
     .optional()
-    .describe('For text whose cells are never quoted, so that a quote is a character like any other.'),
+    .describe(
+      'none: cells are never quoted, so a quote is a character like any other. backslash: a quote inside a cell has one before it.',
+    ),
   encoding: z.string().optional().describe('For text that is neither Unicode nor Windows-1252, such as shift_jis.'),
 };
 
@@ -61,13 +74,18 @@ const sourceSchema = z.strictObject({
   unit: name.optional().describe('The unit of every row, for a file with no unit column.'),
   timeUnit: timeUnitSchema.optional(),
   layout: z
-    .enum(['long', 'wide', 'registry'])
+    .enum(['long', 'wide', 'registry', 'episodes'])
     .default('long')
     .describe(
-      'long: a row a period. wide: a row a patient, with dates for both periods. registry: a row a patient, with a start date.',
+      'long: a row a period. wide: a row a patient, with dates for both periods. registry: a row a patient, with a start date. episodes: a registry of start-stop rows.',
     ),
   columns: z
-    .record(z.string(), z.union([name, z.array(name).min(1)], { error: 'expected a header, or a list of them' }))
+    .record(
+      z.string(),
+      z.union([name, z.array(name).min(1), dateParts], {
+        error: 'expected a header, a list of them, or { year, month, day }',
+      }),
+    )
     .default({})
     .describe("This file's header for a standard column or a covariate. Of a list, the first filled cell counts."),
   ignore: z
@@ -82,8 +100,8 @@ const sourceSchema = z.strictObject({
       event: z
         .strictObject({
           event: texts.default([]),
-          censored: texts.default([]),
-          competing: texts.optional().describe('Other causes, which prevent the event.'),
+          censored: codesOrRest.default([]),
+          competing: codesOrRest.optional().describe('Other causes, which prevent the event.'),
         })
         .optional(),
     })
@@ -92,8 +110,23 @@ const sourceSchema = z.strictObject({
   periods: z.strictObject({ pre: period.optional(), post: period.optional() }).optional(),
   dateFormat: z
     .string()
-    .regex(/^(?=.*[yY])(?=.*[mMbB])/, 'expected a pattern such as DD/MM/YYYY, or "decimal year"')
+    .regex(
+      /^(?=.*[yY])(?=.*[mMbB])|^(sas|stata|r|excel)$/,
+      'expected a pattern such as DD/MM/YYYY, "decimal year", sas, stata, r or excel',
+    )
     .optional(),
+  yearStarts: z
+    .string()
+    .regex(/^(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$/, 'expected a month and a day, as in 04-01')
+    .optional()
+    .describe('When a financial year such as 2012/13 begins.'),
+  duplicates: z
+    .discriminatedUnion('keep', [
+      z.strictObject({ keep: z.literal('last') }),
+      z.strictObject({ keep: z.literal('latest'), by: name }),
+    ])
+    .optional()
+    .describe("Which of a patient's rows in one file counts: the last, or the latest by a column."),
   aliveAt: momentSchema.optional().describe('Events are known up to this day, so everyone else is censored on it.'),
   partialDates: z.literal('middle').optional().describe('Take a date with no day at the middle of its month or year.'),
   ...fileShape,
@@ -169,6 +202,8 @@ export const studySchema = z.strictObject({
 
 export type Study = z.output<typeof studySchema>;
 export type Source = z.output<typeof sourceSchema>;
+export type DateParts = z.output<typeof dateParts>;
+export type ValueRange = z.output<typeof range>;
 export type TableSpec = z.output<typeof tableSchema>;
 export type TimeUnit = Study['timeUnit'];
 export type CovariateSpec = z.output<typeof covariateSchema>;
@@ -196,6 +231,12 @@ export function readsRows({ path: _, publicKey: __, unit: ___, layout, columns, 
     [others, columns, values].some((keys) => Object.values(keys).some((value) => value !== undefined))
   );
 }
+
+export const isRange = (wanted: Study['where'][string]): wanted is ValueRange =>
+  typeof wanted === 'object' && !Array.isArray(wanted);
+
+/** Whether a source's rows have start dates, and so need a calendar. */
+export const hasStarts = ({ layout }: Pick<Source, 'layout'>) => layout === 'registry' || layout === 'episodes';
 
 export function hasCompeting({ sources }: Pick<Study, 'sources'>): boolean {
   return sources.some(({ values }) => values.event?.competing?.length);

@@ -5,6 +5,7 @@ import { misfits } from '../../lib/sharing/admission.js';
 import { edgesOf } from '../../schemas/calendar.js';
 import type { Share } from '../../schemas/share.js';
 import type { Source, Study } from '../../schemas/study.js';
+import { hasStarts } from '../../schemas/study.js';
 import { calendarMisfit } from '../../schemas/study-rules.js';
 
 export type SharedExtract = Extract & { isShare?: boolean; share?: Share };
@@ -32,7 +33,7 @@ export function admit(
           remedy: 'Check where the file came from.',
         },
       ]);
-    return study.calendar && source.layout !== 'registry'
+    return study.calendar && !hasStarts(source)
       ? refused([{ kind: 'invalid study', ...calendarMisfit(source) }])
       : extract;
   }

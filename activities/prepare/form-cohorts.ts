@@ -77,8 +77,18 @@ function exactUnits({ sites, weighed }: Gathered): StoredUnit[] {
 
 /** `withheld` says which cells are missing because they could not be protected. */
 function assignOrRefuse({ study, roster, sites }: Gathered, units: StoredUnit[], withheld: string, findings: Findings) {
+  // A unit with no record at all was left out by `where`, and is no donor that was dropped.
+  const absent = new Set(
+    sites.flatMap((site) =>
+      site.units.filter((_, u) => !site.tallies.some(({ unit }) => unit === u)).map(({ name }) => name),
+    ),
+  );
+  const isFiltered = [study, ...study.sources].some(({ where = {} }) => Object.keys(where).length > 0);
+  const candidates = units.filter(
+    ({ name, change, cells }) => change || cells.length > 0 || !(isFiltered && absent.has(name)),
+  );
   const wanted = roster.targets.flatMap((target) => units.filter(({ name }) => name === target));
-  const { assignments, problems, warnings } = assignTargets(wanted, units, methodFor(study.estimator));
+  const { assignments, problems, warnings } = assignTargets(wanted, candidates, methodFor(study.estimator));
   if (problems.length > 0) {
     const why = withheld || mostlyLeftOut(roster, sites);
     throw new InputError(problems.map((each) => (why ? { ...each, cause: `${each.cause} ${why}` } : each)));

@@ -48,6 +48,8 @@ export function isoSpan(text: string): DaySpan | undefined {
   return isoDate(span.first).startsWith(text) ? span : undefined;
 }
 
-/** Years outside these are typing slips, or stand-ins such as 9999-12-31 and 1900-01-01 for "no date". */
-export const REAL_YEARS = { first: 1901, last: 2149 };
+/** Years outside these are typing slips, or stand-ins such as 9999-12-31. Old registers and shifted dates lie inside. */
+export const REAL_YEARS = { first: 1600, last: 2399 };
+/** What spreadsheets and databases write for "no date". */
+export const STAND_IN_DATES = ['1601-01-01', '1753-01-01', '1800-01-01', '1899-12-30', '1899-12-31', '1900-01-01'];
 export const isRealYear = (year: number) => year >= REAL_YEARS.first && year <= REAL_YEARS.last;

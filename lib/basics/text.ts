@@ -37,7 +37,19 @@ export function commonest(rowsBySpelling: ReadonlyMap<string, number>): string {
 
 /** "Did you mean …? " for the candidate that a slip of the hand would explain, or nothing. */
 export function suggestion(word: string, candidates: readonly string[]): string {
-  const gaps = candidates.map((candidate) => distance(fold(word), fold(candidate)));
+  // Words that two names have in common say nothing: "Date of birth" is no slip for "Date of death".
+  const apart = (name: string, other: string) => {
+    const others = fold(other).split(/[ _]+/);
+    return fold(name)
+      .split(/[ _]+/)
+      .filter((part) => !others.includes(part))
+      .join(' ');
+  };
+  const gaps = candidates.map((candidate) => {
+    const [own, theirs] = [apart(word, candidate), apart(candidate, word)];
+    const isSlip = !own || !theirs || distance(own, theirs) <= Math.max(2, Math.min(own.length, theirs.length) / 2);
+    return isSlip ? distance(fold(word), fold(candidate)) : Number.POSITIVE_INFINITY;
+  });
   const least = Math.min(...gaps);
   return least <= Math.max(2, word.length / 2) ? `Did you mean "${candidates[gaps.indexOf(least)]}"? ` : '';
 }

@@ -5,6 +5,7 @@ import { DEFAULT_THRESHOLDS } from '../../schemas/choices.js';
 import type { Thresholds } from '../../schemas/options.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Source, Study } from '../../schemas/study.js';
+import { isRange } from '../../schemas/study.js';
 import type { Store } from '../store/store.js';
 import type { StoredPlan } from '../store/stored-plan.js';
 import { unwrapPlan } from '../store/stored-plan.js';
@@ -37,7 +38,20 @@ interface OlderWorker {
   wrap(plan: Plan): StoredPlan;
 }
 
-const hasKeysOfThird = ({ sources, censoring }: Study) => Boolean(censoring) || sources.some(({ aliveAt }) => aliveAt);
+const hasPatterns = ({ where = {} }: Pick<Source, 'where'>) =>
+  Object.values(where).some((wanted) => isRange(wanted) || [wanted].flat().some((code) => code.endsWith('*')));
+
+const sourceHasKeysOfThird = (source: Source) =>
+  [source.aliveAt, source.yearStarts, source.duplicates, source.columns.count].some(Boolean) ||
+  source.layout === 'episodes' ||
+  hasPatterns(source) ||
+  /^(sas|stata|r|excel)$/.test(source.dateFormat ?? '') ||
+  /"otherwise"|\*"|"year":|"quote":"backslash"/.test(
+    JSON.stringify([source.values, source.columns, source.tables, { quote: source.quote }]),
+  );
+
+const hasKeysOfThird = (study: Study) =>
+  Boolean(study.censoring) || hasPatterns(study) || study.sources.some(sourceHasKeysOfThird);
 
 const hasKeysOfSecond = ({ sources, calendar, adjust, conditionOn, expect, disclosure, labels }: Study) =>
   [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) || sources.some(hasLaterKeys);

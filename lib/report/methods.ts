@@ -1,7 +1,8 @@
 import { adjustedNames, statedFor } from '../../schemas/adjust.js';
 import { firstDay, lastDay } from '../../schemas/calendar.js';
 import { thresholdOf } from '../../schemas/share.js';
-import { targetsOf } from '../../schemas/study.js';
+import type { Study } from '../../schemas/study.js';
+import { isRange, targetsOf } from '../../schemas/study.js';
 import { isoDate } from '../basics/days.js';
 import { abridge, plural, short, unitName } from '../basics/text.js';
 import { differenceOf } from '../study/outcomes/outcome.js';
@@ -68,12 +69,19 @@ function coarsening({ study, hasShares }: TargetView): string | false {
   );
 }
 
+function describeWanted(wanted: Study['where'][string]): string {
+  if (!isRange(wanted)) return [wanted].flat().join(' or ');
+  return [wanted.from !== undefined && `from ${wanted.from}`, wanted.to !== undefined && `up to ${wanted.to}`]
+    .filter(Boolean)
+    .join(' ');
+}
+
 /** A paragraph for a manuscript, filled in from what was actually done. */
 export function methodsParagraph(view: TargetView): string {
   const { study, tables, words } = view;
   const { headline } = view.outcome;
   const effect = view.effect(differenceOf(headline));
-  const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${[values].flat().join(' or ')}`);
+  const subgroup = Object.entries(study.where).map(([column, values]) => `${column} ${describeWanted(values)}`);
   return [
     study.labels?.event !== undefined && `The event was ${study.labels.event}.`,
     ...calendarDesign(view),

@@ -1,15 +1,20 @@
 import { edgesOf, firstDay, lastDay } from '../../schemas/calendar.js';
 import { codeKey } from '../../schemas/codes.js';
 import type { Study } from '../../schemas/study.js';
-import { targetsOf } from '../../schemas/study.js';
+import { isRange, targetsOf } from '../../schemas/study.js';
 import { byCodePoint, fold, unitKey } from '../basics/text.js';
 import { sha256Value } from '../store/hash.js';
 
-/** A `where` as it is compared. */
+/** A `where` as it is compared. A range or a prefix gets a key of its own, so that it never seems disjoint from another group. */
 export function filterOf(where: Study['where']): Record<string, string[]> {
-  return Object.fromEntries(
-    Object.entries(where).map(([name, values]) => [fold(name), [values].flat().map(codeKey).sort(byCodePoint)]),
-  );
+  const entries = Object.entries(where).map(([name, wanted]) => {
+    if (isRange(wanted)) return [`${fold(name)} from ${wanted.from} to ${wanted.to}`, ['in range']];
+    const codes = [wanted].flat().map(codeKey).sort(byCodePoint);
+    return codes.some((code) => code.endsWith('*'))
+      ? [`${fold(name)} like ${codes.join(' ')}`, ['matches']]
+      : [fold(name), codes];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** The hash of each key that decides what a cell counts. The hub may change any other key without new shares. */

@@ -1,6 +1,8 @@
 import type { Problem } from '../../basics/errors.js';
 import { plural } from '../../basics/text.js';
 import type { Session } from '../database/session.js';
+import { tiedToOutcome } from '../layouts/outcome-bias.js';
+import { codeOf } from './fates.js';
 
 const PATIENT = 'unit, period, patient';
 
@@ -38,7 +40,31 @@ export function describeDuplicates({ first, again, records }: Duplicates, files:
     kind: `duplicate patient (line ${again.line} repeats ${original})`,
     cause: `duplicate patient: line ${again.line} has the same identifier, unit and period as ${original} (${plural(records, 'such row')}).`,
     remedy: isSameFile
-      ? 'Keep one row for each patient and period, and check that a spreadsheet has not rounded long identifiers.'
+      ? 'If later rows update earlier ones, add to the source:  duplicates: { keep: last }  If they are start-stop rows, use  layout: episodes  Otherwise keep one row for each patient and period, and check that a spreadsheet has not rounded long identifiers.'
       : 'If one file is an old export, remove it. If two sites number their patients alike, give each a "patientPrefix".',
   };
+}
+
+/** The first row of a patient who already stands in another period of the calendar. */
+export async function findRepeatedStart(session: Session, records: string): Promise<Duplicates['again'] | undefined> {
+  const [[repeats]] = await session.rows<[number]>(
+    `SELECT count(*) - count(DISTINCT hash(unit, patient)) FROM ${records}`,
+  );
+  if (repeats === 0) return undefined;
+  const found = await session.rows<[number, number]>(`SELECT file, line FROM ${records}
+    QUALIFY period <> first(period) OVER (PARTITION BY unit, patient ORDER BY file, line) ORDER BY file, line LIMIT 1`);
+  return found.map(([file, line]) => ({ file, line }))[0];
+}
+
+/** Says how it would bias the curves to leave out the patients whose rows disagree, if it would. */
+export async function biasOfConflicts(session: Session, fated: string): Promise<string | undefined> {
+  const groups = await session.rows<[boolean, boolean, number]>(`SELECT is_conflict, had_event, count(*) FROM (
+    SELECT bool_or(reason > 0) AS is_conflict, bool_or(event > 0) AS had_event FROM ${fated}
+    WHERE reason IN (0, ${codeOf('conflict')}) AND patient IS NOT NULL GROUP BY ${PATIENT}) GROUP BY ALL`);
+  const outcomes = (isConflict: boolean) => {
+    const count = (hadEvent: boolean) =>
+      groups.find((group) => group[0] === isConflict && group[1] === hadEvent)?.[2] ?? 0;
+    return { events: count(true), censored: count(false), unknown: 0 };
+  };
+  return tiedToOutcome(outcomes(true), outcomes(false), 'time');
 }

@@ -5,9 +5,12 @@ import type { Problem } from '../../basics/errors.js';
 import { Session } from '../database/session.js';
 import { withClosings } from './cell-closings.js';
 import { measureMixes } from './cell-mixes.js';
+import type { CopyMarks } from './copied-rows.js';
+import { copyMarksOf } from './copied-rows.js';
 import type { PairTally, Tally } from './count-records.js';
 import { countPairs, countRecords } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
+import { biasOfConflicts, findRepeatedStart } from './duplicates.js';
 import type { RecordRules } from './record-rules.js';
 import { siteRecords } from './site-records.js';
 import type { Unit } from './sites.js';
@@ -17,6 +20,7 @@ export interface TabulatedUnit {
   name: string;
   change?: Change;
   cells: Cell[];
+  copyMarks?: CopyMarks;
   /** Empty unless case mix is compared. */
   mixes: CellMix[];
   /** A target's rows after its change, if balance or the method needs them. */
@@ -28,6 +32,9 @@ export interface Tabulation {
   tallies: Tally[];
   pairs: PairTally[];
   duplicates: Duplicates[];
+  /** Set if the duplicates that disagree cannot be left out. */
+  biasOfDuplicates?: string;
+  repeatedStart?: Duplicates['again'];
   problems: Problem[];
 }
 
@@ -55,9 +62,19 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
           problems,
         );
       }
-      tabulated.push({ name, change, cells: cells[index], mixes: mixes[index], rows });
+      tabulated.push({
+        name,
+        change,
+        cells: cells[index],
+        copyMarks: copyMarksOf(cells[index]),
+        mixes: mixes[index],
+        rows,
+      });
     }
     const pairs = rules.hasWideFiles ? await countPairs(session, fated) : [];
-    return { units: tabulated, tallies, pairs, duplicates, problems };
+    const biasOfDuplicates = duplicates.length > 0 ? await biasOfConflicts(session, fated) : undefined;
+    const repeatedStart =
+      rules.calendar && (await findRepeatedStart(session, `(FROM ${fated} WHERE reason = 0 AND patient IS NOT NULL)`));
+    return { units: tabulated, tallies, pairs, duplicates, biasOfDuplicates, repeatedStart, problems };
   });
 }

@@ -2,12 +2,19 @@ import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { LIMITS } from '../../../schemas/limits.js';
 import { errorMessage, StorageError } from '../../basics/errors.js';
+import type { QueryNode } from './query-tree.js';
+import { nodesOf } from './query-tree.js';
 import { memoryLimit, sanitise } from './session.js';
 import { exactPath, literal, PARQUET } from './sql.js';
 
 /** What a user's query did wrong. The text quotes nothing but the query and the names of columns. */
 export class QueryRefusal extends Error {
   override readonly name = 'QueryRefusal';
+
+  /** Whether the query might run on columns of other types. */
+  get isOfTypes(): boolean {
+    return /No function matches|Could not choose|Cannot (compare|mix|combine)|Conversion Error/.test(this.message);
+  }
 }
 
 /** The table functions that make rows from their arguments alone. */
@@ -16,28 +23,15 @@ const ROW_MAKERS = ['range', 'generate_series', 'unnest'];
 const UNREPEATABLE =
   /^(current_\w+|localtime(stamp)?|(session_)?user|ago|version|getenv|getvariable|pg_\w+|reservoir_quantile|json_(de)?serialize_\w+)$/;
 
-interface Node {
-  type?: unknown;
-  function?: Node;
-  function_name?: string;
-  table_name?: string;
-  column_names?: string[];
-  children?: unknown[];
-  sample?: unknown;
-  cte_map?: { map: { key: string }[] };
-}
-
-function* nodesOf(value: unknown): Generator<Node> {
-  if (typeof value !== 'object' || value === null) return;
-  yield value;
-  for (const inner of Object.values(value)) yield* nodesOf(inner);
-}
-
-function faultOf(node: Node, tables: Set<string>, unstable: Set<string>): string | null {
+function faultOf(node: QueryNode, tables: Set<string>, unstable: Set<string>): string | null {
   const name = node.function_name?.toLowerCase() ?? '';
   const word = node.column_names?.length === 1 ? node.column_names[0].toLowerCase() : '';
-  // With one argument, age counts from today.
-  const varies = unstable.has(name) || UNREPEATABLE.test(name) || (name === 'age' && node.children?.length === 1);
+  // With one argument, age counts from today. In born.age(), that argument is parsed as a schema.
+  const given = (node.children?.length ?? 0) + (node.schema ? 1 : 0);
+  const varies =
+    unstable.has(name) ||
+    UNREPEATABLE.test(name) ||
+    (name === 'age' && (given < 2 || (node.schema === 'main' && given < 3)));
   if (varies || /^(current_(date|time|timestamp)|localtime(stamp)?)$/.test(word))
     return `"${name || word}" can give another answer in another run`;
   if (node.sample) return 'a sample can give another answer in another run';
@@ -111,7 +105,7 @@ export async function runQuery(
     }
     const files = [...tables.values()].flat();
     const allowed = [result, ...files].map(literal).concat(files.map(exactPath));
-    await connection.run(`SET GLOBAL TimeZone = 'UTC'; SET allowed_paths = [${allowed.join(', ')}];
+    await connection.run(`SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET allowed_paths = [${allowed.join(', ')}];
       SET enable_external_access = false; SET lock_configuration = true`);
     await vet(connection, query, [...tables.keys()]);
     timer = setInterval(() => connection.interrupt(), 1000 * seconds);

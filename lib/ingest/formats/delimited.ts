@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { CsvError, Parser } from 'csv-parse';
-import { dialect, type Form, firstRows, LineNumbers } from './dialect.js';
+import { dialect, escapesByBackslash, type Form, firstRows, LineNumbers } from './dialect.js';
 import { directly } from './direct.js';
 import { isUnitsRow, withoutMargins } from './margins.js';
 import { refuse } from './refusal.js';
@@ -69,7 +69,7 @@ async function* rowsUnder(header: Row, path: string, form: Form): AsyncGenerator
     refuse(
       'broken quotes',
       'a quoted cell is not closed where it should be.',
-      'Close the quote, and double any quote inside a cell. If the file does not quote its cells, add  quote: none  to the source. If it is still being written, wait.',
+      'Close the quote, and double any quote inside a cell. If the file does not quote its cells, add  quote: none  to the source, and if it writes a quote as \\",  quote: backslash  If it is still being written, wait.',
       `, line ${lines.next}`,
     );
   }
@@ -89,13 +89,16 @@ function hasRowNames(header: Row, rows: Row[], head: string): boolean {
 
 export function openDelimited(text: TextFile, options: OpenOptions): Sheet {
   const { row: found, delimiter } = locateHeader(text, options);
-  const form = { delimiter, quote: options.quote };
+  const form: Form = {
+    delimiter,
+    quote: options.quote ?? (escapesByBackslash(text.head, delimiter) ? 'backslash' : undefined),
+  };
   const first = firstRows(text.head, form, found.line + SAMPLE_ROWS).filter(
     (row) => row.line > found.line && !isBlank(row),
   );
   const header = hasRowNames(found, first, text.head) ? { ...found, cells: ['', ...found.cells] } : found;
   const startsPlainly = first.length > 0 && !isUnitsRow(first[0]);
-  const isPlain = startsPlainly && !options.quote && (!text.hasSpacedQuote || delimiter === ' ');
+  const isPlain = startsPlainly && !form.quote && (!text.hasSpacedQuote || delimiter === ' ');
   return withoutMargins({
     header,
     points: delimiter === ',' ? 'likely' : 'open',

@@ -12,6 +12,7 @@ export function dialect({ delimiter, quote }: Form): Options {
   return {
     delimiter,
     quote: quote === 'none' ? false : '"',
+    escape: quote === 'backslash' ? '\\' : '"',
     bom: true,
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
@@ -19,6 +20,17 @@ export function dialect({ delimiter, quote }: Form): Options {
     ltrim: delimiter !== ' ',
     max_record_size: LIMITS.lineBytes,
   };
+}
+
+/** R's write.table writes a quote inside a cell as \". That is taken only from a line that makes sense in no other way. */
+export function escapesByBackslash(head: string, delimiter: string): boolean {
+  const isWhole = (line: string, quoted: RegExp) =>
+    line
+      .replace(quoted, '"')
+      .split(delimiter)
+      .every((cell) => cell.trim() === '"' || !cell.includes('"'));
+  const lines = head.includes('\\"') ? head.split(/\r?\n/).filter((line) => line.includes('\\"')) : [];
+  return lines.some((line) => isWhole(line, /"(?:[^"\\]|\\.)*"/g) && !isWhole(line, /"(?:[^"]|"")*"/g));
 }
 
 /** Numbers records by the line on which they start. A quoted cell can span lines. */

@@ -11,6 +11,27 @@ interface Workbook extends Book {
   from1904: boolean;
 }
 
+/** The built-in number formats that show a date. */
+const isDateFormat = (id: number) =>
+  (id >= 14 && id <= 17) || id === 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
+
+/** For each style of cell, whether it shows a number as a date. */
+async function dateStylesOf(parts: WorkbookParts): Promise<boolean[]> {
+  const custom = new Map<number, boolean>();
+  const styles: boolean[] = [];
+  let isOfCells = false;
+  await parts.read('xl/styles.xml', {
+    open(tag, attribute) {
+      const id = Number(attribute('numFmtId'));
+      if (tag === 'numFmt')
+        custom.set(id, /[dy]/i.test((attribute('formatCode') ?? '').replace(/"[^"]*"|\[[^\]]*\]|\\./g, '')));
+      if (tag === 'xf' && isOfCells) styles.push(custom.get(id) ?? isDateFormat(id));
+      isOfCells ||= tag === 'cellXfs';
+    },
+  });
+  return styles;
+}
+
 async function readWorkbook(path: string): Promise<Workbook> {
   const parts = await WorkbookParts.open(path);
   if (!parts.has('xl/workbook.xml')) {
@@ -20,7 +41,14 @@ async function readWorkbook(path: string): Promise<Workbook> {
       'Unzip it, or save it as .xlsx or CSV.',
     );
   }
-  const book: Workbook = { parts, sheets: [], strings: [], from1904: false, awaitsCalculation: false };
+  const book: Workbook = {
+    parts,
+    sheets: [],
+    strings: [],
+    dateStyles: await dateStylesOf(parts),
+    from1904: false,
+    awaitsCalculation: false,
+  };
   const targets = new Map<string | undefined, string>();
   await parts.read('xl/_rels/workbook.xml.rels', {
     open: (_, attribute) => targets.set(attribute('Id'), posix.resolve('/xl', attribute('Target') ?? '').slice(1)),
@@ -78,6 +106,7 @@ export async function openWorkbook(path: string, options: OpenOptions): Promise<
   }
   const [best] = found.sort((a, b) => b.score - a.score);
   if (!best) refuse('empty file', 'it is empty.', 'Export it again.');
-  const rows = (used: number[]) => rowsUnder(best.row, book, best.part, used);
-  return withoutMargins({ header: best.row, points: 'open', from1904: book.from1904, rows, notes: [] });
+  const dated = new Set<number>();
+  const rows = (used: number[]) => rowsUnder(best.row, book, best.part, used, dated);
+  return withoutMargins({ header: best.row, points: 'open', from1904: book.from1904, dated, rows, notes: [] });
 }

@@ -8,6 +8,7 @@ import type { WorkbookParts, XmlHandlers } from './workbook-parts.js';
 export interface Book {
   parts: WorkbookParts;
   strings: string[];
+  dateStyles: boolean[];
   /** Set by writers that cannot calculate. They save each formula with 0, for Excel to replace when it opens the file. */
   awaitsCalculation: boolean;
 }
@@ -68,13 +69,18 @@ function cellValue(text: string, type: string, strings: string[]): string {
   return type === 'n' && /^-?\d+\.\d{3}$/.test(text) ? `${text}0` : text;
 }
 
-export async function* rowsOf({ parts, strings }: Book, part: string): AsyncGenerator<WorksheetRow[]> {
+export async function* rowsOf(
+  { parts, strings, dateStyles }: Book,
+  part: string,
+  dated?: Set<number>,
+): AsyncGenerator<WorksheetRow[]> {
   const batch: WorksheetRow[] = [];
   const cell = new CellText();
   let row: WorksheetRow = { line: 0, cells: [] };
   let column = -1;
   let type = 'n';
   let isFormula = false;
+  let isDate = false;
   const handlers: XmlHandlers = {
     text: cell.text,
     open(tag, attribute) {
@@ -89,6 +95,7 @@ export async function* rowsOf({ parts, strings }: Book, part: string): AsyncGene
       const reference = attribute('r');
       column = reference ? columnIndex(reference) : column + 1;
       type = attribute('t') ?? 'n';
+      isDate = type === 'n' && Boolean(dateStyles[Number(attribute('s'))]);
       isFormula = false;
     },
     close(tag) {
@@ -97,6 +104,7 @@ export async function* rowsOf({ parts, strings }: Book, part: string): AsyncGene
       if (tag !== 'c') return;
       const value = cellValue(cell.take(), type, strings);
       if (value !== '') row.cells[Math.min(column, LIMITS.columns)] = value;
+      if (value !== '' && isDate) dated?.add(column);
       if (!isFormula) return;
       row.formulas ??= new Map();
       row.formulas.set(column, value === '0' ? 'zero' : value === '' && type !== 'str' ? 'none' : 'value');
@@ -150,11 +158,17 @@ function refuseUncalculated(header: Row, column: number, line: number): never {
 }
 
 /** The rows under a header, as the worksheet shows them. */
-export async function* rowsUnder(header: Row, book: Book, part: string, used: number[]): AsyncGenerator<Row[]> {
+export async function* rowsUnder(
+  header: Row,
+  book: Book,
+  part: string,
+  used: number[],
+  dated: Set<number>,
+): AsyncGenerator<Row[]> {
   const fill = mergeFiller(await mergesOf(book, part));
   const firstZero = new Map<number, number>();
   const calculated = new Set<number>();
-  for await (const batch of rowsOf(book, part)) {
+  for await (const batch of rowsOf(book, part, dated)) {
     const rows = batch.filter(({ line }) => line > header.line);
     for (const row of rows) {
       fill(row);

@@ -1,8 +1,8 @@
-import { isRealYear } from '../../basics/days.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from '../values/columns.js';
 import type { DateColumn } from '../values/date-fields.js';
 import { daysBetween } from '../values/date-fields.js';
+import { originOf } from '../values/day-numbers.js';
 import type { Field, OpenFile, RowRule } from '../values/field.js';
 import { isMissing, isMissingAmongNumbers } from '../values/missing.js';
 import { numberFields } from '../values/number-fields.js';
@@ -33,7 +33,8 @@ export async function entryDateColumn({ reading, columns, survey }: OpenFile): P
   const endsInDates = reading.layout === 'wide' || columns.has('end');
   const isDate = (text: string) => {
     const number = parseNumber(text, '.');
-    return number === undefined || number >= 190_100 || (endsInDates && (isRealYear(number) || number >= LEAST_SERIAL));
+    const isDayNumber = endsInDates && (originOf(reading.dateFormat) !== undefined || Number(number) >= LEAST_SERIAL);
+    return number === undefined || number >= 190_100 || isDayNumber || (endsInDates && number > 1900 && number < 2150);
   };
   if (given.filter(isDate).length > given.length / 2) return [column];
   if (reading.layout !== 'wide') return [];

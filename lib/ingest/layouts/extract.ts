@@ -1,3 +1,4 @@
+import { hasStarts } from '../../../schemas/study.js';
 import { InputError, type Problem } from '../../basics/errors.js';
 import { byCodePoint } from '../../basics/text.js';
 import { Session } from '../database/session.js';
@@ -19,6 +20,8 @@ export interface Filter extends Column {
 
 /** What reading one file found. Places are within the file: its name is added when they are reported. */
 export interface Extract extends LeftOut {
+  /** The values that `where` lists and no row has, each as "name: value". */
+  unmatched?: string[];
   /** Whether valid records were written. */
   hasRecords: boolean;
   rowsRead: number;
@@ -75,7 +78,7 @@ export async function takeStock(session: Session, reading: Reading, written: Wri
     : { leftOut: [], fatal: [], invalid: [] };
   if (written.records === 0)
     return { hasRecords: false, latestStart: undefined, hasFarValue: [], doubts: inOrder(doubts), ...left };
-  const latest = reading.layout === 'registry' ? 'max(start_last)' : 'NULL';
+  const latest = hasStarts(reading) ? 'max(start_last)' : 'NULL';
   const [[latestStart, longest, zeros]] = await session.rows<[number | null, number, number]>(
     `SELECT ${latest}, max(time), count(*) FILTER (event = 0 AND time = 0) FROM ${parquet(written.path)}`,
   );

@@ -11,6 +11,10 @@ export interface Layout {
   checks: RowRule[];
   /** 1 if the row's follow-up ended in an event, 0 if not, NULL if that is not known. It is known for most invalid rows too. */
   outcome: string;
+  /** Fields that look across rows, and so are worked out after the others. */
+  across?: Field[];
+  /** Sound rows that give no record, as another row stands for their patient. */
+  superseded?: { condition: string; kind: string };
   /** For each record that a row can give: its columns, and whether the row has it. */
   records: { columns: string; exists: string }[];
 }
@@ -72,3 +76,7 @@ function endBeforeStart(start: DateColumn, end: DateColumn, isUsed: string): Row
     concerns: 'time',
   };
 }
+
+/** The days that a record's start stands for. */
+export const placeColumns = ({ first, last, day }: DateColumn) =>
+  `${first}::INTEGER AS start_first, ${last}::INTEGER AS start_last, ${day}::DOUBLE AS start_day`;

@@ -4,20 +4,22 @@ import { literal, PARQUET, parquet } from '../database/sql.js';
 import { loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
 import type { Origin } from '../formats/partitions.js';
-import type { TableFile } from '../formats/query.js';
+import type { TableFile } from '../queries/open-query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { covariateFields, readNumbers } from '../values/covariate-fields.js';
 import type { OpenFile } from '../values/field.js';
 import { patientField, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
+import { doubtRowsAsPatients, joinDateParts, repeatByCount } from './derived-cells.js';
 import { type Extract, emptyExtract, extracting, type Filter, takeStock } from './extract.js';
 import { longLayout } from './long.js';
 import { registryLayout } from './registry.js';
 import { rowQueries } from './row-queries.js';
+import { keepingLatest } from './several-rows.js';
 import { wideLayout } from './wide.js';
 
-const LAYOUTS = { long: longLayout, wide: wideLayout, registry: registryLayout };
+const LAYOUTS = { long: longLayout, wide: wideLayout, registry: registryLayout, episodes: registryLayout };
 
 export interface ExtractPaths extends Origin {
   /** The file, or for a source with a query its tables. */
@@ -47,13 +49,13 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   const sheet =
     typeof paths.file === 'string'
       ? await openSheet(session, paths.file, options)
-      : await (await import('../formats/query.js')).openQuery(session, paths.file, reading.query ?? '', options);
+      : await (await import('../queries/open-query.js')).openQuery(session, paths.file, reading, options);
   const columns = new Columns(sheet.header, reading, sheet.isEncodingGuessed);
-  const rowsRead = await loadRaw(session, sheet, columns.used, paths.scratch, {
+  const rowsLoaded = await loadRaw(session, sheet, columns.used, paths.scratch, {
     mayBeEmpty: paths.isPart,
     spare: columns.spare,
   });
-  if (rowsRead === 0) return emptyExtract([]);
+  if (rowsLoaded === 0) return emptyExtract([]);
   const file: OpenFile = {
     session,
     survey: new Survey(session, sheet.labels),
@@ -64,10 +66,14 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     doubts: [],
   };
 
+  await joinDateParts(file);
+  const rowsRead = await repeatByCount(file, rowsLoaded);
+  doubtRowsAsPatients(file);
+
   const numbers = readNumbers(file);
   const [unit, layout, covariates] = await together([
     unitField(file, rowsRead),
-    LAYOUTS[reading.layout](file, async () => (await numbers).times),
+    LAYOUTS[reading.layout](file, async () => (await numbers).times).then((made) => keepingLatest(file, made)),
     numbers.then((read) => covariateFields(file, read.covariates)),
   ]);
   const carried = [unit.field, patientField(file), ...covariates.flatMap(({ fields }) => fields)];

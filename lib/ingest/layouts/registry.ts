@@ -1,13 +1,19 @@
 import { together } from '../../basics/concurrency.js';
 import { inColumn, refuse } from '../formats/refusal.js';
-import { codedField, treatmentField } from '../values/coded-field.js';
+import { codedField, holdsDates, treatmentField } from '../values/coded-field.js';
+import type { Column } from '../values/columns.js';
+import type { DateColumn } from '../values/date-fields.js';
 import { dateColumns } from '../values/date-fields.js';
-import type { OpenFile } from '../values/field.js';
+import type { Field, OpenFile } from '../values/field.js';
 import type { NumberField } from '../values/number-fields.js';
+import { DECIMAL_YEAR } from '../values/partial-dates.js';
 import { endColumns, forEventsOnly } from './alive-at.js';
+import { doubtDisagreements } from './disagreements.js';
 import { durationBetween, givenDuration } from './duration.js';
 import { entryDateColumn, entryOn, givenEntry, withEntry } from './entry.js';
 import type { Layout } from './layout.js';
+import { placeColumns, unknownDateChecks } from './layout.js';
+import { joiningEpisodes } from './several-rows.js';
 
 function checkOneEnd({ columns }: OpenFile): void {
   if (columns.has('end') && columns.has('time'))
@@ -19,6 +25,23 @@ function checkOneEnd({ columns }: OpenFile): void {
   }
 }
 
+async function isDateOfEvent({ reading, survey }: OpenFile, column: Column): Promise<boolean> {
+  if (reading.values.event) return false;
+  const sample = await survey.ask({ column, sample: 5000 });
+  const decimalYears = sample.filter(({ text }) => new RegExp(`^${DECIMAL_YEAR}$`).test(text.trim()));
+  return holdsDates(sample) || decimalYears.length > sample.length / 2;
+}
+
+/** A date of the event as the only status: whoever has one had the event. */
+function eventFromDate(date: DateColumn): Field {
+  const remedy = 'Fill it in. If the word means that there was no event, list it under "missing".';
+  return {
+    name: 'event',
+    sql: `(${date.fields[0].name} IS NOT NULL)::TINYINT`,
+    checks: unknownDateChecks(date, 'true', remedy),
+  };
+}
+
 /**
  * One row for each patient, with a start date. The period is left open, and so is the treatment if the file has none:
  * those follow from the study's calendar, and one reading of the file can serve any.
@@ -28,17 +51,22 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
   checkOneEnd(file);
   const ends = columns.has('end') ? columns.each('end') : [];
   const entryDates = await entryDateColumn(file);
-  const [dateOf, delay, numbers, event, treatment] = await together([
-    dateColumns(file, [columns.for('start'), ...ends, ...entryDates]),
+  const status = columns.for('event');
+  const isDated = await isDateOfEvent(file, status);
+  const [dateOf, delay, numbers, coded, treatment] = await together([
+    dateColumns(file, [columns.for('start'), ...ends, ...entryDates, ...(isDated ? [status] : [])]),
     entryDates.length > 0 ? null : givenEntry(file),
     times(),
-    codedField(file, 'event', columns.for('event')),
+    isDated ? null : codedField(file, 'event', status),
     treatmentField(file),
   ]);
+  const event = coded ?? eventFromDate(dateOf(status));
+  // The event's own date comes before any other end.
+  if (isDated && ends.length > 0 && !ends.some(({ sql }) => sql === status.sql)) ends.unshift(status);
   const start = dateOf(columns.for('start'));
   const given = ends.length > 0 ? durationBetween(file, start, ends.map(dateOf)) : givenDuration(file, numbers);
   const duration = forEventsOnly(file, given);
-  const dates = new Set([start, ...[...ends, ...entryDates].map(dateOf)]);
+  const dates = new Set([start, ...[...ends, ...entryDates, ...(isDated ? [status] : [])].map(dateOf)]);
   const noStart = {
     where: inColumn(start.header),
     kind: 'no start date',
@@ -46,17 +74,25 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
     cause: 'the start date is missing',
     remedy: 'Fill it in.',
   };
-  const place = `${start.first}::INTEGER AS start_first, ${start.last}::INTEGER AS start_last, ${start.day}::DOUBLE AS start_day`;
   const layout = {
     fields: [...[...dates].flatMap(({ fields }) => fields), event, treatment, ...duration.fields],
     outcome: 'event',
     checks: [noStart, ...duration.checks],
-    records: [{ columns: `${place}, treatment, ${endColumns(file, start, duration.time, 'event')}`, exists: 'true' }],
+    records: [
+      {
+        columns: `${placeColumns(start)}, treatment, ${endColumns(file, start, duration.time, 'event')}`,
+        exists: 'true',
+      },
+    ],
   };
-  return withEntry(
-    layout,
-    file,
-    duration.time,
-    delay ?? entryDates.map((column) => entryOn(file, start, dateOf(column)))[0] ?? null,
-  );
+  const alternatives =
+    ends.length > 0
+      ? ends.map((end) => ({ header: end.header, value: dateOf(end).day }))
+      : columns.each('time').map(({ header }, i) => ({ header, value: numbers[i].sql }));
+  await doubtDisagreements(file, layout.fields, alternatives);
+  const entry = delay ?? entryDates.map((column) => entryOn(file, start, dateOf(column)))[0] ?? null;
+  const entered = withEntry(layout, file, duration.time, entry);
+  return file.reading.layout === 'episodes' && entry
+    ? joiningEpisodes(file, entered, entry.sql, given.time, start)
+    : entered;
 }

@@ -41,18 +41,23 @@ function raggedChecks({ sheet }: OpenFile): RowRule[] {
 /** `carried` are the fields that every record has, whatever the layout. */
 export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): RowQueries {
   const fields = [...carried, ...layout.fields];
+  const { across = [], superseded } = layout;
   const ragged = raggedChecks(file);
   const ofCells = [...fields.flatMap((field) => field.checks), ...layout.checks];
   const unstarted = {
     condition: `NOT (${layout.records.map(({ exists }) => exists).join(' OR ')})`,
     kind: NOT_STARTED,
   };
-  const reasons = [...ragged, ...ofCells, unstarted].map(
+  const reasons = [...ragged, ...ofCells, ...(superseded ? [superseded] : []), unstarted].map(
     ({ condition, kind }) => `WHEN ${condition} THEN ${literal(kind)}`,
   );
   // OFFSET 0 stops the optimiser from copying each field's expression into every check that names it.
-  const typed = (rows: string) => `(SELECT *, CASE ${reasons.join(' ')} END AS reason
-    FROM (SELECT *, ${fields.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM ${rows} OFFSET 0))`;
+  const adding = (rows: string, more: Field[]) =>
+    more.length > 0
+      ? `(SELECT *, ${more.map(({ name, sql }) => `${sql} AS ${name}`).join(', ')} FROM ${rows} OFFSET 0)`
+      : rows;
+  const typed = (rows: string) =>
+    `(SELECT *, CASE ${reasons.join(' ')} END AS reason FROM ${adding(adding(rows, fields), across)})`;
 
   const checks = [...ragged, ...ofCells.map((check) => ({ ...check, condition: `NOT ragged AND ${check.condition}` }))];
   const failures = checks.map(({ condition }) => `CASE WHEN ${condition} THEN '1' ELSE '0' END`);
@@ -73,7 +78,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
     rulings: (cells) => rulingsOn('raw', cells),
     rulingsBeside(records) {
       // Only where a record is a row, and its event the row's outcome, can it stand for the row.
-      if (layout.outcome !== 'event') return rulingsOn('raw');
+      if (layout.outcome !== 'event' || across.length > 0) return rulingsOn('raw');
       return `(${rulingsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
         UNION ALL BY NAME SELECT count(*) AS rows, unit, event AS outcome FROM ${records} GROUP BY unit, event)`;
     },

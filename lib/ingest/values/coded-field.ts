@@ -1,13 +1,14 @@
 import { distance } from 'fastest-levenshtein';
-import { type CodedColumn, codeKey, MEANINGS } from '../../../schemas/codes.js';
+import { type CodedColumn, codeKey, isCode, MEANINGS } from '../../../schemas/codes.js';
 import { abridge } from '../../basics/text.js';
 import { lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import { askForCodes, distinctCodes, isYear, nameable, valuesKey } from './code-lists.js';
 import { senseOf, wordsOf } from './code-names.js';
 import type { Column } from './columns.js';
+import { DATE_ORDERS, dayPart, parseDate } from './dates.js';
 import type { Field, OpenFile } from './field.js';
-import { isMissing } from './missing.js';
+import { isMissing, isMissingAmongNumbers, saysUnknown } from './missing.js';
 import type { Spelling } from './survey.js';
 
 /** The codes for 0 and 1 that need no declaring. */
@@ -22,7 +23,7 @@ export function standardCodes(role: CodedColumn): string[][] {
 function covers(code: string, text: string): boolean {
   const key = codeKey(text);
   const range = /^(\d{4}) ?(?:-|–|\.\.|to) ?(\d{4})$/.exec(code);
-  return code === key || (range !== null && isYear(key) && key >= range[1] && key <= range[2]);
+  return isCode(code, text) || (range !== null && isYear(key) && key >= range[1] && key <= range[2]);
 }
 
 function isLabelledInReverse(role: CodedColumn, { text, label }: Spelling): boolean {
@@ -52,6 +53,22 @@ function readByName(file: OpenFile, role: CodedColumn, { header }: Column, codes
   });
 }
 
+export function holdsDates(spellings: Spelling[]): boolean {
+  const given = spellings.filter(({ text }) => !isMissing(text, []) && !isMissingAmongNumbers(text));
+  const isDate = (text: string) =>
+    /\D/.test(text.trim()) && DATE_ORDERS.some((order) => parseDate(dayPart(text), order));
+  return given.filter(({ text }) => isDate(text)).length > given.length / 2;
+}
+
+function refuseDates({ reading }: OpenFile, role: CodedColumn, { header }: Column, spellings: Spelling[]): void {
+  if (reading.values[role] || spellings.length < 3 || !holdsDates(spellings)) return;
+  const remedy =
+    role === 'event'
+      ? 'A date of the event can stand for the status in  layout: registry'
+      : 'Check that it is the right column.';
+  refuse('dates for codes', 'it holds dates, and not codes.', remedy, inColumn(header));
+}
+
 /** A period, treatment or event column as 0 and 1. No code's meaning is ever guessed. */
 export async function codedField(
   file: OpenFile,
@@ -59,20 +76,30 @@ export async function codedField(
   column: Column,
   name: string = role,
 ): Promise<Field> {
-  const declared: Record<string, string[] | undefined> | undefined = file.reading.values[role];
+  const declared: Record<string, string[] | 'otherwise' | undefined> | undefined = file.reading.values[role];
   const where = inColumn(column.header);
-  const lists = declared
-    ? [...MEANINGS[role], 'competing'].map((meaning) => declared[meaning]?.map(codeKey) ?? [])
+  const given = declared
+    ? [...MEANINGS[role], 'competing'].map((meaning) => declared[meaning] ?? [])
     : standardCodes(role);
+  const lists = given.map((list) => (list === 'otherwise' ? [] : list.map(codeKey)));
+  const rest = given.indexOf('otherwise');
   const spellings = await file.survey.ask({ column, blanks: true, expectsFew: true });
+  refuseDates(file, role, column, spellings);
+  const meaningsOf = (text: string) =>
+    lists.flatMap((list, meaning) => (list.some((code) => covers(code, text)) ? meaning : []));
+  // A factor's values may be declared by their stored codes, but only if the values themselves do not all fit.
+  const stored = file.sheet.codes?.(column.index);
+  const allFit = (nameOf: (text: string) => string) =>
+    spellings.every(({ text }) => text === '' || meaningsOf(nameOf(text)).length > 0);
+  const byStored = (text: string) => stored?.get(text) ?? text;
+  const isByStored = declared && !allFit((text) => text) && allFit(byStored);
   const codes = distinctCodes(spellings);
   const meanings = new Map<string, number>();
   const unknown = new Set<string>();
   for (const { text, label } of spellings) {
-    const meaningsOf = (name: string) =>
-      lists.flatMap((list, meaning) => (list.some((code) => covers(code, name)) ? meaning : []));
-    const fitting = meaningsOf(text);
+    const fitting = meaningsOf(isByStored ? byStored(text) : text);
     if (fitting.length === 0 && declared && label) fitting.push(...meaningsOf(label));
+    if (fitting.length === 0 && rest >= 0 && !isMissing(text, []) && !saysUnknown(label ?? text)) fitting.push(rest);
     if (fitting.length > 1)
       refuse('code with two meanings', `${codeKey(text)} has two meanings under "values".`, 'Keep one.', where);
     if (fitting.length === 1) meanings.set(text, fitting[0]);

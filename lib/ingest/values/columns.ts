@@ -59,7 +59,7 @@ export class Columns {
     if (header.cells.length > LIMITS.columns) {
       refuse('over a limit', `it has more than the limit of ${LIMITS.columns} columns.`, 'Export only those you need.');
     }
-    this.keys = header.cells.map(headerKey);
+    this.keys = [...header.cells, ...Object.keys(reading.dateParts)].map(headerKey);
     const required = requiredHeaders(reading);
     const wanted = wantedHeaders(reading);
     const absent = required.filter((name) => this.places(name).length === 0);
@@ -79,7 +79,7 @@ export class Columns {
       });
     }
     if (problems.length > 0) throw new InputError(problems);
-    this.used = [...new Set(wanted.flatMap((name) => this.places(name)))];
+    this.used = [...new Set(wanted.flatMap((name) => this.places(name)))].filter((i) => i < header.cells.length);
     const needed = wantedHeaders({ ...reading, filters: [] }).flatMap((name) => this.places(name));
     this.spare = this.used.filter((index) => !needed.includes(index));
     const index = this.keys.findIndex((key, i) => STATUS.test(key) && !this.used.includes(i));
@@ -89,10 +89,15 @@ export class Columns {
     }
   }
 
+  /** The file's headers that the study does not read, and that match a pattern. */
+  unread(pattern: RegExp): string[] {
+    return this.header.cells.filter((_, i) => pattern.test(this.keys[i]) && !this.used.includes(i)).map(tidy);
+  }
+
   private places(name: string): number[] {
     const key = headerKey(name);
     const places = this.keys.flatMap((each, i) => (each === key ? i : []));
-    const exact = places.filter((i) => this.header.cells[i].trim() === name);
+    const exact = places.filter((i) => this.header.cells[i]?.trim() === name);
     return exact.length === 1 ? exact : places;
   }
 

@@ -1,14 +1,15 @@
 import { together } from '../../basics/concurrency.js';
-import { REAL_YEARS } from '../../basics/days.js';
+import { REAL_YEARS, STAND_IN_DATES } from '../../basics/days.js';
 import { literal, lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
 import { proveOrder, refuseHalfSwapped } from './date-order.js';
 import { type DateOrder, orderOf, parseDate, possibleOrders, TIME_OF_DAY } from './dates.js';
-import type { Field, OpenFile } from './field.js';
+import { originOf, parseDayNumber, refuseUnsettledOrigin } from './day-numbers.js';
+import type { CellReader, Field } from './field.js';
 import { isMissing, isMissingAmongNumbers, saysUnknown } from './missing.js';
 import type { PartialDate } from './partial-dates.js';
-import { DECIMAL_YEAR, fractionsAre, parsePartialDate } from './partial-dates.js';
+import { DECIMAL_YEAR, financialYearOf, fractionsAre, parsePartialDate } from './partial-dates.js';
 import type { Spelling } from './survey.js';
 
 /** Marks a cell that is neither a date nor missing. */
@@ -35,7 +36,7 @@ function isoDay({ sql: cell }: Column, missing: string[]): string {
   const day = `(CASE WHEN ${cell} LIKE '____-__-__' OR ${cell} LIKE '____-__-_____:__%' THEN TRY_CAST(${cell}[:10] AS DATE) END - DATE '1970-01-01')::INTEGER`;
   const isWanted = [
     `${cell} >= '${REAL_YEARS.first}' AND ${cell} < '${REAL_YEARS.last + 1}'`,
-    ...missing.map((code) => `${cell}[:10] <> ${literal(code)}`),
+    `${cell}[:10] NOT IN (${[...STAND_IN_DATES, ...missing].map(literal).join(', ')})`,
   ];
   return `CASE WHEN ${isWanted.join(' AND ')} THEN ${day} END`;
 }
@@ -44,7 +45,7 @@ const isDecimalYear = ({ sql }: Column) => `regexp_full_match(${sql}, ' *${DECIM
 const withoutTime = ({ sql }: Column) =>
   `regexp_replace(regexp_replace(${sql}, ${literal(TIME_OF_DAY)}, '\\1'), '^([0-9]{5})[.][0-9]+$', '\\1')`;
 
-async function hasDecimalYears({ survey, reading }: OpenFile, column: Column): Promise<boolean> {
+async function hasDecimalYears({ survey, reading }: CellReader, column: Column): Promise<boolean> {
   if (reading.dateFormat !== undefined) return /decimal/i.test(reading.dateFormat);
   const filter = `contains(${column.sql}[5:6], '.') OR contains(${column.sql}[5:6], ',')`;
   const sample = await survey.ask({ column, filter: `(${filter}) AND ${isDecimalYear(column)}`, sample: 2000 });
@@ -75,18 +76,21 @@ function dayOfYear(year: string): string {
 }
 
 function dateColumn(
-  file: OpenFile,
+  file: CellReader,
   column: Column,
   spellings: Spelling[],
   order: DateOrder,
   isDecimal: boolean,
 ): DateColumn {
-  const { dateFormat, missing } = file.reading;
+  const { dateFormat, yearStarts, missing } = file.reading;
+  // A workbook knows which of a spreadsheet's two origins it has.
+  const origin = /excel/i.test(dateFormat ?? '') && file.sheet.from1904 ? undefined : originOf(dateFormat);
   const days = new Map<string, number>();
   const partial = new Map<string, PartialDate>();
   for (const { text } of spellings) {
-    const day = parseDate(text, order, file.sheet.from1904);
-    const part = day === undefined ? parsePartialDate(text) : undefined;
+    const day =
+      (origin === undefined ? undefined : parseDayNumber(text, origin)) ?? parseDate(text, order, file.sheet.from1904);
+    const part = day === undefined ? parsePartialDate(text, yearStarts) : undefined;
     if (part) partial.set(text, part);
     days.set(text, day ?? part?.first ?? NOT_A_DATE);
   }
@@ -128,9 +132,22 @@ function dateColumn(
   };
 }
 
+/** 2008-09 alone is a month. Several such, and nothing else, are financial years. */
+function refuseFinancialYears(column: Column, dates: Spelling[]): void {
+  const years = dates.filter(({ text }) => financialYearOf(text) !== undefined);
+  const areNoMonths = years.some(({ text }) => !parsePartialDate(text));
+  if (areNoMonths ? years.length <= dates.length / 2 : years.length < Math.max(2, dates.length)) return;
+  refuse(
+    'ambiguous dates',
+    `these look like financial years (first at line ${years[0].line}), and nothing says when such a year begins.`,
+    `Give its month and day in the source, as in  yearStarts: 04-01${areNoMonths ? '' : '  If they are months:  dateFormat: YYYY-MM'}`,
+    inColumn(column.header),
+  );
+}
+
 /** Reads date columns together, as one can prove the order of day and month for another. */
-export async function dateColumns(file: OpenFile, wanted: Column[]): Promise<(column: Column) => DateColumn> {
-  const { dateFormat, missing } = file.reading;
+export async function dateColumns(file: CellReader, wanted: Column[]): Promise<(column: Column) => DateColumn> {
+  const { dateFormat, yearStarts, missing } = file.reading;
   const columns = [...new Map(wanted.map((column) => [column.sql, column])).values()];
   const areDecimal = await together(columns.map((column) => hasDecimalYears(file, column)));
   const surveyed = await together(
@@ -141,7 +158,11 @@ export async function dateColumns(file: OpenFile, wanted: Column[]): Promise<(co
     }),
   );
   const given = surveyed.map((spellings) => spellings.filter(({ text }) => !isMissingAmongNumbers(text)));
-  for (const [i, column] of columns.entries()) refuseHalfSwapped(column, given[i], file.sheet.from1904);
+  for (const [i, column] of columns.entries()) {
+    refuseHalfSwapped(column, given[i], file.sheet.from1904);
+    if (originOf(dateFormat) === undefined) refuseUnsettledOrigin(file, column, given[i]);
+    if (yearStarts === undefined && dateFormat === undefined) refuseFinancialYears(column, given[i]);
+  }
   const declared = dateFormat === undefined ? undefined : orderOf(dateFormat);
   const ofFile = declared ? [] : possibleOrders(given.flat().map(({ text }) => text));
   const read = columns.map((column, i): DateColumn => {

@@ -1,4 +1,5 @@
-import { dayNumber, isRealYear } from '../../basics/days.js';
+import { firstDay } from '../../../schemas/calendar.js';
+import { dayNumber, isRealYear, REAL_YEARS, STAND_IN_DATES } from '../../basics/days.js';
 import { fold } from '../../basics/text.js';
 
 export const DATE_ORDERS = ['DMY', 'MDY', 'YMD'] as const;
@@ -31,14 +32,21 @@ export function monthNumber(text: string): number {
   return text.length < 3 ? 0 : MONTHS.findIndex((name) => name.startsWith(text)) + 1;
 }
 
+const STAND_INS = new Set(STAND_IN_DATES.map(firstDay));
+
+export const fullYear = (twoDigits: string) => Number(twoDigits) + (Number(twoDigits) < 69 ? 2000 : 1900);
+
 function dayOf(year: string, month: number, day: number): number | undefined {
   if (year.length !== 2 && year.length !== 4) return undefined;
-  const full = year.length === 4 ? Number(year) : Number(year) + (Number(year) < 69 ? 2000 : 1900);
+  const full = year.length === 4 ? Number(year) : fullYear(year);
   const isReal = isRealYear(full) && month >= 1 && month <= 12 && day >= 1;
-  return isReal && dayNumber(full, month, day) < dayNumber(full, month + 1) ? dayNumber(full, month, day) : undefined;
+  const found = dayNumber(full, month, day);
+  return isReal && found < dayNumber(full, month + 1) && !STAND_INS.has(found) ? found : undefined;
 }
 
-function fieldsOf(text: string, order: DateOrder): string[] {
+function fieldsOf(given: string, order: DateOrder): string[] {
+  // A spreadsheet takes 07152013 for a number, and drops its first digit.
+  const text = /^\d{7}$/.test(given) && order !== 'YMD' ? `0${given}` : given;
   if (!/^\d{8}$/.test(text)) return text.replace(/(\d)(st|nd|rd|th)\b/, '$1').match(/\d+|[a-z]+/g) ?? [];
   return order === 'YMD'
     ? [text.slice(0, 4), text.slice(4, 6), text.slice(6)]
@@ -49,13 +57,13 @@ function fieldsOf(text: string, order: DateOrder): string[] {
 export function parseDate(raw: string, order: DateOrder, from1904 = false): number | undefined {
   // pandas writes 20130715 as 20130715.0 in a column that has blanks.
   const text = fold(raw)
-    .replace(/^(\d{8})\.0$/, '$1')
+    .replace(/^(\d{7,8})\.0$/, '$1')
     .replace(WEEKDAY, '')
     .replace(HL7_MOMENT, '$1-$2-$3');
   if (/^\d{4,5}([.,]\d+)?$/.test(text)) {
-    // Numbers up to 2150 are more likely years than days of 1905.
+    // Numbers that could be years are more likely those than days of 1906.
     const serial = Number.parseInt(text, 10);
-    return serial > 2150 && serial < 90_000 ? serial - SERIAL_OF_1970[from1904 ? 1904 : 1900] : undefined;
+    return serial > REAL_YEARS.last && serial < 90_000 ? serial - SERIAL_OF_1970[from1904 ? 1904 : 1900] : undefined;
   }
   // pandas writes a date to JSON as milliseconds since 1970. Only a whole day is taken for one.
   if (/^-?\d{11,13}$/.test(text) && Number(text) % MILLISECONDS_IN_DAY === 0) {

@@ -18,6 +18,9 @@ export interface OpenFile {
   doubts: Doubt[];
 }
 
+/** As much of a file as it takes to read any one column. */
+export type CellReader = Omit<OpenFile, 'columns'>;
+
 /**
  * Something that may well be wrong, but could be right. The run goes on, and its verdict is no pass. A doubt is
  * published, so it holds no count and no cell's value.

@@ -1,10 +1,11 @@
 import { together } from '../../basics/concurrency.js';
 import { DAYS_IN } from '../../basics/days.js';
+import { abridge, fold } from '../../basics/text.js';
 import { lookup } from '../database/sql.js';
 import { inColumn, refuse } from '../formats/refusal.js';
 import type { Column } from './columns.js';
-import type { OpenFile } from './field.js';
-import { isMissing } from './missing.js';
+import type { CellReader } from './field.js';
+import { isMissing, saysUnknown } from './missing.js';
 import { type DecimalMark, type MarkEvidence, parseDays, parseNumber, weighMarks } from './numbers.js';
 import type { Spelling } from './survey.js';
 
@@ -28,19 +29,19 @@ export interface NumberField {
   oddities: number;
 }
 
-/** Reads 12.5 and 12,5. Words sort after digits, and are withoutEvent the slow failure of a cast. The rest is looked up. */
+/** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
 const quickCast = (cell: string) =>
   `(CASE WHEN ${cell} < ':' THEN coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE)) END)`;
 
 function chooseMark(
-  file: OpenFile,
+  file: CellReader,
   column: Column,
   own: MarkEvidence,
   ofFile: Set<DecimalMark>,
   hasWhole: boolean,
 ): DecimalMark {
   const { decimal } = file.reading;
-  const { points } = file.sheet;
+  const points = file.sheet.numeric?.has(column.index) ? 'certain' : file.sheet.points;
   const hasComma = own.ambiguous.some((text) => text.includes(','));
   if (points === 'certain' && !hasComma) return '.';
   if (decimal) return decimal;
@@ -58,7 +59,7 @@ function chooseMark(
 }
 
 /** A column's cells that are no plain numbers, and a sample of those that have a decimal or thousands mark. */
-async function surveyNumbers({ survey }: OpenFile, column: Column): Promise<[odd: Spelling[], marked: Spelling[]]> {
+async function surveyNumbers({ survey }: CellReader, column: Column): Promise<[odd: Spelling[], marked: Spelling[]]> {
   const isMarked = `contains(${column.sql}, '.') OR contains(${column.sql}, ',')`;
   const [odd, anyMarked] = await together([
     survey.ask({ column, filter: `NOT coalesce(isfinite(${quickCast(column.sql)}), false)`, expectsFew: true }),
@@ -67,19 +68,32 @@ async function surveyNumbers({ survey }: OpenFile, column: Column): Promise<[odd
   return [odd, anyMarked.length > 0 ? await survey.ask({ column, filter: isMarked, sample: SAMPLE }) : []];
 }
 
-function statedTime({ reading }: OpenFile, text: string): number | undefined {
+function statedTime({ reading }: CellReader, text: string): number | undefined {
   const days = parseDays(text);
   return days === undefined ? undefined : days / DAYS_IN[reading.timeUnit.from];
 }
 
+/** The codes that a file labels as unknown, though it does not declare them missing. */
+function labelledMissing({ sheet, notes }: CellReader, { index, header }: Column): string[] {
+  const codes = [...(sheet.labels?.(index) ?? [])].filter(
+    ([, label]) => saysUnknown(label) || /^(n\/a|not applicable)$/.test(fold(label)),
+  );
+  if (codes.length > 0)
+    notes.push(
+      `in "${header}", ${abridge(codes.map(([code, label]) => `${code} is labelled "${label}"`))}, and is read as missing.`,
+    );
+  return codes.map(([code]) => code);
+}
+
 /** Numeric columns. They are read together, as one column can prove the decimal mark for another. */
-export async function numberFields(file: OpenFile, requests: NumberRequest[]): Promise<NumberField[]> {
+export async function numberFields(file: CellReader, requests: NumberRequest[]): Promise<NumberField[]> {
   const surveys = await together(requests.map(({ column }) => surveyNumbers(file, column)));
   const evidence = surveys.map((answers) => weighMarks(answers.flat().map(({ text }) => text)));
   const provenInFile = new Set(evidence.flatMap(({ proven }) => [...proven]));
 
   const fields: NumberField[] = [];
-  for (const [i, { column, missing, isTime }] of requests.entries()) {
+  for (const [i, { column, missing: declared, isTime }] of requests.entries()) {
+    const missing = [...declared, ...labelledMissing(file, column)];
     const [odd] = surveys[i];
     const cell = column.sql;
     const isAmbiguous = evidence[i].ambiguous.length > 0;

@@ -1,16 +1,16 @@
 import type { DaySpan } from '../../basics/days.js';
-import { isRealYear, monthSpan, yearSpan } from '../../basics/days.js';
+import { addMonths, dayNumber, isRealYear, monthSpan, yearSpan } from '../../basics/days.js';
 import { fold } from '../../basics/text.js';
-import { monthNumber } from './dates.js';
+import { fullYear, monthNumber } from './dates.js';
 
 /** A year with a fraction, as SQL and JavaScript both match it. */
 export const DECIMAL_YEAR = '(19|20|21)[0-9]{2}[.,][0-9]+';
 
-/** A date that is known only to the month or the year. */
+/** A date that is known only to the month, the quarter or the year. */
 export interface PartialDate extends DaySpan {
   /** Its middle, as a decimal year in which all months are equal. */
   year: number;
-  months: 1 | 12;
+  months: 1 | 3 | 12;
 }
 
 /** How registries write an unknown day or month. */
@@ -28,8 +28,31 @@ function yearAndMonth(text: string): [year: string, month?: string] | undefined 
   return [year, isDayOnly ? undefined : known[0]];
 }
 
-/** Reads 2013, 2013-07, 07/2013, 201307, Jul 2013, 2013-07-UN and the like. */
-export function parsePartialDate(raw: string): PartialDate | undefined {
+/** Some whole months, from a day on. */
+function spanFrom(year: number, month: number, day: number, months: PartialDate['months']): PartialDate | undefined {
+  if (!isRealYear(year)) return undefined;
+  const first = dayNumber(year, month, day);
+  return { first, last: addMonths(first, months) - 1, year: year + (month - 1 + months / 2) / 12, months };
+}
+
+/** The year in which 2012/13, 2012-13 or 2012-2013 begins. */
+export function financialYearOf(text: string): number | undefined {
+  const [, first, next] = (/^(?:fy ?)?(\d{4}) ?[-/–] ?(\d\d|\d{4})$/.exec(fold(text)) ?? []).map(Number);
+  return next === first + 1 || next === (first + 1) % 100 ? first : undefined;
+}
+
+/**
+ * Reads 2013, 2013-07, 07/2013, 201307, Jul 2013, Jul-13, 2013Q3, 2013-07-UN and the like. `yearStarts` is the month
+ * and day on which a financial year begins.
+ */
+export function parsePartialDate(raw: string, yearStarts?: string): PartialDate | undefined {
+  const financial = yearStarts && financialYearOf(raw);
+  if (financial) return spanFrom(financial, Number(yearStarts.slice(0, 2)), Number(yearStarts.slice(3)), 12);
+  const quarter =
+    /^(?<year>\d{4})[ /-]?q(?<part>[1-4])$/.exec(fold(raw)) ?? /^q(?<part>[1-4])[ /-]?(?<year>\d{4})$/.exec(fold(raw));
+  if (quarter) return spanFrom(Number(quarter.groups?.year), 3 * Number(quarter.groups?.part) - 2, 1, 3);
+  const [, name = '', shortYear] = /^([a-z]{3,9})[ '-]+(\d\d)$/.exec(fold(raw)) ?? [];
+  if (monthNumber(name)) return spanFrom(fullYear(shortYear), monthNumber(name), 1, 1);
   const [yearText, monthText] = yearAndMonth(fold(raw).replace(/^(\d{4})[.,]0+$/, '$1')) ?? [];
   const year = Number(yearText);
   if (!isRealYear(year)) return undefined;

@@ -1,8 +1,13 @@
-import { aliasGroups, covariatesOf, type Source, type Study, type TimeUnit } from '../../../schemas/study.js';
+import type { DateParts, ValueRange } from '../../../schemas/study.js';
+import { aliasGroups, covariatesOf, isRange, type Source, type Study, type TimeUnit } from '../../../schemas/study.js';
+import { mapValues } from '../../basics/groups.js';
 import { byCodePoint, unitKey } from '../../basics/text.js';
 
 /** How one file is to be read: all of the study that its rows depend on, and nothing else. */
-export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | 'missing' | 'where'> {
+export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | 'missing' | 'where' | 'columns'> {
+  /** A date in parts stands here under a header of its own making. */
+  columns: Record<string, string | string[]>;
+  dateParts: Record<string, DateParts>;
   timeUnit: { from: TimeUnit; to: TimeUnit };
   covariates: string[];
   /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
@@ -11,10 +16,14 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   filters: string[];
 }
 
-export type Where = [name: string, values: string[]][];
+export type Where = [name: string, wanted: string[] | ValueRange][];
+
+const isInParts = (header: Source['columns'][string]): header is DateParts =>
+  typeof header === 'object' && !Array.isArray(header);
+const headerOfParts = ({ year, month, day }: DateParts) => [year, month, day].filter(Boolean).join(', ');
 
 export function readingOf(study: Study, given: Source): Reading {
-  const { path: _, tables: __, timeUnit, missing, where = {}, ...source } = given;
+  const { path: _, tables: __, timeUnit, missing, where = {}, columns, ...source } = given;
   const codesFor = (name: string) => {
     const declared = missing ?? study.missing ?? [];
     return Array.isArray(declared) ? declared : (Object.entries(declared).find(([key]) => key === name)?.[1] ?? []);
@@ -22,6 +31,12 @@ export function readingOf(study: Study, given: Source): Reading {
   const covariates = covariatesOf(study).map(({ name }) => name);
   return {
     ...source,
+    columns: mapValues(columns, (header) => (isInParts(header) ? headerOfParts(header) : header)),
+    dateParts: Object.fromEntries(
+      Object.values(columns)
+        .filter(isInParts)
+        .map((parts) => [headerOfParts(parts), parts]),
+    ),
     timeUnit: { from: timeUnit ?? study.timeUnit, to: study.timeUnit },
     covariates,
     missing: {
@@ -44,7 +59,7 @@ export function whereOf(study: Study, source: Source): Where {
   };
   return [...Object.entries(study.where), ...Object.entries(source.where ?? {})].map(([name, values]) => [
     name,
-    name === 'unit' ? withAliases([values].flat()) : [values].flat(),
+    isRange(values) ? values : name === 'unit' ? withAliases([values].flat()) : [values].flat(),
   ]);
 }
 
@@ -71,11 +86,17 @@ export function hasEntry({ columns, covariates, filters }: Reading): boolean {
   return Object.hasOwn(columns, 'entry') && !covariates.includes('entry') && !filters.includes('entry');
 }
 
+/** Whether the source maps a column that says how many patients a row stands for. */
+export function hasCount({ columns, covariates, filters }: Reading): boolean {
+  return Object.hasOwn(columns, 'count') && !covariates.includes('count') && !filters.includes('count');
+}
+
 /** The standard columns that each layout needs, and those that it reads if they are there. */
 const COLUMNS = {
   long: { needed: ['patient', 'unit', 'period', 'time', 'event'], optional: ['treatment'] },
   wide: { needed: ['patient', 'unit'], optional: [] },
   registry: { needed: ['unit', 'start', 'event'], optional: ['patient', 'treatment', 'end', 'time'] },
+  episodes: { needed: ['patient', 'unit', 'start', 'event'], optional: ['treatment', 'end', 'time'] },
 };
 
 /** The columns that are read if the file has them. One that the source names a header for must be there. */
@@ -93,12 +114,17 @@ export function requiredHeaders(reading: Reading): string[] {
     ...(reading.layout === 'long' && reading.values.treatment && !reading.ignore?.length ? ['treatment'] : []),
     ...(hasStatus(reading) ? ['event'] : []),
     ...(hasEntry(reading) ? ['entry'] : []),
+    ...(hasCount(reading) ? ['count'] : []),
+    ...(reading.duplicates ? ['patient'] : []),
   ];
   const dates = periodsOf(reading).flatMap(({ start, events, lastSeen, treatment }) =>
     [start, ...events, lastSeen, treatment ?? []].flat(),
   );
   const inFile = names.filter((name) => name !== 'unit' || reading.unit === undefined);
-  return [...new Set([...inFile.flatMap((name) => headersFor(reading, name)), ...dates])];
+  const partsOf = (header: string) =>
+    Object.hasOwn(reading.dateParts, header) ? Object.values(reading.dateParts[header]) : header;
+  const order = reading.duplicates?.keep === 'latest' ? [reading.duplicates.by] : [];
+  return [...new Set([...inFile.flatMap((name) => headersFor(reading, name)).flatMap(partsOf), ...dates, ...order])];
 }
 
 /** Those, and the headers that are read if they are there. */

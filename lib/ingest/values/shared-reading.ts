@@ -4,7 +4,8 @@ import { headerKey, STATUS } from './columns.js';
 import type { Reading } from './reading.js';
 
 /** To filter by a column with such a name also settles how the file is read, which no other study may do for this one. */
-const saysMore = (name: string) => name === 'entry' || isLikeTreatment(name) || STATUS.test(headerKey(name));
+const saysMore = (name: string) =>
+  name === 'entry' || name === 'count' || isLikeTreatment(name) || STATUS.test(headerKey(name));
 
 /** A reading that also serves other studies' filters, and gives this study the very same records. */
 export function sharedReading(reading: Reading, others: string[]): Reading {

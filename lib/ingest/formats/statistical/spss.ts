@@ -4,7 +4,7 @@ import { type ByteFile, type ByteOrder, ensure } from './byte-file.js';
 import { type Dataset, type Decode, decoderFor, type Variable } from './dataset.js';
 import { casesOf, SYSTEM_MISSING } from './spss-cases.js';
 import { readSpssDictionary, SLOT, type SpssVariable } from './spss-dictionary.js';
-import { asClock, asDate, asDateTime, type Spell } from './stored-numbers.js';
+import { asClock, asDate, asDateTime, type Spell, toThe } from './stored-numbers.js';
 
 const EXTENSION = { machine: 3, longNames: 13, longStrings: 14, encoding: 20, stringLabels: 21, stringMissing: 22 };
 /** Dates are seconds since the eve of the Gregorian calendar. */
@@ -13,7 +13,9 @@ const FIRST_DAY = dayNumber(1582, 10, 14);
 const SEGMENT = 252;
 
 function spellingOf(formatType: number): Spell {
-  if ([20, 23, 24, 28, 29, 30, 38, 39].includes(formatType)) return asDate(FIRST_DAY, 86_400);
+  if (formatType === 28 || formatType === 29)
+    return toThe(formatType === 28 ? 'month' : 'quarter', asDate(FIRST_DAY, 86_400));
+  if ([20, 23, 24, 30, 38, 39].includes(formatType)) return asDate(FIRST_DAY, 86_400);
   if ([22, 41].includes(formatType)) return asDateTime(FIRST_DAY);
   return [21, 25, 40].includes(formatType) ? asClock : String;
 }

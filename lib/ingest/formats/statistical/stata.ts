@@ -12,9 +12,11 @@ const LONGEST_STRING = 2045;
 
 /** Weeks, months, quarters and half years are counted from 1960. */
 function asPart(perYear: number, mark: string): Spell {
+  // A quarter or a half has one digit, or it would be read as a month.
+  const digits = perYear < 12 ? 1 : 2;
   return (value) => {
     const year = Math.floor(value / perYear);
-    return `${1960 + year}${mark}${String(Math.floor(value) - year * perYear + 1).padStart(2, '0')}`;
+    return `${1960 + year}${mark}${String(Math.floor(value) - year * perYear + 1).padStart(digits, '0')}`;
   };
 }
 

@@ -19,6 +19,15 @@ export function asDate(firstDay: number, perDay = 1): Spell {
   return (value) => moment((firstDay + Math.floor(value / perDay)) * SECONDS_IN_DAY, 10);
 }
 
+/** A date that is shown only to the month, the quarter or the year says no more than that. */
+export function toThe(part: 'month' | 'quarter' | 'year', spell: Spell): Spell {
+  return (value) => {
+    const [year, month] = spell(value).split('-');
+    if (month === undefined || part === 'year') return year;
+    return part === 'month' ? `${year}-${month}` : `${year}Q${Math.ceil(Number(month) / 3)}`;
+  };
+}
+
 export function asDateTime(firstDay: number, perDay = SECONDS_IN_DAY): Spell {
   return (value) => moment(firstDay * SECONDS_IN_DAY + value * (SECONDS_IN_DAY / perDay), 19);
 }
