@@ -46,6 +46,17 @@ async function draftAll(paths: string[]): Promise<Draft[]> {
   return drafts;
 }
 
+/** The calendar spans the likeliest starts. Where their years are not written in full, it is left to the user. */
+function calendarLine(drafts: Draft[]): string {
+  const starts = drafts.flatMap(({ choices }) => choices.filter(({ role }) => role === 'start'));
+  const years = starts.flatMap(({ chosen, candidates }) => (chosen[0] ?? candidates[0])?.years ?? []);
+  const periods = 'Periods can also be a quarter, a month or "2 years"';
+  if (years.length < starts.length)
+    return `calendar: { from: ${UNDECIDED}, every: year }  # the first year to use. ${periods}`;
+  const first = Math.min(...years.map((each) => each.first));
+  return `calendar: { from: ${first}, every: year }  # the starts run from ${first} to ${Math.max(...years.map((each) => each.last))}. ${periods}`;
+}
+
 function targetLines(drafts: Draft[]): string[] {
   const codes = drafts
     .flatMap(({ choices }) => choices.filter(({ role }) => role === 'unit'))
@@ -56,10 +67,22 @@ function targetLines(drafts: Draft[]): string[] {
   if (!drafts.some(({ layout }) => layout === 'registry'))
     return [`targets: [${UNDECIDED}]  # the units that changed treatment${among}`];
   return [
-    `calendar: { from: ${UNDECIDED}, every: year }  # the first year to use. Periods can also be a quarter, a month or "2 years"`,
+    calendarLine(drafts),
     `targets:  # the units that changed treatment${among}`,
     `  - { unit: ${UNDECIDED}, since: ${UNDECIDED} }  # since: the year or the day of its change`,
   ];
+}
+
+/** A few blanks in the likeliest time would stop the run, so the choice is put at once. */
+function invalidLines(drafts: Draft[]): string[] {
+  const gappy = drafts
+    .flatMap(({ choices }) => choices.filter(({ role, chosen }) => role === 'time' && chosen.length < 2))
+    .flatMap(({ chosen, candidates }) => chosen[0] ?? candidates[0] ?? [])
+    .filter(({ filled }) => filled > 0.95 && filled < 1);
+  const names = abridge([...new Set(gappy.map(({ header }) => scalar(header)))]);
+  return gappy.length > 0
+    ? [`onInvalid: ${UNDECIDED}  # stop, or exclude to leave out the rows in which ${names} is blank`]
+    : [];
 }
 
 /** Covariates' values are published, so identifiers, dates and free text are not offered. */
@@ -97,11 +120,13 @@ export async function initStudy(files: string[], out: string): Promise<number> {
       ...sourceLines(drafts[i]).map((line) => `    ${line}`),
     ]),
     ...targetLines(drafts),
+    ...invalidLines(drafts),
+    '',
+    "estimator: { method: hierarchical }  # or pcr (the paper's), stacked, simplex, did, cox",
     '',
     '# Optional, with their defaults:',
     ...covariateLines(drafts),
     '# grid: { points: 100 }  # add a horizon before you look at the results',
-    "estimator: { method: hierarchical }  # or pcr (the paper's), stacked, simplex, did, cox",
     '# bootstrap: { replicates: 500, level: 0.95 }',
     '',
     `# yaml-language-server: $schema=${pathToFileURL(schema)}`,

@@ -34,6 +34,7 @@ const EXPORTS = {
         ['Radiation Therapy', 'Pharmaceutical Therapy'].map((type) => ({
           'cases.submitter_id': `TCGA-${p.unit}-${p.patient}`,
           source_site: p.unit,
+          'diagnoses.diagnosis_is_primary_disease': 'true',
           'demographic.days_to_death': p.event ? p.time : "'--",
           'demographic.vital_status': ['Alive', 'Dead'][p.event],
           'diagnoses.days_to_last_follow_up': p.event ? 7 : p.time,
@@ -52,7 +53,7 @@ const EXPORTS = {
       'Year of diagnosis': year(p),
       'Survival months': months(p),
       'Vital status recode (study cutoff used)': ['Alive', 'Dead'][p.event],
-      'Sequence number': 'One primary only',
+      'Sequence number': p.event ? 'One primary only' : '1st of 2 or more primaries',
     })),
   },
   NAACCR: {
@@ -157,7 +158,7 @@ describe('init', () => {
   ])('drafts a registry from %s, and asks only what its names leave open', async (name, files, ofSource) => {
     const { path, text } = await draftOf(files);
     expect(text).toContain(name);
-    const answers = ['each', 'days', ...ofSource, 2014, 'North', 2015];
+    const answers = ['each', 'days', ...ofSource, 'North', 2015];
     writeFileSync(
       path,
       text.replaceAll('TODO', () => answers.shift()),

@@ -1,7 +1,7 @@
 import type { Source } from '../../../schemas/study.js';
 import { wordsOf } from '../values/code-names.js';
 import { headerKey } from '../values/columns.js';
-import { candidatesFor, isDated, type Role } from './candidates.js';
+import { candidatesFor, isDated, namedFor, type Role } from './candidates.js';
 import type { InspectedColumn } from './inspect.js';
 import { columnsNamed, recognise, type StandardExport } from './standard-exports.js';
 
@@ -15,7 +15,7 @@ export interface Choice {
 export interface Draft {
   columns: InspectedColumn[];
   standard?: StandardExport;
-  layout: Source['layout'];
+  layout: Exclude<Source['layout'], 'episodes'>;
   choices: Choice[];
 }
 
@@ -38,7 +38,10 @@ function layoutOf(columns: InspectedColumn[], choice: (role: Role) => Choice): D
   if (isPossible('period') && isPossible('time')) return 'long';
   const dates = columns.filter(isDated);
   const starts = dates.filter(({ header }) => wordsOf(header).some((word) => /^(line|start|lot)$/.test(word)));
-  if (dates.length >= 3 && (starts.length >= 2 || !isPossible('event'))) return 'wide';
+  const hasStatus = choice('event').chosen.length > 0 || namedFor('event', columns).some((column) => !isDated(column));
+  const ofFollowUp = new Set([...choice('start').candidates, ...choice('end').candidates].filter(isDated));
+  // A start, a death and a last contact are one period. Two periods take more dates.
+  if (dates.length >= 3 && (starts.length >= 2 || (!hasStatus && ofFollowUp.size > 3))) return 'wide';
   return isPossible('start') && (isPossible('end') || isPossible('time')) ? 'registry' : 'long';
 }
 
@@ -50,6 +53,9 @@ export function draftSource(columns: InspectedColumn[]): Draft {
   for (const each of all) each.candidates = each.candidates.filter((column) => !taken.includes(column));
   const choice = (role: Role) => all[ROLES.indexOf(role)];
   const layout = layoutOf(columns, choice);
+  // The likeliest start is no candidate for the end.
+  const [start] = [...choice('start').chosen, ...choice('start').candidates];
+  choice('end').candidates = choice('end').candidates.filter((column) => column !== start);
   const hasTime =
     choice('time').chosen.length > 0 || (choice('end').chosen.length === 0 && choice('end').candidates.length === 0);
   const roles: Role[] = {

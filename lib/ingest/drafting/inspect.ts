@@ -7,6 +7,7 @@ import type { Origin } from '../formats/partitions.js';
 import { refuse } from '../formats/refusal.js';
 import { anyHeaderScore, looksLikeHeader } from '../formats/sheet.js';
 import { distinctCodes, isYear } from '../values/code-lists.js';
+import type { Column } from '../values/columns.js';
 import { DATE_ORDERS, dayPart, parseDate } from '../values/dates.js';
 import { isMissing, isMissingAmongNumbers } from '../values/missing.js';
 import { parseNumber } from '../values/numbers.js';
@@ -26,6 +27,10 @@ export interface InspectedColumn {
   codes: Spelling[] | null;
   /** A serial could be a spreadsheet's date or a number, and only the header tells which. */
   kind: 'empty' | 'date' | 'year' | 'serial' | 'number' | 'text';
+  /** The proportion of its cells that are filled. */
+  filled: number;
+  /** For dates that are written with their year in full: the first, the mean and the last year. */
+  years?: { first: number; mean: number; last: number };
 }
 
 const isDay = (text: string) => DATE_ORDERS.some((order) => parseDate(dayPart(text), order) !== undefined);
@@ -38,6 +43,24 @@ function kindOf(texts: string[]): InspectedColumn['kind'] {
   if (are((text) => !/^\d{1,5}([.,]\d+)?$/.test(text) && (isDay(text) || parsePartialDate(text) !== undefined)))
     return 'date';
   return are((text) => parseNumber(text, '.') !== undefined) ? 'number' : 'text';
+}
+
+/** Dates and numbers are looked at again, in every row: how many are filled, and in which years the dates fall. */
+async function extentOf(session: Session, { sql }: Column, kind: InspectedColumn['kind'], spellings: Spelling[]) {
+  if (kind === 'text' || kind === 'empty') {
+    const rows = (some: Spelling[]) => some.reduce((all, each) => all + each.rows, 0);
+    return { filled: rows(spellings.filter(({ text }) => !isMissing(text, []))) / rows(spellings) || 0 };
+  }
+  const year =
+    kind === 'date' || kind === 'year' ? `regexp_extract(${sql}, '(?:^|[^0-9])((?:1[89]|2[0-3])[0-9]{2})', 1)` : 'NULL';
+  const [[filled, first, mean, last]] = await session.rows<(number | null)[]>(`
+    SELECT avg(has_digit::INTEGER), min(year), avg(year), max(year) FROM (
+      SELECT coalesce(regexp_matches(${sql}, '[0-9]'), false) AS has_digit, TRY_CAST(${year} AS INTEGER) AS year
+      FROM raw LIMIT ${SAMPLE})`);
+  return {
+    filled: Number(filled),
+    years: first === null ? undefined : { first, mean: Number(mean), last: Number(last) },
+  };
 }
 
 /** Looks at a file that no study describes yet: its columns, and what kind of values each holds. */
@@ -55,10 +78,12 @@ export function inspectFile(path: string, scratch: string, origin: Origin): Prom
       const column = { sql: `c${index}`, header, index };
       const spellings = await survey.ask({ column, blanks: true, sample: SAMPLE, most: MOST_VALUES + 1 });
       const texts = spellings.map(({ text }) => tidy(text));
+      const kind = kindOf(texts.filter((text) => !isMissing(text, []) && !isMissingAmongNumbers(text)));
       return {
         header,
+        kind,
+        ...(await extentOf(session, column, kind, spellings)),
         codes: spellings.length <= MOST_VALUES ? distinctCodes(spellings) : null,
-        kind: kindOf(texts.filter((text) => !isMissing(text, []) && !isMissingAmongNumbers(text))),
       };
     };
     const columns: InspectedColumn[] = [];

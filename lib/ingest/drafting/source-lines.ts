@@ -65,8 +65,13 @@ function valueLine(role: CodedColumn, draft: Draft): string[] {
   const meanings = role === 'event' ? MEANINGS.event.toReversed() : MEANINGS[role];
   const open = `${role}: { ${meanings.map((meaning) => `${meaning}: [${UNDECIDED}]`).join(', ')} }`;
   if (!column) {
+    // A date of the event has no codes to sort.
+    if (role === 'event' && candidates.length > 0 && candidates.every(({ years }) => years)) return [];
     const isAsked = role === 'treatment' ? draft.layout === 'long' && candidates.length > 0 : choiceOf(draft, role);
-    const codes = candidates.slice(0, 3).map((each) => `${each.header} has ${found(each)}`);
+    const codes = candidates
+      .filter(({ years }) => !years)
+      .slice(0, 3)
+      .map((each) => `${each.header} has ${found(each)}`);
     return isAsked ? [`${open}${codes.length > 0 ? `  # ${codes.join('; ')}` : ''}`] : [];
   }
   const isStandard = column.codes?.every(
