@@ -156,6 +156,7 @@ describe('the calendar', () => {
       checkStudy(join(writeFiles(registryFolder({}, records), { 'registry2.csv': csvOf(rows) }), 'study.yaml'));
     await expect(beside(records)).rejects.toThrow(/holds the very rows of registry\.csv/);
     expect((await beside(records.slice(9))).warnings).toEqual([
+      expect.stringContaining('every row stands twice'),
       expect.stringContaining('Check that no patient is in both'),
     ]);
   });

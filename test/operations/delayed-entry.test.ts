@@ -69,9 +69,7 @@ describe('delayed entry', () => {
     });
 
     test('a study that is left with one donor is refused', async () => {
-      await expect(run(collapsedIn(...donors.slice(1)), {}, { columns })).rejects.toThrow(
-        'fewer than two donors are left',
-      );
+      await expect(run(collapsedIn(...donors.slice(1)), {}, { columns })).rejects.toThrow('too few donors are left');
     });
 
     test('a placebo that is left with one donor is passed over', async () => {
