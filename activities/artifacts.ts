@@ -13,6 +13,7 @@ import type { Columnar } from '../lib/store/columnar.js';
 import type { MixAssessment } from '../lib/study/case-mix/assess.js';
 import type { UnitMix } from '../lib/study/case-mix/standard.js';
 import type { Weighing } from '../lib/study/case-mix/weights.js';
+import type { Population } from '../lib/study/population/life-table.js';
 import type { TargetResults } from '../lib/study/summarise.js';
 import type { CellMix } from '../schemas/case-mix.js';
 import type { FileDigest, Manifest, TargetEffect } from '../schemas/run.js';
@@ -34,6 +35,8 @@ export interface Artifacts {
   filterRecords: Artifacts['ingestFile'];
   groupSites: Roster & {
     extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'>[];
+    /** For net survival. `tables` is the hash of the whole. */
+    population?: Pick<Population, 'name' | 'notes'> & { tables: string };
   };
   tabulateSite: Omit<Tabulation, 'units'> & { units: StoredUnit[] };
   formCohorts: {
@@ -48,7 +51,7 @@ export interface Artifacts {
     caseMix: Omit<MixAssessment, 'warnings'>;
     warnings: string[];
   };
-  weighSite: (UnitMix & Pick<StoredUnit, 'lifeTables'>)[];
+  weighSite: (UnitMix & Pick<StoredUnit, 'lifeTables'> & { carried: { carriedFrom?: number }[] })[];
   fitKaplanMeier: UnitCurves;
   /** All but the warnings are hashes. The panel holds nothing of the holdouts. */
   assemblePanel: { panel: string; targets: string[]; quality: string[]; tables: string; warnings: string[] };

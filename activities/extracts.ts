@@ -10,7 +10,7 @@ export interface PlannedExtract {
 
 export function extractsOf({ study, inputs }: Pick<Plan, 'study' | 'inputs'>): PlannedExtract[] {
   const extracts: PlannedExtract[] = [];
-  for (const input of inputs) {
+  for (const input of inputs.filter(({ role }) => !role)) {
     const last = extracts.at(-1);
     if (input.table && last?.files[0].source === input.source) last.files.push(input);
     else extracts.push({ source: study.sources[input.source], files: [input] });

@@ -7,7 +7,7 @@ const STAGES: Record<string, string> = {
   ingestFile: 'Reading extracts',
   filterRecords: 'Selecting rows',
   tabulateSite: 'Forming cohorts',
-  weighSite: 'Weighting for case mix',
+  weighSite: 'Weighting patients',
   fitKaplanMeier: 'Fitting curves',
   fitCounterfactual: 'Fitting the counterfactual',
   bootstrapBatch: 'Bootstrap and placebos',

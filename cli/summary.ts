@@ -22,7 +22,7 @@ const line = (label: string, text: string) => `  ${label.padEnd(20)}${text}`;
 
 /** The labels and measures that follow a headline: its hazard ratio, and survival free of every cause if that is not it. */
 function besideHeadline(headline: HeadlineMeasure): [string, string][] {
-  const ratio: [string, string] = ['Hazard ratio', headline.ratio.measure];
+  const ratio: [string, string] = [headline.ratio.label, headline.ratio.measure];
   if (headline === allCauses.headline) return [ratio];
   return [ratio, ['Any cause: RMST gap', 'rmst_difference'], ['Any cause: ratio', 'hazard_ratio']];
 }

@@ -5,8 +5,16 @@ import type { Breach } from './validate.js';
 const MOST_ADJUSTED = 30;
 const names = z.array(z.string().trim().min(1)).min(1).max(MOST_ADJUSTED);
 
-const standard = z.union([z.number(), z.record(z.string(), z.number().min(0))], {
-  error: 'expected a mean, or a weight for each level or band',
+/** The International Cancer Survival Standard's age weights (Corazziari, Quinn and Capocaccia, 2004). */
+const ICSS = { ICSS1: [7, 12, 23, 29, 29], ICSS2: [28, 17, 21, 20, 14], ICSS3: [60, 10, 10, 10, 10] };
+const ICSS_BANDS = ['15-44', '45-54', '55-64', '65-74', '75+'];
+
+const named = z
+  .enum(['ICSS1', 'ICSS2', 'ICSS3'])
+  .transform((name): Record<string, number> => Object.fromEntries(ICSS_BANDS.map((band, i) => [band, ICSS[name][i]])));
+
+const standard = z.union([z.number(), z.record(z.string(), z.number().min(0)), named], {
+  error: 'expected a mean, a weight for each level or band, or ICSS1, ICSS2 or ICSS3',
 });
 
 export const adjustSchema = z

@@ -6,6 +6,8 @@ export interface Counts {
   competing?: Float64Array;
   /** Delayed entries, at risk from just after the row's time. All other patients are at risk from the start. */
   entered?: Float64Array;
+  /** Where weights grow with time: the change at each row in how fast their sum does. */
+  growth?: Float64Array;
 }
 
 /** One cell's patients, counted at each distinct time, ascending. A plain study has none of the optional parts. */
@@ -15,6 +17,9 @@ export interface LifeTable extends Counts {
   squares?: Counts;
   /** With weights: the numbers of patients, which are what is published as a count. */
   unweighted?: Counts;
+  /** For net survival: the sums of Pohar Perme's weights, and of their squares. */
+  net?: Counts;
+  netSquares?: Counts;
 }
 
 /** A record's `event` is the place here of the column that counts it. */

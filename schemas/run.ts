@@ -12,7 +12,12 @@ export const runIdSchema = z.string().regex(/^[\w][\w.-]{0,99}$/);
 
 const fileSchema = z.object({ path: z.string(), sha256: sha256Schema, bytes: z.int() });
 /** `source` is the place, among the study's sources, of the one that matched the file, as `table` if it has any. */
-const inputSchema = fileSchema.extend({ source: z.int(), table: z.string().optional() });
+const inputSchema = fileSchema.extend({
+  source: z.int(),
+  table: z.string().optional(),
+  /** Set for a file that holds no patients. `source` is then its place under this key. */
+  role: z.literal('expectedMortality').optional(),
+});
 const outputSchema = fileSchema.extend({ path: z.string().regex(/^([\w-]+\/)?[^/\\.][^/\\]*$/) });
 const temporalSchema = z.object({ workflowId: z.string(), runId: z.string() });
 

@@ -10,6 +10,7 @@ import type { EstimatorOptions } from './options.js';
 import {
   aliasGroups,
   covariatesOf,
+  DEMOGRAPHIC_COLUMNS,
   hasCompeting,
   hasStarts,
   REGISTRY_COLUMNS,
@@ -89,11 +90,11 @@ function* rowBreaches(source: Source, path: Path): Generator<Breach> {
     if (
       typeof header === 'object' &&
       !Array.isArray(header) &&
-      !(hasStarts(source) && ['start', 'end', 'entry'].includes(name))
+      !(hasStarts(source) && ['start', 'end', 'entry', 'birth'].includes(name))
     )
       yield {
         path: [...path, 'columns', name],
-        cause: "only a registry's start, end and entry can be in parts.",
+        cause: "only a registry's start, end, entry and birth can be in parts.",
         remedy: 'Give one header.',
       };
   }
@@ -183,8 +184,19 @@ function isSlip(name: string, source: Source, columns: string[]): boolean {
   );
 }
 
-/** Each feature that a study uses and its method does not handle. */
-export function* methodBreaches(estimator: EstimatorOptions, uses: Record<Feature, boolean>): Generator<Breach> {
+const NOT_WITH_NET_SURVIVAL = {
+  competing:
+    "net survival takes other causes of death from the population's life table, so it has no competing causes.",
+  censoring: 'net survival has weights of its own, which cannot be combined with censoring weights.',
+};
+
+/** Each feature that a study uses and that its method, or another feature, rules out. */
+export function* featureBreaches(estimator: EstimatorOptions, uses: Record<Feature, boolean>): Generator<Breach> {
+  for (const feature of ['competing', 'censoring'] as const) {
+    const remedy = `Remove "${feature}" or "expectedMortality". For net survival, every death is an event.`;
+    if (uses.expectedMortality && uses[feature])
+      yield { path: ['expectedMortality'], cause: NOT_WITH_NET_SURVIVAL[feature], remedy };
+  }
   for (const { feature, cause } of methodFor(estimator).refuses) {
     if (uses[feature])
       yield {
@@ -213,7 +225,8 @@ export function* workBreaches(
 export function* breaches(study: Study): Generator<Breach> {
   const covariates = covariatesOf(study).map(({ name }) => name);
   const standard = study.calendar ? REGISTRY_COLUMNS : STANDARD_COLUMNS;
-  const columns = [...standard, ...covariates, ...Object.keys(study.where)];
+  const demographic = study.expectedMortality ? DEMOGRAPHIC_COLUMNS : [];
+  const columns = [...new Set([...standard, ...covariates, ...demographic, ...Object.keys(study.where)])];
   for (const [i, source] of study.sources.entries()) {
     yield* originBreaches(source, ['sources', i]);
     yield* layoutBreaches(source, ['sources', i], study.calendar !== undefined);
@@ -225,12 +238,19 @@ export function* breaches(study: Study): Generator<Breach> {
   yield* workBreaches(study.targets.length, study);
   const mapsEntry =
     !columns.includes('entry') && study.sources.some((source) => Object.hasOwn(source.columns, 'entry'));
-  yield* methodBreaches(study.estimator, {
+  yield* featureBreaches(study.estimator, {
+    expectedMortality: study.expectedMortality !== undefined,
     adjust: study.adjust !== undefined,
     censoring: study.censoring !== undefined,
     competing: hasCompeting(study),
     entry: mapsEntry,
   });
+  if (study.expectedMortality && !study.calendar)
+    yield {
+      path: ['expectedMortality'],
+      cause: "the population's mortality depends on the year, so patients need start dates.",
+      remedy: 'Use  layout: registry  and a calendar. For two periods:  calendar: { edges: [2004, 2014, 2020] }',
+    };
   if (study.calendar && study.population === 'both-periods')
     yield {
       path: ['population'],

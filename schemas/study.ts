@@ -5,6 +5,7 @@ import type { TargetSpec } from './calendar.js';
 import { calendarSchema, momentSchema } from './calendar.js';
 import { analysisShape, thresholdsSchema } from './choices.js';
 import { LIMITS } from './limits.js';
+import { sexCodesSchema } from './sex.js';
 import { publicKeySchema } from './share.js';
 
 /** YAML and JSON authors write codes and names as numbers and booleans too. */
@@ -97,6 +98,7 @@ const sourceSchema = z.strictObject({
     .strictObject({
       period: z.strictObject({ pre: texts.default([]), post: texts.default([]) }).optional(),
       treatment: z.strictObject({ control: texts.default([]), treated: texts.default([]) }).optional(),
+      sex: sexCodesSchema.optional(),
       event: z
         .strictObject({
           event: texts.default([]),
@@ -133,6 +135,17 @@ const sourceSchema = z.strictObject({
   decimal: z.enum(['.', ',']).optional(),
   missing: missing.optional(),
   patientPrefix: name.optional().describe('Sets these identifiers apart from those of another site in the same unit.'),
+});
+
+const mortalitySchema = z.strictObject({
+  path,
+  unit: name.optional().describe('The unit whose population it is. Default: every unit, or those in its unit column.'),
+  columns: z
+    .partialRecord(z.enum(['unit', 'sex', 'age', 'year', 'rate', 'probability', 'survival']), name)
+    .default({})
+    .describe("This file's headers."),
+  values: z.strictObject({ sex: sexCodesSchema.optional() }).default({}),
+  ...fileShape,
 });
 
 export const covariateSchema = z.strictObject({
@@ -181,6 +194,12 @@ export const studySchema = z.strictObject({
     .default([]),
   adjust: adjustSchema.optional(),
   censoring: censoringSchema.optional(),
+  expectedMortality: z
+    .union([mortalitySchema, z.array(mortalitySchema).min(1).max(LIMITS.files)], {
+      error: 'expected { path }, or a list of them',
+    })
+    .optional()
+    .describe("The population's life table. With it, the outcome is net survival."),
   conditionOn: conditionSchema.optional(),
   expect: z
     .strictObject({ units: z.array(name).min(1).max(LIMITS.units) })
@@ -205,12 +224,19 @@ export type Source = z.output<typeof sourceSchema>;
 export type DateParts = z.output<typeof dateParts>;
 export type ValueRange = z.output<typeof range>;
 export type TableSpec = z.output<typeof tableSchema>;
+export type MortalitySource = z.output<typeof mortalitySchema>;
 export type TimeUnit = Study['timeUnit'];
 export type CovariateSpec = z.output<typeof covariateSchema>;
 
 export const STANDARD_COLUMNS = ['patient', 'unit', 'period', 'treatment', 'time', 'event'] as const;
 
 export const REGISTRY_COLUMNS = ['patient', 'unit', 'start', 'end', 'treatment', 'time', 'event'] as const;
+
+/** What a patient needs in order to be found in a population's life table: an age or a birth, and a sex. */
+export const DEMOGRAPHIC_COLUMNS = ['age', 'birth', 'sex'];
+
+export const mortalitySourcesOf = ({ expectedMortality = [] }: Pick<Study, 'expectedMortality'>) =>
+  [expectedMortality].flat();
 
 export function targetsOf({ targets }: Pick<Study, 'targets'>): TargetSpec[] {
   return targets.map((entry) => (typeof entry === 'string' ? { unit: entry } : entry));

@@ -12,6 +12,7 @@ import { standardOf, statedStandard } from '../../lib/study/case-mix/standard.js
 import { weighingOf } from '../../lib/study/case-mix/weights.js';
 import { methodFor } from '../../lib/study/methods/list.js';
 import type { Method } from '../../lib/study/methods/method.js';
+import { populationWarnings } from '../../lib/study/population/net-weights.js';
 import type { Study } from '../../schemas/study.js';
 import type { Row } from '../../schemas/tables.js';
 import type { Artifacts, StoredUnit } from '../artifacts.js';
@@ -159,7 +160,7 @@ async function cohortsFrom(gathered: Gathered, lifeTables: StoredLifeTables): Pr
   const { standard, caseMix, warnings: ofMix } = caseMixIn(gathered, units, assignments, starts);
   return {
     units,
-    weighing: weighingOf(roster.scales, standard, study.censoring),
+    weighing: weighingOf(roster.scales, standard, study),
     caseMix,
     targets: assignments.flatMap(({ target }) => units.filter(({ name }) => name === target)),
     assignments,
@@ -174,6 +175,12 @@ async function cohortsFrom(gathered: Gathered, lifeTables: StoredLifeTables): Pr
       ...eventlessWarning(attrition),
       ...(coarse?.warnings ?? []),
       ...ofMix,
+      ...(roster.population
+        ? populationWarnings(
+            roster.population,
+            [...gathered.weighed.values()].flatMap(({ carried }) => carried),
+          )
+        : []),
     ],
   };
 }

@@ -11,6 +11,7 @@ import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 import { extractNames, extractsOf, outlineOf } from '../extracts.js';
 import { admit } from './admit-shares.js';
+import { populationFilesOf, storePopulation } from './population.js';
 
 /** A misspelt value in a list would leave its patients out without a word. Aliases of units need not all occur. */
 function slipsInWhere(study: Study, sources: Source[], extracts: Extract[]): string[] {
@@ -51,24 +52,32 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     points: grid.points,
     adjust,
     censoring: study.censoring,
+    population: populationFilesOf(plan),
     expect,
     minCellCount: study.minCellCount,
     needs: methodFor(estimator).needs,
     sources: sources.map((source) => [source.publicKey, source.unit, source.layout, readsRows(source)]),
     definitions: hasShares && definitionsOf(study),
   };
-  const receipt = await context.step('groupSites', basis, async () => {
+  const receipt = await context.step('groupSites', basis, async (keep) => {
     const extracts = read.map((extract, i) => ({
       ...extract,
       ...admit(study, sources[i], { ...extract, file: names[i] }),
     }));
     const roster = drawRoster(study, extracts);
+    const { population, problems } = await storePopulation(context.store, plan, keep);
     return {
       ...roster,
+      population,
       // A share has no rows to tabulate. Its cells join its units when the cohorts are formed.
       sites: roster.sites.map((site) => ({ ...site, files: site.files.filter((file) => !extracts[file].share) })),
       warnings: [...roster.warnings, ...(hasShares ? [] : slipsInWhere(study, sources, read))],
-      problems: [...roster.problems, ...repeatedShares(extracts), ...(hasShares ? unstatedStandard(study) : [])],
+      problems: [
+        ...roster.problems,
+        ...problems,
+        ...repeatedShares(extracts),
+        ...(hasShares ? unstatedStandard(study) : []),
+      ],
       extracts: extracts.map(({ records, leftOut, isAnonymous, covariates: held, share }) => ({
         records,
         leftOut,

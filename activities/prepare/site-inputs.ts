@@ -35,5 +35,10 @@ export async function siteInputs(context: Context, input: { plan: string; roster
     minCellCount: roster.covariates.length > 0 ? study.minCellCount : undefined,
     calendar: roster.calendar,
   };
-  return { records: files.flatMap((file) => roster.extracts[file].records ?? []), units, rules };
+  return {
+    records: files.flatMap((file) => roster.extracts[file].records ?? []),
+    units,
+    rules,
+    population: roster.population?.tables,
+  };
 }

@@ -1,5 +1,8 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
-import * as ingest from '../../lib/ingest/cohorts/cell-mixes.js';
+import * as ingest from '../../lib/ingest/cohorts/weigh-site.js';
+import type { WeighedCell } from '../../lib/study/case-mix/weights.js';
+import type { Population } from '../../lib/study/population/life-table.js';
+import type { Cell } from '../../schemas/life-table.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { siteInputs } from './site-inputs.js';
@@ -7,18 +10,24 @@ import { siteInputs } from './site-inputs.js';
 /** One site's records to weighted life tables. */
 async function weighSite(context: Context, input: Input<'weighSites'>, site: number) {
   const { store } = context;
-  const { records, units, rules } = await siteInputs(context, input, site);
+  const { records, units, rules, population } = await siteInputs(context, input, site);
   const { weighing } = await context.output('formCohorts', input.cohorts);
   if (!weighing) throw new Error('This study has no weights.');
-  const { duplicates } = await context.output('tabulateSite', input.tabulated[input.sites.indexOf(site)]);
-  return context.step('weighSite', { records, units, rules, weighing }, async (keep) => {
-    const weighed = await store.withFiles(records, (paths) =>
-      ingest.weighSite(paths, units, rules, weighing, duplicates),
-    );
+  const { duplicates, units: plain } = await context.output('tabulateSite', input.tabulated[input.sites.indexOf(site)]);
+  return context.step('weighSite', { records, units, rules, weighing, population }, async (keep) => {
+    const all = { ...weighing, population: population ? await context.value<Population>(population) : undefined };
+    const weighed = await store.withFiles(records, (paths) => ingest.weighSite(paths, units, rules, all, duplicates));
+    const withClosings = async (cells: (Cell & WeighedCell)[], u: number) => {
+      const counted = await store.getValue<Cell[]>(plain[u].lifeTables);
+      const closingOf = ({ period, arm }: Cell) =>
+        counted.find((cell) => cell.period === period && cell.arm === arm)?.closing;
+      return cells.map(({ mix: _, carriedFrom: __, ...cell }) => ({ ...cell, closing: closingOf(cell) }));
+    };
     return mapBounded(weighed, 8, async (cells, u) => ({
       name: units[u].name,
-      lifeTables: keep(await store.putValue(cells.map(({ mix: _, ...cell }) => cell))),
+      lifeTables: keep(await store.putValue(await withClosings(cells, u))),
       cells: cells.map(({ period, arm, mix }) => ({ period, arm, mix })),
+      carried: cells.map(({ carriedFrom }) => ({ carriedFrom })),
     }));
   });
 }

@@ -4,7 +4,7 @@ import { abridge, plural } from '../basics/text.js';
 import { effectsPart, UNADJUSTED, WHOLE_UNIT, WHY_EFFECTS_PART } from '../study/companion-effects.js';
 import { allCauses } from '../study/outcomes/all-causes.js';
 import type { EventWords, HeadlineMeasure } from '../study/outcomes/outcome.js';
-import { differenceOf } from '../study/outcomes/outcome.js';
+import { differenceOf, examinedQuantity } from '../study/outcomes/outcome.js';
 import { checkName } from './checks.js';
 import type { TargetView } from './facts.js';
 import { alike, badge, html, type Markup, number, range, ratioText } from './html.js';
@@ -37,8 +37,8 @@ function ratioSentence({ ratio: { measure, name } }: HeadlineMeasure, find: Find
 function anyCauseSentence(find: Find, view: TargetView): Markup | false {
   const effect = find('rmst_difference');
   if (view.outcome === allCauses || typeof effect?.estimate !== 'number') return false;
-  const words = { ...view.words, eventFree: `free of ${view.words.event} and of every other cause` };
-  return html`<p>They ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
+  const words = { ...view.words, eventFree: view.outcome.freeOfAll?.(view.words) ?? view.words.eventFree };
+  return html`<p>Counting every cause, they ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
 }
 
 function companionSentences(find: Find, { study, level, tables, words }: TargetView): Markup {
@@ -122,7 +122,7 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
 export function answer(view: TargetView): Markup {
   const { diagnostics } = view.tables;
   const verdict = worst(diagnostics.map(({ status }) => status));
-  const reach = reachSentence(view, view.effect('rmst_difference'));
+  const reach = reachSentence(view, view.effect(`${examinedQuantity(view.outcome)}_difference`));
   const names = diagnostics.filter(({ status }) => status === verdict).map((row) => checkName(row).toLowerCase());
   const meaning = {
     pass: `All ${plural(diagnostics.length, 'check')} pass.`,

@@ -28,8 +28,8 @@ export function effectsTable(view: TargetView): Markup {
       };
       const estimates = [observed, counterfactual, difference].map((row) => row?.estimate);
       const write =
-        quantity === 'survival' || quantity === 'incidence'
-          ? percentages(Math.abs(Number(quantity === 'survival') - Number(counterfactual.estimate)))
+        quantity.endsWith('survival') || quantity === 'incidence'
+          ? percentages(Math.abs(Number(quantity !== 'incidence') - Number(counterfactual.estimate)))
           : alike(estimates, [difference?.estimate, difference?.lower, difference?.upper]);
       return [labels[quantity], ...estimates.map((value) => write(value)), difference ? range(difference, write) : '–'];
     });

@@ -12,6 +12,7 @@ import { type Figure, figureHtml, figureSvg } from './figures/figure.js';
 import { historyFigure, targetsFigure } from './figures/forest.js';
 import { incidenceFigure } from './figures/incidence.js';
 import { robustnessFigure, weightsFigure } from './figures/model.js';
+import { netSurvivalFigure } from './figures/net-survival.js';
 import { eventStudyFigure, survivalByPeriodFigure } from './figures/periods.js';
 import { survivalFigure } from './figures/survival.js';
 import { gapFigure, hazardFigure } from './figures/trajectories.js';
@@ -45,7 +46,9 @@ type Show = (figure: Figure | null) => Markup | null;
 /** One target's answer with its main figure, and all the rest of it. */
 function partsOf(view: TargetView, place: number, all: Tables, history: ReportFacts['history'], show: Show) {
   const shown = (...drawings: Draw[]) => drawings.map((draw) => show(draw(view)));
-  const [main, ...others] = shown(incidenceFigure, survivalFigure).filter((figure) => figure !== null);
+  const [main, ...others] = shown(netSurvivalFigure, incidenceFigure, survivalFigure).filter(
+    (figure) => figure !== null,
+  );
   return {
     heading: html`<h2 id="target-${place}">${view.name}</h2>`,
     opening: [answer(view), main],

@@ -31,6 +31,8 @@ export function definitionsOf(study: Study): Record<string, string> {
     conditionOn,
     adjust,
     // Absent unless it is set, as in the shares of releases before 0.3.
+    // Each site may have a life table of its own.
+    ...(study.expectedMortality && { expectedMortality: true }),
     ...(censoring && { censoring: censoring.dependsOn.toSorted(byCodePoint) }),
   };
   return Object.fromEntries(Object.entries(definitions).map(([key, value]) => [key, sha256Value([key, value])]));

@@ -5,6 +5,7 @@ import { streamsOf } from '../stats/inference/comparison-resampler.js';
 import type { Sensitivity } from '../stats/inference/placebos.js';
 import type { Analysis } from '../stats/panel/target.js';
 import { methodFor } from './methods/list.js';
+import { outcomeIn } from './outcomes/list.js';
 
 // The steps that a method takes for one target. Each gives a value for every curve, the main curve's first.
 
@@ -43,7 +44,9 @@ export function calibrateIntervals(analysis: Analysis, fits: Fit[]): PlaceboErro
   return analysesOf(analysis).map((own, c) => method.calibrate(own, fits[c]));
 }
 
-/** Of the main curve alone. */
-export function runPlacebos(analysis: Analysis, [fit]: Fit[]): Sensitivity | null {
-  return methodFor(analysis.options.estimator).probe(analysis, fit);
+/** Of the one curve that the outcome examines. */
+export function runPlacebos(analysis: Analysis, fits: Fit[]): Sensitivity | null {
+  const { examined = '' } = outcomeIn([analysis.target.whole ?? analysis.target]);
+  const place = 1 + Object.keys(analysis.panel.further ?? {}).indexOf(examined);
+  return methodFor(analysis.options.estimator).probe(analysesOf(analysis)[place], fits[place]);
 }

@@ -1,10 +1,11 @@
-import type { Cell } from '../../schemas/life-table.js';
+import type { Cell, CellKey } from '../../schemas/life-table.js';
 import { mapValues } from '../basics/groups.js';
 import { abridge } from '../basics/text.js';
-import { hasCollapsed, type KaplanMeier, kaplanMeier } from '../stats/curves/kaplan-meier.js';
+import { hasCollapsed, type KaplanMeier, kaplanMeier, pooledCurve } from '../stats/curves/kaplan-meier.js';
 import { effectsEnd } from '../stats/estimators/fit.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Assignment } from '../stats/panel/assignment.js';
+import { roleIn } from '../stats/panel/assignment.js';
 import type { Layer, Panel, PanelSettings, UnitCurves } from '../stats/panel/panel.js';
 import { assemblePanel, layersOf } from '../stats/panel/panel.js';
 import { endsEarly } from '../stats/panel/profile.js';
@@ -78,13 +79,27 @@ function withCurves(units: UnitCurves[], curveOf: (cell: Cell<KaplanMeier>) => K
 }
 
 /** The outcome's further curves, and with `adjust` the main curve without it. */
-function furtherCurvesOf(units: UnitCurves[], outcome: Outcome): Record<string, UnitCurves[]> {
-  const further = mapValues(outcome.furtherCurves, (curveOf) => withCurves(units, ({ table }) => curveOf(table)));
+function furtherCurvesOf(
+  units: UnitCurves[],
+  outcome: Outcome,
+  setting: { background: number; horizon: number },
+): Record<string, UnitCurves[]> {
+  const further = mapValues(outcome.furtherCurves, (curveOf) =>
+    withCurves(units, ({ table }) => curveOf(table, setting)),
+  );
   if (units.every(({ cells }) => cells.every(({ unadjusted }) => unadjusted)))
     further.unadjusted = withCurves(units, ({ table, unadjusted = table }) =>
       outcome.mainCurve(kaplanMeier(unadjusted)),
     );
   return further;
+}
+
+/** Each unit's patients before a change, pooled. */
+function pastCurvesOf(units: UnitCurves[], assignments: Assignment[]): KaplanMeier[] {
+  return units.flatMap(({ name, cells }) => {
+    const isPast = (cell: CellKey) => assignments.some((assignment) => roleIn(assignment, name, cell)?.side === 0);
+    return pooledCurve(cells.filter(isPast)) ?? [];
+  });
 }
 
 /** Survival free of every cause sets the grids. Each further curve is read on the same ones. */
@@ -97,7 +112,9 @@ function readOnGrids(
   const main = withCurves(units, ({ table }) => outcome.mainCurve(table));
   const panel = assemblePanel(main, assignments, settings);
   const targets = targetsIn(main, assignments, panel);
-  const further = furtherCurvesOf(units, outcome);
+  const { horizon } = panel.grids;
+  const background = outcome.background?.(pastCurvesOf(units, assignments), horizon) ?? 0;
+  const further = furtherCurvesOf(units, outcome, { background, horizon });
   if (Object.keys(further).length === 0) return { panel, targets };
   const furtherTargets = mapValues(further, (own) => targetsIn(own, assignments, panel));
   const whole = targetsIn(
@@ -105,8 +122,12 @@ function readOnGrids(
     assignments,
     panel,
   );
+  const layers = Object.entries(further).map(([name, own]) => [
+    name,
+    { ...layersOf(own, assignments, panel.grids), ...(name in outcome.furtherCurves && { background }) },
+  ]);
   return {
-    panel: { ...panel, further: mapValues(further, (own) => layersOf(own, assignments, panel.grids)) },
+    panel: { ...panel, further: Object.fromEntries(layers) },
     targets: targets.map((target, t) => ({
       ...target,
       further: mapValues(furtherTargets, (own) => own[t]),

@@ -1,6 +1,7 @@
 import type { Thresholds } from '../../schemas/options.js';
 import type { Row, Tables } from '../../schemas/tables.js';
 import { withIntervals } from '../stats/assessment/effects.js';
+import type { FittedCurve } from '../stats/assessment/fitted-curve.js';
 import { endingAt, fittedCurve } from '../stats/assessment/fitted-curve.js';
 import type { Contribution } from '../stats/assessment/pooling.js';
 import { contributionOf } from '../stats/assessment/pooling.js';
@@ -17,8 +18,10 @@ import type { Subject } from './checks/check.js';
 import { diagnose } from './checks/diagnose.js';
 import { companionEffects, effectsPart, WHY_EFFECTS_PART } from './companion-effects.js';
 import { methodFor } from './methods/list.js';
+import type { Assessment } from './methods/method.js';
 import { outcomeIn } from './outcomes/list.js';
 import type { FittedCurves } from './outcomes/outcome.js';
+import { examinedQuantity } from './outcomes/outcome.js';
 import { periodTables } from './tables/period-tables.js';
 import { targetTables } from './tables/target-tables.js';
 import { uncertaintyTable } from './tables/uncertainty-table.js';
@@ -62,6 +65,15 @@ function proportionsOf(weights: Row<'weights'>[] = []): Map<string, number> {
   return new Map(weights.map(({ donor }, j) => [donor, sizes[j] / all || 0]));
 }
 
+/** The main curve's fit before the change, with the examined curve's beside it. */
+function bothPastFits(ofMain: Assessment, ofExamined: Assessment, { analysis }: FittedCurve): Row<'pre_fit'>[] {
+  const { background = 0 } = analysis.panel;
+  return (ofMain.tables.pre_fit ?? []).map((row, i) => ({
+    ...row,
+    net_synthetic: (ofExamined.tables.pre_fit?.[i]?.synthetic ?? Number.NaN) * Math.exp(background * Number(row.time)),
+  }));
+}
+
 function partingWarning({ effects = [] }: Partial<Tables>): string[] {
   return effectsPart(effects) ? [`the adjusted and the unadjusted effect part. ${WHY_EFFECTS_PART}`] : [];
 }
@@ -88,14 +100,26 @@ export function summariseTarget(
   const summary = summarise(main, evidence.replicates.length);
   const effects = effectsTo(main.fit.end);
   const measures = withIntervals(effects, options.bootstrap.level);
-  const ratios = sensitivityRatios(analysis, main.fit, effects);
+  const examined = outcome.examined ? endingAt(curves.further[outcome.examined], main.fit.end) : main;
+  const ratios = sensitivityRatios(
+    examined.analysis,
+    examined.fit,
+    examined === main ? effects : method.effects(examined),
+  );
   const common = targetTables(analysis, summary, measures, ratios, evidence.balance);
-  const assessed = method.assess(main, evidence.sensitivity, common);
+  const [row] = common.fits ?? [];
+  const observed =
+    measures.find(({ measure }) => measure === `${examinedQuantity(outcome)}_observed`)?.estimate ?? Number.NaN;
+  const assess = (curve: FittedCurve, sensitivity: Sensitivity | null) =>
+    method.assess(curve, sensitivity, { tables: common, row, observed });
+  const assessed = assess(examined, evidence.sensitivity);
+  if (examined !== main) assessed.tables.pre_fit = bothPastFits(assess(main, null), assessed, examined);
   const tables = { ...common, ...assessed.tables, ...periodTables(outcome, curves, measures) };
   const ofEvent = outcome.eventCurve(curves);
   const subject = {
     ...evidence,
     ...main,
+    errors: examined.errors,
     method,
     summary,
     donorFit: assessed.donorFit,
@@ -109,7 +133,12 @@ export function summariseTarget(
       counterfactual: outcome.withColumns(curves, tables.counterfactual ?? []),
       // Without donors, the two arms come from one model, and their errors do not add up.
       uncertainty: assessed.donorFit
-        ? uncertaintyTable(target.name, outcome.headline, effects, method.errorSources?.(ofEvent.fit))
+        ? uncertaintyTable(
+            target.name,
+            outcome.headline,
+            effects,
+            method.errorSources?.((examined === main ? ofEvent : examined).fit),
+          )
         : [],
       diagnostics: diagnose(subject, thresholds),
     },

@@ -11,6 +11,7 @@ import {
   refuseBreaches,
 } from '../../lib/study/records/analyse-records.js';
 import { groupByUnit, placeRecord, startsOf } from '../../lib/study/records/record-cells.js';
+import { mortalityRowsSchema } from '../../lib/study/records/record-population.js';
 import type { RegistryRecord, SurvivalRecord } from '../../lib/study/records/records.js';
 import { checkRecord, refuseRecords } from '../../lib/study/records/records.js';
 import type { TargetSpec } from '../../schemas/calendar.js';
@@ -41,6 +42,8 @@ const calendarOptionsSchema = z.strictObject({
   timeUnit: timeUnitSchema.optional(),
   /** As in a source. The `time` of a censored record is then not used. */
   aliveAt: momentSchema.optional(),
+  /** The rows of a population's life table. With them, the outcome is net survival. */
+  expectedMortality: mortalityRowsSchema.optional(),
   ...commonShape,
 });
 
@@ -49,7 +52,7 @@ export type EstimateOptions = z.input<typeof optionsSchema>;
 
 /**
  * Give one `target` as `{ unit, since }`, or several `targets`. Then the result is that of the first, or of the one that
- * `target` names. `timeUnit` sets the times against the dates, which `calendar.followedTo`, `aliveAt` and the check `late_reporting` need.
+ * `target` names. `timeUnit` sets the times against the dates, which `calendar.followedTo`, `aliveAt`, `expectedMortality` and the check `late_reporting` need.
  */
 export type CalendarOptions = z.input<typeof calendarOptionsSchema>;
 
@@ -72,10 +75,12 @@ export interface Estimate {
     competing: number[];
     observed: (number | null)[];
   };
+  /** With `expectedMortality`: counterfactual net survival at the same times, and the observed. */
+  netSurvival?: { estimate: number[]; lower: number[]; upper: number[]; observed: (number | null)[] };
   weights: { donor: string; weight: number }[];
   /** The rows of the effects table. */
   effects: Effect[];
-  /** The effect by the measure of the study's outcome: `rmst_difference`, or with competing risks `rmtl_difference`. */
+  /** The effect by the measure of the study's outcome: `rmst_difference`, `rmtl_difference` or `net_rmst_difference`. */
   headline: Omit<Effect, 'time'>;
   /** The rank that PCR used. */
   rank: number | null;
@@ -116,6 +121,14 @@ function estimateFrom({ tables, warnings }: ReturnType<typeof analyseRecords>, n
         upper: column('incidence_upper'),
         competing: column('incidence_competing'),
         observed: curve.map((row) => row.incidence_observed),
+      },
+    }),
+    ...(curve[0].net_survival !== null && {
+      netSurvival: {
+        estimate: column('net_survival'),
+        lower: column('net_survival_lower'),
+        upper: column('net_survival_upper'),
+        observed: curve.map((row) => row.net_survival_observed),
       },
     }),
     weights: own(tables.weights).map(({ donor, weight }) => ({ donor, weight: Number(weight) })),
@@ -172,7 +185,9 @@ function calendarOptions(given: unknown) {
   const isChosen = ({ unit }: TargetSpec) => unitKey(unit) === unitKey(chosen.unit);
   const targets: TargetSpec[] = listed.some(isChosen) ? listed : [chosen, ...listed];
   const breaches = [...calendarBreaches(options.calendar, targets)];
-  const dated = options.calendar.followedTo ? 'followedTo' : options.aliveAt && 'aliveAt';
+  const dated = options.calendar.followedTo
+    ? 'followedTo'
+    : (['aliveAt', 'expectedMortality'] as const).find((key) => options[key]);
   if (dated && !options.timeUnit)
     breaches.push({ path: ['timeUnit'], cause: `"${dated}" needs the unit of the times.`, remedy: 'Add it.' });
   if (new Set(targets.map(({ unit }) => unitKey(unit))).size < targets.length)

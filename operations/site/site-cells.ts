@@ -7,8 +7,8 @@ import { mapBounded } from '../../lib/basics/concurrency.js';
 import { isoDate } from '../../lib/basics/days.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
 import { abridge } from '../../lib/basics/text.js';
-import { weighSite } from '../../lib/ingest/cohorts/cell-mixes.js';
 import { describeDoubt } from '../../lib/ingest/cohorts/findings.js';
+import { weighSite } from '../../lib/ingest/cohorts/weigh-site.js';
 import { unstatedStandard } from '../../lib/sharing/admission.js';
 import { extentsIn } from '../../lib/sharing/cell-extents.js';
 import type { Candidate } from '../../lib/sharing/decide.js';
@@ -72,7 +72,7 @@ async function gather(store: Store, studyFile: string, options: HostOptions) {
 
   const mixes = sites.flatMap(({ units }) => units.map(({ name, mixes: cells }) => ({ name, cells })));
   const standard = study.adjust && statedStandard(study.adjust, { scales: roster.scales, units: mixes });
-  const weighing = weighingOf(roster.scales, standard, study.censoring);
+  const weighing = weighingOf(roster.scales, standard, study);
   const extentOf = extentsIn(study);
   const extreme: string[] = [];
   const candidates = await mapBounded(sites, 1, async (site, s) => {

@@ -34,7 +34,7 @@ test("the weighted curve matches R's, by a Cox model of censoring and by stage",
   const column = (name) => Float64Array.from(patients, (patient) => patient[name]);
   const stage = { values: column('stage'), levels: ['0', '1', '2'].map((key) => ({ key, name: key })) };
   const gapFromR = (columns, place) => {
-    const { table } = weighCell({ time: column('time'), event: column('event') }, [], [], false, columns);
+    const { table } = weighCell({ time: column('time'), event: column('event') }, { ofCensoring: columns });
     return Math.max(
       ...valuesAt(kaplanMeier(table), TIMES).map((value, i) => Math.abs(value - inR[place * TIMES.length + i])),
     );

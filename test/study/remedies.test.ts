@@ -91,7 +91,7 @@ describe('censoring.dependsOn', () => {
     const column = (name) => Float64Array.from(patients, (patient) => patient[name]);
     const histories = { time: column('time'), event: column('event'), entry: column('entry') };
     const incidenceAt3 = (ofCensoring) => {
-      const { time, incidence } = kaplanMeier(weighCell(histories, [], [], true, ofCensoring).table);
+      const { time, incidence } = kaplanMeier(weighCell(histories, { ofCensoring, hasCompeting: true }).table);
       return valuesAt({ time, survival: incidence }, Float64Array.of(3))[0];
     };
     const truth = ((0.5 / 0.6) * (1 - Math.exp(-1.8)) + 0.5 * (1 - Math.exp(-0.6))) / 2;
@@ -135,7 +135,7 @@ describe('censoring.dependsOn', () => {
 });
 
 test('with adjust, the unadjusted effect is that of the study without it, and the report says where they part', async () => {
-  const records = recordsWith('stage migration');
+  const records = recordsWith('stage migration', { patients: 1500 });
   const more = { censoring: { dependsOn: ['stage'] } };
   const result = await runIn(
     registryFolder({ ...QUICK, ...more, adjust: ['stage'], bootstrap: { replicates: 60 } }, records),

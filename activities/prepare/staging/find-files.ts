@@ -4,13 +4,14 @@ import { byCodePoint } from '../../../lib/basics/text.js';
 import { isS3 } from '../../../lib/store/store.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Study } from '../../../schemas/study.js';
-import { tablesOf } from '../../../schemas/study.js';
+import { mortalitySourcesOf, tablesOf } from '../../../schemas/study.js';
 import { type Match, matchPath } from './match-path.js';
 
 export interface FoundFile extends Match {
   source: number;
   /** Its name in the source's query. */
   table?: string;
+  role?: 'expectedMortality';
 }
 
 /** Resolves every source afresh. Throws an {@link InputError} that lists all that are missing or read twice. */
@@ -22,12 +23,22 @@ export async function findFiles(
   const problems: Problem[] = [];
   const matches: FoundFile[] = [];
   const wanted = study.sources.flatMap((each, source) => tablesOf(each).map((table) => ({ ...table, source })));
-  for (const { source, path, table } of wanted) {
+  const ofPopulation = mortalitySourcesOf(study).map(({ path }, source) => ({
+    path,
+    source,
+    role: 'expectedMortality' as const,
+  }));
+  for (const { source, path, table, role } of [...wanted, ...ofPopulation] as Omit<
+    FoundFile,
+    'address' | 'isNamed'
+  >[]) {
     const found = await matchPath(path, folder);
-    matches.push(...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source, table })));
+    matches.push(
+      ...found.sort((a, b) => byCodePoint(a.path, b.path)).map((match) => ({ ...match, source, table, role })),
+    );
     if (found.length > 0) continue;
     problems.push({
-      where: `${studyFile}, sources[${source}]`,
+      where: `${studyFile}, ${role ?? `sources[${source}]`}`,
       kind: `no file matches ${path}`,
       cause: `no file matches ${path}.`,
       remedy: `Check the path${isS3(path) || isAbsolute(path) ? '' : `, which starts at ${folder}`}. For a whole folder, write FOLDER/*.csv.`,
@@ -37,7 +48,10 @@ export async function findFiles(
   const warnings: string[] = [];
   const named = new Set(matches.filter(({ isNamed, table }) => isNamed && !table).map(({ address }) => address));
   const readers = new Map<string, FoundFile>();
+  const lifeTables = matches.filter(({ role }) => role);
   for (const file of matches) {
+    // A pattern of extracts may match the life table beside them.
+    if (file.role || (!file.isNamed && lifeTables.some(({ address }) => address === file.address))) continue;
     const { sheet, where } = study.sources[file.source];
     // Sources that select their own rows may share a file. A patient whom two of them select is found as a duplicate.
     const identity = JSON.stringify([file.address, sheet, where, file.table && [file.source, file.table]]);
@@ -60,5 +74,5 @@ export async function findFiles(
     problems.push({ where: studyFile, kind: 'over a limit', cause, remedy: 'Narrow the paths, or join small files.' });
   }
   if (problems.length > 0) throw new InputError(problems);
-  return { files: [...readers.values()], warnings };
+  return { files: [...readers.values(), ...lifeTables], warnings };
 }

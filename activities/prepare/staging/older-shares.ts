@@ -7,7 +7,7 @@ import type { Plan } from '../../../schemas/run.js';
 
 /** A signature shows who made a share, but not that it is their latest. Every other fault is found when it is read. */
 export async function olderShares(store: Store, { study, inputs }: Pick<Plan, 'study' | 'inputs'>): Promise<Problem[]> {
-  const pinned = inputs.filter(({ source }) => study.sources[source].publicKey);
+  const pinned = inputs.filter(({ source, role }) => !role && study.sources[source].publicKey);
   const problems = await mapBounded(pinned, 1, async ({ sha256, source, path }) => {
     const share = await store
       .withFiles([sha256], async ([copy]) => readShare(copy))

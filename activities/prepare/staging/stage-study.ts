@@ -34,7 +34,7 @@ export async function stageStudy(
     const taken = snapshots.get(file.address) ?? snapshot(store, file, settleMs);
     snapshots.set(file.address, taken);
     try {
-      return [{ path: file.path, source: file.source, table: file.table, ...(await taken) }];
+      return [{ path: file.path, source: file.source, table: file.table, role: file.role, ...(await taken) }];
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       problems.push(...error.problems);

@@ -1,24 +1,16 @@
 import type { CellMix, CodedColumn, Scale } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
-import type { Cell } from '../../../schemas/life-table.js';
-import { mapBounded } from '../../basics/concurrency.js';
 import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../study/case-mix/mixes.js';
-import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
-import { weighCell } from '../../study/case-mix/weights.js';
-import { Session } from '../database/session.js';
+import type { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
-import { withClosings } from './cell-closings.js';
 import { cellRuns } from './count-records.js';
 import { truthValue } from './covariate-types.js';
-import type { Duplicates } from './duplicates.js';
 import type { HeldValues, RecordRules } from './record-rules.js';
-import { siteRecords } from './site-records.js';
-import type { Unit } from './sites.js';
 
-const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
+export const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
 
 /** A covariate as one number a record in SQL, and the way from those numbers to its column. */
-async function coding(session: Session, fated: string, { index, scale, kind, held }: MixedCovariate) {
+export async function coding(session: Session, fated: string, { index, scale, kind, held }: MixedCovariate) {
   const number = `number_${index}`;
   const word = `word_${index}`;
   const isByLevel = scale.by === 'level';
@@ -47,7 +39,7 @@ interface MixedCovariate {
   held: HeldValues;
 }
 
-const mixedCovariates = ({ scales = [], covariates, held = [] }: RecordRules): MixedCovariate[] =>
+export const mixedCovariates = ({ scales = [], covariates, held = [] }: RecordRules): MixedCovariate[] =>
   scales.map((scale, index) => ({ index, scale, kind: covariates[index].kind, held: held[index] }));
 
 /** Each unit's cells as case mixes. Values are counted in SQL and summed here, in an order that never varies. */
@@ -73,46 +65,4 @@ export async function measureMixes(
     }
   }
   return mixes;
-}
-
-/** Reweights each of a site's cells. No weight leaves: only the life tables and case mixes that they give. */
-export async function weighSite(
-  paths: string[],
-  units: Unit[],
-  rules: RecordRules,
-  { standard, censoring }: Weighing,
-  duplicates: Duplicates[],
-): Promise<(Cell & WeighedCell)[][]> {
-  if (paths.length === 0) return units.map(() => []);
-  return Session.use(paths, async (session) => {
-    const { fated } = await siteRecords(session, paths, units, rules, duplicates);
-    const covariates = mixedCovariates(rules);
-    const adjusted = standard?.scales ?? [];
-    const codings = await mapBounded([...adjusted, ...censoring], 1, (s) => coding(session, fated, covariates[s]));
-    const selected = [
-      CELL,
-      ...codings.map(({ sql }) => sql),
-      'time',
-      'event::DOUBLE',
-      ...(rules.hasEntry ? ['entry'] : []),
-    ];
-    const [unit, period, treatment, ...values] = await session.doubles(
-      `SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
-    );
-    const [time, event, entry] = values.slice(codings.length);
-    const columns = codings.map(({ column }, c) => column(values[c]));
-    const cells = units.map((): (Cell & WeighedCell)[] => []);
-    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
-      const histories = {
-        time: time.subarray(from, to),
-        event: event.subarray(from, to),
-        entry: entry?.subarray(from, to),
-      };
-      const own = columns.map((column) => sliceOf(column, from, to));
-      const ofCensoring = own.splice(adjusted.length);
-      const weighed = weighCell(histories, own, standard?.mix ?? [], Boolean(rules.hasCompeting), ofCensoring);
-      cells[unit[from]].push({ ...key, ...weighed });
-    }
-    return withClosings(session, fated, cells, rules);
-  });
 }

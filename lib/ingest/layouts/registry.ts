@@ -8,6 +8,7 @@ import type { Field, OpenFile } from '../values/field.js';
 import type { NumberField } from '../values/number-fields.js';
 import { DECIMAL_YEAR } from '../values/partial-dates.js';
 import { endColumns, forEventsOnly } from './alive-at.js';
+import { readsBirths, withDemographics } from './demographics.js';
 import { doubtDisagreements } from './disagreements.js';
 import { durationBetween, givenDuration } from './duration.js';
 import { entryDateColumn, entryOn, givenEntry, withEntry } from './entry.js';
@@ -51,10 +52,11 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
   checkOneEnd(file);
   const ends = columns.has('end') ? columns.each('end') : [];
   const entryDates = await entryDateColumn(file);
+  const births = readsBirths(file) ? [columns.for('birth')] : [];
   const status = columns.for('event');
   const isDated = await isDateOfEvent(file, status);
   const [dateOf, delay, numbers, coded, treatment] = await together([
-    dateColumns(file, [columns.for('start'), ...ends, ...entryDates, ...(isDated ? [status] : [])]),
+    dateColumns(file, [columns.for('start'), ...ends, ...entryDates, ...births, ...(isDated ? [status] : [])]),
     entryDates.length > 0 ? null : givenEntry(file),
     times(),
     isDated ? null : codedField(file, 'event', status),
@@ -66,7 +68,7 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
   const start = dateOf(columns.for('start'));
   const given = ends.length > 0 ? durationBetween(file, start, ends.map(dateOf)) : givenDuration(file, numbers);
   const duration = forEventsOnly(file, given);
-  const dates = new Set([start, ...[...ends, ...entryDates, ...(isDated ? [status] : [])].map(dateOf)]);
+  const dates = new Set([start, ...[...ends, ...entryDates, ...births, ...(isDated ? [status] : [])].map(dateOf)]);
   const noStart = {
     where: inColumn(start.header),
     kind: 'no start date',
@@ -91,7 +93,12 @@ export async function registryLayout(file: OpenFile, times: () => Promise<Number
       : columns.each('time').map(({ header }, i) => ({ header, value: numbers[i].sql }));
   await doubtDisagreements(file, layout.fields, alternatives);
   const entry = delay ?? entryDates.map((column) => entryOn(file, start, dateOf(column)))[0] ?? null;
-  const entered = withEntry(layout, file, duration.time, entry);
+  const entered = await withDemographics(
+    withEntry(layout, file, duration.time, entry),
+    file,
+    start,
+    births.map(dateOf)[0],
+  );
   return file.reading.layout === 'episodes' && entry
     ? joiningEpisodes(file, entered, entry.sql, given.time, start)
     : entered;

@@ -4,6 +4,7 @@ import { lookup } from '../database/sql.js';
 import type { Column } from './columns.js';
 import type { Field, OpenFile } from './field.js';
 import { type NumberField, numberFields } from './number-fields.js';
+import { headerFor } from './reading.js';
 import type { Spelling } from './survey.js';
 
 /** More distinct numbers than this make a covariate a measurement, not a set of codes. */
@@ -47,6 +48,9 @@ export function covariateFields(file: OpenFile, numbers: (NumberField | null)[])
         { name: `number_${i}`, sql: value, checks: [] },
         { name: `word_${i}`, sql: word, checks: [] },
       ];
+      // The layout works out an age that has no column from the date of birth.
+      if (!column && file.reading.demographics && file.reading.covariates[i] === 'age')
+        return { fields: [], summary: { header: headerFor(file.reading, 'birth'), numbers: null, words: [] } };
       if (!column || !number) return { fields: fields('NULL::DOUBLE', 'NULL::VARCHAR'), summary: null };
       // Enough room for every word, and for several spellings of each code. If that fills up, these are measurements.
       const most = Math.min(LIMITS.distinctValues, number.oddities + 10 * MOST_CODES);

@@ -10,6 +10,8 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   dateParts: Record<string, DateParts>;
   timeUnit: { from: TimeUnit; to: TimeUnit };
   covariates: string[];
+  /** Set for net survival, with the declared missing codes of the columns that it needs. */
+  demographics?: { missingAges: string[]; missingSexes: string[] };
   /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
   missing: { unit: string[]; entry: string[]; time: string[]; dates: string[]; covariates: string[][] };
   /** The names that `where` filters by. Its values are no part of a reading. */
@@ -39,6 +41,7 @@ export function readingOf(study: Study, given: Source): Reading {
     ),
     timeUnit: { from: timeUnit ?? study.timeUnit, to: study.timeUnit },
     covariates,
+    ...(study.expectedMortality && { demographics: { missingAges: codesFor('age'), missingSexes: codesFor('sex') } }),
     missing: {
       // A plain list is for numbers, and a unit can be called 99.
       unit: Array.isArray(missing ?? study.missing) ? [] : codesFor('unit'),
@@ -100,9 +103,13 @@ const COLUMNS = {
 };
 
 /** The columns that are read if the file has them. One that the source names a header for must be there. */
-export function optionalColumns({ layout, ignore = [], columns, covariates }: Reading): string[] {
+export function optionalColumns({ layout, ignore = [], columns, covariates, demographics }: Reading): string[] {
   const unwanted: string[] = [...ignore, ...('end' in columns ? ['time'] : []), ...('time' in columns ? ['end'] : [])];
-  return [...COLUMNS[layout].optional.filter((name) => !unwanted.includes(name)), ...covariates];
+  return [
+    ...COLUMNS[layout].optional.filter((name) => !unwanted.includes(name)),
+    ...covariates,
+    ...(demographics ? ['age', 'birth'] : []),
+  ];
 }
 
 /** The headers without which a file cannot be read. */
@@ -116,6 +123,7 @@ export function requiredHeaders(reading: Reading): string[] {
     ...(hasEntry(reading) ? ['entry'] : []),
     ...(hasCount(reading) ? ['count'] : []),
     ...(reading.duplicates ? ['patient'] : []),
+    ...(reading.demographics ? ['sex'] : []),
   ];
   const dates = periodsOf(reading).flatMap(({ start, events, lastSeen, treatment }) =>
     [start, ...events, lastSeen, treatment ?? []].flat(),

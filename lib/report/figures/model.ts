@@ -1,6 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import { short } from '../../basics/text.js';
 import { byInfluence } from '../../older-releases/tables.js';
+import { headingFor } from '../../study/outcomes/list.js';
+import { examinedQuantity } from '../../study/outcomes/outcome.js';
 import type { TargetView } from '../facts.js';
 import { html, table } from '../html.js';
 import type { Figure } from './figure.js';
@@ -94,10 +96,11 @@ ${candidates.length > 0 && 'They are those of the whole blend.'}`,
 export function robustnessFigure(view: TargetView): Figure | null {
   const { leave_one_out: omitted, estimators } = view.tables;
   if (omitted.length === 0) return null;
+  const quantity = examinedQuantity(view.outcome);
   const [measure, label] = view.effect('rmst_difference')
-    ? (['rmst_difference', 'RMST difference'] as const)
-    : (['rmst_counterfactual', 'Counterfactual RMST'] as const);
-  const main = view.effect(measure);
+    ? (['rmst_difference', headingFor(`${quantity}_difference`)] as const)
+    : (['rmst_counterfactual', 'Counterfactual restricted mean'] as const);
+  const main = view.effect(measure.replace('rmst', quantity));
   const dots = (title: string, names: string[], values: (number | null)[]) =>
     rowPanel(
       title,

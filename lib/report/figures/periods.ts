@@ -17,14 +17,16 @@ const point = { x: 'relative', y: 'estimate' };
 
 export function survivalByPeriodFigure(view: TargetView): Figure | null {
   const { periods } = view.tables;
-  const observed = rowsOf(periods, 'survival_observed');
-  const synthetic = rowsOf(periods, 'survival_counterfactual');
+  const [quantity, name] =
+    rowsOf(periods, 'net_survival_observed').length > 0 ? ['net_survival', 'Net survival'] : ['survival', 'Survival'];
+  const observed = rowsOf(periods, `${quantity}_observed`);
+  const synthetic = rowsOf(periods, `${quantity}_counterfactual`);
   if (observed.filter(({ estimate }) => estimate !== null).length < 2) return null;
   const percent = (share: number) => `${Number((100 * share).toFixed(4))}%`;
-  const title = `Survival at ${number(view.fit.horizon)} ${view.study.timeUnit}`;
+  const title = `${name} at ${number(view.fit.horizon)} ${view.study.timeUnit}`;
   return {
     name: 'by-period',
-    title: 'Survival by period, beside the synthetic control',
+    title: `${name} by period, beside the synthetic control`,
     key: [
       ['observed', 'Observed'],
       ['synthetic', view.words.synthetic],

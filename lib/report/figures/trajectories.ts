@@ -12,10 +12,14 @@ const timeAxis = ({ study, fit }: TargetView) =>
   xAxis(`Time (${study.timeUnit})`, { domain: [0, Number(fit.horizon)] });
 
 export function gapFigure(view: TargetView): Figure | null {
-  const { counterfactual: rows, placebo_gaps: gaps, placebos } = view.tables;
+  const { counterfactual, placebo_gaps: gaps, placebos } = view.tables;
+  const isNet = counterfactual.some(({ net_survival }) => net_survival !== null);
+  const rows = counterfactual.map((row) =>
+    isNet ? { time: row.time, gap: row.net_gap, gap_lower: row.net_gap_lower, gap_upper: row.net_gap_upper } : row,
+  );
   if (rows.every(({ gap }) => gap === null)) return null;
   const panels = [
-    panel('Observed minus counterfactual survival', {
+    panel(`Observed minus counterfactual ${isNet ? 'net ' : ''}survival`, {
       marginLeft: 56,
       x: timeAxis(view),
       y: yAxis({ nice: true }),

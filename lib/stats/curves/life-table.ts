@@ -53,11 +53,16 @@ function addCounts(parts: Counts[], rows: Int32Array[], length: number): Counts 
   const counts: Counts = { events: total('events'), censored: total('censored') };
   if (parts.some((part) => part.competing)) counts.competing = total('competing');
   if (parts.some((part) => part.entered)) counts.entered = total('entered');
+  if (parts.some((part) => part.growth)) counts.growth = total('growth');
   return counts;
 }
 
 function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): LifeTable {
-  const table = { time, ...addCounts(tables, rows, time.length) };
+  const table: LifeTable = { time, ...addCounts(tables, rows, time.length) };
+  for (const part of ['net', 'netSquares'] as const) {
+    const counts = tables.flatMap((each) => each[part] ?? []);
+    if (counts.length === tables.length) table[part] = addCounts(counts, rows, time.length);
+  }
   if (!tables.some(({ squares }) => squares)) return table;
   // A patient with no weight has weight 1, which is its own square.
   const squares = tables.map((each) => each.squares ?? each);

@@ -1,7 +1,7 @@
+import { withoutBackground } from '../curves/common-background.js';
 import { observedAt } from '../curves/kaplan-meier.js';
-import { areaUnder } from '../curves/step-curve.js';
 import type { Estimator, Fitted } from '../estimators/estimator.js';
-import { areaNear } from '../estimators/fit.js';
+import { areaOf } from '../estimators/fit.js';
 import type { SyntheticFit } from '../estimators/synthetic-fit.js';
 import { ESTIMATORS, estimatorOf } from '../estimators/synthetic-fit.js';
 import { toSurvivalCurve } from '../numerics/isotonic.js';
@@ -10,6 +10,7 @@ import type { Comparison } from '../panel/comparison.js';
 import { comparisonOf, hide, pastMix, placeboDonors } from '../panel/comparison.js';
 import { meshIndexes } from '../panel/grids.js';
 import { knownPart, mixProfiles } from '../panel/mix.js';
+import type { Panel } from '../panel/panel.js';
 import type { Analysis } from '../panel/target.js';
 
 /** Each placebo is a whole fit, so with more donors than this a spread of them stands for all. */
@@ -34,8 +35,9 @@ export interface Sensitivity {
   estimators: { method: string; largestError: number; rootMeanSquareError: number; area: number }[];
 }
 
-function placebo(unit: string, preGap: Float64Array, gap: Float64Array): Placebo {
-  const preError = rootMeanSquare(preGap);
+function placebo({ grids, background }: Panel, unit: string, before: Float64Array, after: Float64Array): Placebo {
+  const gap = withoutBackground(after, grids.grid, background);
+  const preError = rootMeanSquare(withoutBackground(before, grids.fit.times, background));
   const postError = rootMeanSquare(gap.filter((value) => !Number.isNaN(value)));
   return { unit, gap, preError, postError, ratio: postError / preError };
 }
@@ -59,7 +61,7 @@ function predictDonors(
     const prediction = placeboOf?.(donor.index) ?? estimator.refit(hidden, tuning);
     const gap = subtract(pick(knownPart(donor.after), indexes), toSurvivalCurve(pick(prediction.after, indexes)));
     const followed = gap.map((value, i) => (grid[i] <= donor.after.lastTime ? value : Number.NaN));
-    return placebo(panel.donors[donor.index], gapBefore(hidden, prediction.before()), followed);
+    return placebo(panel, panel.donors[donor.index], gapBefore(hidden, prediction.before()), followed);
   });
 }
 
@@ -70,11 +72,11 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
   const estimator = estimatorOf(analysis);
   const comparison = comparisonOf(analysis);
   const indexes = meshIndexes(panel.grids, panel.grids.grid);
-  const area = areaNear(fit, panel.grids, fit.end);
+  const area = areaOf(panel, fit);
 
   const placebos = predictDonors(analysis, comparison, estimator, { tuning });
   const gap = target.observed && subtract(observedAt(target.observed, panel.grids.grid), pick(fit.survival, indexes));
-  const actual = gap && placebo(target.name, gapBefore(comparison, fit.before), gap);
+  const actual = gap && placebo(panel, target.name, gapBefore(comparison, fit.before), gap);
   const asExtreme = placebos.filter(({ ratio }) => !(ratio < (actual?.ratio ?? 0))).length;
 
   const heaviest = comparison.donors
@@ -87,7 +89,7 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
     );
     return {
       donor: panel.donors[left.index],
-      survival: toSurvivalCurve(pick(after, indexes)),
+      survival: withoutBackground(toSurvivalCurve(pick(after, indexes)), panel.grids.grid, panel.background),
       area: area(toSurvivalCurve(after)),
     };
   });
@@ -100,7 +102,7 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
       method,
       largestError: mean(scored.map((each) => largestAbsolute(each.gap))),
       rootMeanSquareError: mean(scored.map((each) => each.postError)),
-      area: rival ? area(toSurvivalCurve(rival.prediction.after)) : areaUnder(fit.fine, fit.end),
+      area: area(rival ? toSurvivalCurve(rival.prediction.after) : fit.survival),
     };
   });
 

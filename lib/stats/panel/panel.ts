@@ -50,7 +50,9 @@ export interface Panel {
   /** The period before the change again, on the tail axis if there is one. */
   tail?: Layer;
   /** The layers above are of survival free of every cause. These are of each further curve that is to be fitted. */
-  further?: Record<string, Pick<Panel, 'before' | 'after' | 'tail'>>;
+  further?: Record<string, Pick<Panel, 'before' | 'after' | 'tail' | 'background'>>;
+  /** A constant hazard that was added to every curve, and that is taken off whatever is shown. */
+  background?: number;
   /** The day on which each period starts. Empty without a calendar. */
   starts: string[];
   /** How many targets share the panel, and the time up to which all of their effects are known. */

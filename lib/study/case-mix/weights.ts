@@ -4,6 +4,8 @@ import type { Histories } from '../../stats/curves/tabulate.js';
 import { lifeTableOf } from '../../stats/curves/tabulate.js';
 import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
 import { combine, dot, pick, product, sum } from '../../stats/numerics/vectors.js';
+import type { Demographics, UnitPopulation } from '../population/net-weights.js';
+import { withNetWeights } from '../population/net-weights.js';
 import { censoringWeights } from './censoring-weights.js';
 import { caseMixOf } from './mixes.js';
 import type { Standard } from './standard.js';
@@ -96,15 +98,24 @@ function standardise(columns: CodedColumn[], standard: CovariateMix[]): { weight
   };
 }
 
-export type WeighedCell = Pick<Cell, 'table' | 'unadjusted' | 'largestWeights'> & { mix: CovariateMix[] };
+export type WeighedCell = Pick<Cell, 'table' | 'unadjusted' | 'largestWeights'> & {
+  mix: CovariateMix[];
+  carriedFrom?: number;
+};
 
-/** One cell, reweighted to a standard in `columns`, and for censoring that depends on `ofCensoring`. Either may be empty. */
+/** What one cell is weighted by. Any part may be left out. */
+export interface CellWeighing {
+  /** The covariates that are brought to the standard. */
+  columns?: CodedColumn[];
+  standard?: CovariateMix[];
+  ofCensoring?: CodedColumn[];
+  net?: { people: Demographics; setting: UnitPopulation };
+  hasCompeting?: boolean;
+}
+
 export function weighCell(
   histories: Histories,
-  columns: CodedColumn[],
-  standard: CovariateMix[],
-  hasCompeting: boolean,
-  ofCensoring: CodedColumn[] = [],
+  { columns = [], standard = [], ofCensoring = [], net, hasCompeting }: CellWeighing,
 ): WeighedCell {
   const forCensoring = ofCensoring.length > 0 ? censoringWeights(histories, ofCensoring) : null;
   const under = (weight?: Float64Array) => {
@@ -112,9 +123,9 @@ export function weighCell(
     const table = lifeTableOf(weighed?.histories ?? { ...histories, weight }, hasCompeting);
     return { table, largestWeights: weighed?.largestWeights };
   };
-  if (columns.length === 0) return { ...under(), mix: [] };
-  const { weight, mix } = standardise(columns, standard);
-  return { ...under(weight), unadjusted: under().table, mix };
+  const { weight, mix } = columns.length > 0 ? standardise(columns, standard) : { weight: undefined, mix: [] };
+  const cell = { ...under(weight), mix, ...(columns.length > 0 && { unadjusted: under().table }) };
+  return net ? { ...cell, ...withNetWeights(cell.table, { ...histories, weight }, net.people, net.setting) } : cell;
 }
 
 /** What a study's cells are weighted by. `censoring` holds the places of covariates among the scales. */
@@ -124,7 +135,11 @@ export interface Weighing {
 }
 
 /** Null for a study with no weights. */
-export function weighingOf(scales: Scale[], standard?: Standard, censoring?: { dependsOn: string[] }): Weighing | null {
+export function weighingOf(
+  scales: Scale[],
+  standard: Standard | undefined,
+  { censoring, expectedMortality }: { censoring?: { dependsOn: string[] }; expectedMortality?: unknown },
+): Weighing | null {
   const places = scales.flatMap(({ name }, s) => (censoring?.dependsOn.includes(name) ? s : []));
-  return standard || censoring ? { standard, censoring: places } : null;
+  return standard || censoring || expectedMortality ? { standard, censoring: places } : null;
 }

@@ -17,6 +17,7 @@ import { intake } from './intake.js';
 import { isotonicCorrection } from './isotonic-correction.js';
 import { lateReporting } from './late-reporting.js';
 import { mixing } from './mixing.js';
+import { oldPatients } from './old-patients.js';
 import { outsideDonors } from './outside-donors.js';
 import { overlap } from './overlap.js';
 import { placeboEvidence } from './placebo-evidence.js';
@@ -49,6 +50,7 @@ export const CHECKS = [
   intake,
   eventsAtStart,
   extremeCensoringWeights,
+  oldPatients,
   fewDonors,
   mixing,
 ];

@@ -80,6 +80,7 @@ export const cox: Method<'cox', CoxFit> = {
     { feature: 'censoring', cause: 'the Cox method already allows censoring to depend on its covariates.' },
     { feature: 'competing', cause: 'the Cox method does not handle competing risks.' },
     { feature: 'entry', cause: 'the Cox method does not handle delayed entry.' },
+    { feature: 'expectedMortality', cause: 'the Cox method does not handle net survival.' },
   ],
   adjustsForCovariates: true,
 
@@ -121,7 +122,7 @@ export const cox: Method<'cox', CoxFit> = {
     return { counts: [treated, sum(event) - treated], among: 'either arm' };
   },
 
-  assess({ analysis, fit: { model }, replicates }, _, { counterfactual = [] }) {
+  assess({ analysis, fit: { model }, replicates }, _, { tables: { counterfactual = [] } }) {
     const draws = replicates.flatMap(({ modelled }) => modelled ?? []);
     return {
       tables: {

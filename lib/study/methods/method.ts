@@ -11,7 +11,7 @@ import type { Comparison } from '../../stats/panel/comparison.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
 /** What a study can ask for that some method does not handle. */
-export type Feature = 'adjust' | 'censoring' | 'competing' | 'entry';
+export type Feature = 'adjust' | 'censoring' | 'competing' | 'entry' | 'expectedMortality';
 
 /** How a counterfactual was made from donors, for the checks. */
 export interface DonorFit {
@@ -26,6 +26,15 @@ export interface DonorFit {
   tail: TailFit | null;
   /** The largest change that making the estimate a survival curve took. */
   correction: number;
+}
+
+/** What all methods' results have, for a method to add to. */
+export interface Assessed {
+  tables: Partial<Tables>;
+  /** The target's row of the fits table. */
+  row: Row<'fits'>;
+  /** The area under the treated patients' curve. NaN if there are none. */
+  observed: number;
 }
 
 /** A method's own part of a target's results. Its tables replace those that all methods fill. */
@@ -71,7 +80,7 @@ export interface Method<Name extends string = string, F extends Fit = Fit> {
   events(analysis: Analysis): { counts: number[]; among: string };
   /** The counterfactual's variance by source, in any unit, if the method can tell them apart. */
   errorSources?(fit: F): Record<string, number>;
-  assess(curve: FittedCurve<F>, sensitivity: Sensitivity | null, tables: Partial<Tables>): Assessment;
+  assess(curve: FittedCurve<F>, sensitivity: Sensitivity | null, assessed: Assessed): Assessment;
   /** Sentences for the report's paragraph of methods. */
   describeModel(facts: MethodFacts): string[];
   describeIntervals(facts: MethodFacts): string;

@@ -1,5 +1,4 @@
 import { isCalibrated } from '../../../schemas/options.js';
-import type { Tables } from '../../../schemas/tables.js';
 import { plural } from '../../basics/text.js';
 import type { Quantity } from '../../stats/assessment/effects.js';
 import { curveEffects, overallHazardRatio } from '../../stats/assessment/effects.js';
@@ -19,7 +18,7 @@ import type { Analysis } from '../../stats/panel/target.js';
 import { sensitivityTables } from '../tables/sensitivity-tables.js';
 import { donorTables, tuningTables } from '../tables/synthetic-tables.js';
 import { describeBootstrap, describeEstimand, PAPER } from './descriptions.js';
-import type { Assessment, Method, MethodFacts } from './method.js';
+import type { Assessed, Assessment, Method, MethodFacts } from './method.js';
 
 const RESAMPLED = {
   both: 'donors, and patients within each unit and period',
@@ -44,7 +43,7 @@ export function observedAgainstCounterfactual({ analysis, fit, replicates }: Fit
 function assess(
   { analysis, fit, errors }: FittedCurve<SyntheticFit>,
   sensitivity: Sensitivity | null,
-  { fits = [], effects = [] }: Partial<Tables>,
+  { row, observed }: Assessed,
 ): Assessment {
   const rank = fit.tuning.spectrum?.rank ?? Number.NaN;
   const warnings = [
@@ -66,8 +65,8 @@ function assess(
     donorFit,
     tables: {
       ...donorTables(analysis, donorFit),
-      ...tuningTables(fit.tuning, fits[0]),
-      ...(sensitivity && sensitivityTables(analysis, effects, sensitivity)),
+      ...tuningTables(fit.tuning, row),
+      ...(sensitivity && sensitivityTables(analysis, observed, sensitivity)),
     },
     warnings: warnings.filter((warning) => warning !== false),
   };

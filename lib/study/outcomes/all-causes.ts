@@ -4,7 +4,7 @@ import type { Outcome } from './outcome.js';
 export const allCauses: Outcome = {
   headline: {
     quantity: 'rmst',
-    ratio: { measure: 'hazard_ratio', name: 'hazard ratio' },
+    ratio: { measure: 'hazard_ratio', name: 'hazard ratio', label: 'Hazard ratio' },
     abbreviation: 'RMST',
     name: 'restricted mean survival',
     better: 'higher',
@@ -18,6 +18,7 @@ export const allCauses: Outcome = {
   effects: () => [],
   periodEffects: () => [],
   withColumns: (_, rows) => rows,
+  curveColumns: () => ({}),
   labels: (_, at) => ({ rmst: `Restricted mean survival (RMST) to ${at}`, survival: `Survival at ${at}` }),
   description: '',
 };

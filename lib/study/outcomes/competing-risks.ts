@@ -8,7 +8,8 @@ import {
   observedIncidence,
 } from '../../stats/assessment/incidence.js';
 import { forecastRatio } from '../../stats/assessment/period-effects.js';
-import { CAUSES, causeSpecific } from '../../stats/curves/causes.js';
+import { CAUSES, causeSpecific, oneMinusIncidence } from '../../stats/curves/causes.js';
+import { valuesAt } from '../../stats/curves/step-curve.js';
 import { pointwiseBand, widen } from '../../stats/inference/intervals.js';
 import { pick } from '../../stats/numerics/vectors.js';
 import { meshIndexes } from '../../stats/panel/grids.js';
@@ -62,7 +63,7 @@ function effects(curves: FittedCurves): Quantity[] {
 export const competingRisks: Outcome = {
   headline: {
     quantity: 'rmtl',
-    ratio: { measure: RATIO, name: 'cause-specific hazard ratio' },
+    ratio: { measure: RATIO, name: 'cause-specific hazard ratio', label: 'Hazard ratio' },
     abbreviation: 'RMTL',
     name: 'restricted mean time lost',
     better: 'lower',
@@ -81,10 +82,12 @@ export const competingRisks: Outcome = {
     forecastRatio(analysis.options.bootstrap, forecasts[0], RATIO),
   ],
   withColumns: withIncidence,
+  curveColumns: (curve, times) => ({ incidence: valuesAt(oneMinusIncidence(curve), times).map((free) => 1 - free) }),
   labels: ({ event }, at) => ({
     rmtl: `Time lost to ${event} (RMTL), to ${at}`,
     incidence: `Incidence of ${event} at ${at}`,
   }),
+  freeOfAll: ({ event }) => `free of ${event} and of every other cause`,
   description:
     "Survival was free of the event and of its competing causes. Cumulative incidence was estimated by the Aalen-Johansen method, and the counterfactual's was divided between the causes by a synthetic control for each cause-specific hazard.",
 };

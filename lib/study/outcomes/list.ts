@@ -1,11 +1,12 @@
 import type { Cell } from '../../../schemas/life-table.js';
 import { allCauses } from './all-causes.js';
 import { competingRisks } from './competing-risks.js';
+import { netSurvival } from './net-survival.js';
 import type { Outcome } from './outcome.js';
 import { headingOf } from './outcome.js';
 
 /** A study has the last of these that its life tables allow. */
-const OUTCOMES = [allCauses, competingRisks];
+const OUTCOMES = [allCauses, competingRisks, netSurvival];
 
 const lastThat = (holds: (outcome: Outcome) => boolean) => OUTCOMES.findLast(holds) ?? allCauses;
 

@@ -7,7 +7,7 @@ import type { Change } from '../../../schemas/periods.js';
 import { TWO_PERIODS } from '../../../schemas/periods.js';
 import type { TimeUnit } from '../../../schemas/study.js';
 import { censoringSchema, conditionSchema, covariateSchema, covariatesOf } from '../../../schemas/study.js';
-import { methodBreaches, workBreaches } from '../../../schemas/study-rules.js';
+import { featureBreaches, workBreaches } from '../../../schemas/study-rules.js';
 import type { Tables } from '../../../schemas/tables.js';
 import type { Breach, Path } from '../../../schemas/validate.js';
 import { pathText } from '../../../schemas/validate.js';
@@ -24,9 +24,12 @@ import { markAdjusted } from '../checks/imbalance.js';
 import type { TargetExtras } from '../in-memory.js';
 import { analyseCurves } from '../in-memory.js';
 import { methodFor } from '../methods/list.js';
+import { populationWarnings } from '../population/net-weights.js';
 import type { PlacedRecord, TableShape } from './record-cells.js';
 import { atRisk, cellsOf, closeCells } from './record-cells.js';
 import { kindsOf, mixOfRecords, rowsAfter, scalesOf, weighRecords } from './record-mixes.js';
+import type { mortalityRowsSchema } from './record-population.js';
+import { populationIn } from './record-population.js';
 
 /** The options of `estimate` that do not depend on the design. */
 export const commonShape = {
@@ -40,7 +43,10 @@ export const commonShape = {
   competing: z.array(z.int().min(2)).default([]),
 };
 
-type Options = z.output<z.ZodObject<typeof commonShape>> & { timeUnit?: TimeUnit };
+type Options = z.output<z.ZodObject<typeof commonShape>> & {
+  timeUnit?: TimeUnit;
+  expectedMortality?: z.output<typeof mortalityRowsSchema>;
+};
 
 export interface RecordUnit {
   name: string;
@@ -68,10 +74,11 @@ function shapeOf(units: RecordUnit[], targets: number, options: Options): TableS
     censoring: options.censoring !== undefined,
     competing: hasCompeting,
     entry: hasEntry,
+    expectedMortality: options.expectedMortality !== undefined,
   };
   refuseBreaches([
     ...adjustBreaches(options.adjust),
-    ...methodBreaches(options.estimator, uses),
+    ...featureBreaches(options.estimator, uses),
     ...workBreaches(targets, options),
   ]);
   return { hasEntry, hasCompeting };
@@ -88,15 +95,31 @@ function caseMixIn(
   assignments: Assignment[],
   scales: Scale[],
   shape: TableShape,
-  { adjust, censoring }: Options,
+  options: Options,
 ) {
+  const { adjust, expectedMortality, timeUnit = 'days', conditionOn: landmark } = options;
+  const population = expectedMortality && populationIn(expectedMortality);
+  const settingOf = (name: string) =>
+    population && { population, unit: { name, keys: [] }, unitDays: DAYS_IN[timeUnit], landmark };
   const mixes = { scales, assignments, units: units.map(({ name, records }) => mixOfRecords(name, records, scales)) };
   const standard = adjust && standardOf(adjust, mixes);
-  const weighing = weighingOf(scales, standard, censoring);
+  const weighing = weighingOf(scales, standard, options);
   const weighed =
-    weighing && units.map(({ name, records }) => ({ name, cells: weighRecords(records, scales, weighing, shape) }));
+    weighing &&
+    units.map(({ name, records }) => ({
+      name,
+      cells: weighRecords(records, scales, weighing, shape, settingOf(name)),
+    }));
   const adjusted = standard && weighed ? { standard, units: weighed } : undefined;
-  return { ...assessCaseMix({ ...mixes, adjusted, starts: [], minCellCount: 0 }), weighed };
+  const { evidence, warnings } = assessCaseMix({ ...mixes, adjusted, starts: [], minCellCount: 0 });
+  const ofPopulation =
+    population && weighed
+      ? populationWarnings(
+          population,
+          weighed.flatMap(({ cells }) => cells),
+        )
+      : [];
+  return { evidence, weighed, warnings: [...warnings, ...ofPopulation] };
 }
 
 /** Takes records in memory through the steps of a run. Only the counting is done here, where a run has SQL. */

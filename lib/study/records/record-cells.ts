@@ -31,7 +31,7 @@ export function groupByUnit<R extends { unit: string }>(records: readonly R[]) {
 }
 
 /** The days that each record's start stands for. A moment is dated in UTC. */
-export function startsOf(records: readonly RegistryRecord[]): (DaySpan & { day: number })[] {
+export function startsOf(records: readonly RegistryRecord[], field = 'start'): (DaySpan & { day: number })[] {
   const isDecimal = records.some(({ start }) => typeof start === 'number' && !Number.isInteger(start));
   const spans = new Map<string, DaySpan | undefined>();
   return records.map(({ start }, index) => {
@@ -44,7 +44,7 @@ export function startsOf(records: readonly RegistryRecord[]): (DaySpan & { day: 
     spans.set(text, span);
     if (!span)
       refuseRecords(
-        `records[${index}].start`,
+        field === 'start' ? `records[${index}].start` : `a record's ${field}`,
         'this is not a date.',
         'Give a Date, a year, or text such as 2013-07-01.',
       );

@@ -13,7 +13,10 @@ import type { CovariateKind } from '../case-mix/target-rows.js';
 import { covariateOf, inOrderOfValues } from '../case-mix/target-rows.js';
 import type { WeighedCell, Weighing } from '../case-mix/weights.js';
 import { weighCell } from '../case-mix/weights.js';
+import type { UnitPopulation } from '../population/net-weights.js';
+import type { PlacedRecord } from './record-cells.js';
 import { groupByCell, historiesOf, type TableShape } from './record-cells.js';
+import { demographicsOf } from './record-population.js';
 import type { SurvivalRecord } from './records.js';
 import { refuseRecords } from './records.js';
 
@@ -86,16 +89,18 @@ export function mixOfRecords(name: string, records: SurvivalRecord[], scales: Sc
 }
 
 export function weighRecords(
-  records: SurvivalRecord[],
+  records: PlacedRecord[],
   scales: Scale[],
   { standard, censoring }: Weighing,
   shape: TableShape,
+  setting?: UnitPopulation,
 ): (Cell & WeighedCell)[] {
   return groupByCell(records).map(({ records: own, ...key }) => {
     const [columns, ofCensoring] = [standard?.scales ?? [], censoring].map((places) =>
       places.map((s) => columnOf(own, scales[s])),
     );
-    const histories = historiesOf(own, shape);
-    return { ...key, ...weighCell(histories, columns, standard?.mix ?? [], Boolean(shape.hasCompeting), ofCensoring) };
+    const net = setting && { people: demographicsOf(own), setting };
+    const weighing = { columns, standard: standard?.mix, ofCensoring, net, hasCompeting: shape.hasCompeting };
+    return { ...key, ...weighCell(historiesOf(own, shape), weighing) };
   });
 }

@@ -3,6 +3,10 @@ import { InputError } from '../../basics/errors.js';
 interface Particulars {
   /** The time at which the patient came under observation. Default: 0. */
   entry?: number;
+  /** For net survival: the age in years at the start, or the date of birth, and the sex as the life table has it. */
+  age?: number | null;
+  birth?: string | number | Date;
+  sex?: string | number | null;
   /** The values that the options `covariates` and `adjust` name. Null is missing. */
   covariates?: Record<string, number | string | boolean | null | undefined>;
 }

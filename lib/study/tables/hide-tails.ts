@@ -5,7 +5,12 @@ const cohortOf = ({ unit, period, cohort }: Pick<Row<'curves'>, 'unit' | 'period
 
 /** Columns that follow one of a target's own curves step by step, by its period and cohort. */
 const FOLLOWERS = [
-  { table: 'counterfactual', period: 1, cohort: 'target', columns: /^(observed|gap|incidence_observed)/ },
+  {
+    table: 'counterfactual',
+    period: 1,
+    cohort: 'target',
+    columns: /^(observed|(net_)?gap|(incidence|net_survival)_observed)/,
+  },
   { table: 'counterfactual', period: 1, cohort: 'holdout', columns: /^holdout/ },
   { table: 'hazards', period: 1, cohort: 'target', columns: /_observed$|^ratio/ },
   { table: 'placebo_gaps', period: 1, cohort: 'target', columns: /^gap$/ },
@@ -27,7 +32,7 @@ export function hideTails(tables: Tables): void {
   const isPast = (key: string, time: unknown) => Number(time) >= (hiddenFrom.get(key) ?? Number.POSITIVE_INFINITY);
   for (const row of tables.curves)
     if (row.at_risk === null || isPast(cohortOf(row), row.time))
-      Object.assign(row, { survival: null, std_err: null, incidence: null });
+      Object.assign(row, { survival: null, std_err: null, incidence: null, net_survival: null, net_std_err: null });
   for (const { table, period, cohort, columns } of hiddenFrom.size > 0 ? FOLLOWERS : []) {
     const rows: Record<string, unknown>[] = tables[table];
     for (const row of rows) {

@@ -46,7 +46,9 @@ export function periodTables(outcome: Outcome, { main, further }: FittedCurves, 
     });
 
   // A single period after the change has the main result.
-  const areas = new RegExp(`^(rmst|survival|${outcome.headline.quantity})_(observed|counterfactual|difference)$`);
+  const areas = new RegExp(
+    `^(rmst|(net_)?survival|${outcome.headline.quantity})_(observed|counterfactual|difference)$`,
+  );
   const ofWhole = effects.filter(
     ({ measure, time }) => measure.endsWith('hazard_ratio') || (areas.test(measure) && time === panel.grids.horizon),
   );

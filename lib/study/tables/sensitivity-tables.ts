@@ -1,16 +1,16 @@
-import type { Row, Tables } from '../../../schemas/tables.js';
+import type { Tables } from '../../../schemas/tables.js';
 import type { Sensitivity } from '../../stats/inference/placebos.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
 export function sensitivityTables(
   analysis: Analysis,
-  effects: Row<'effects'>[],
+  /** The area under the treated patients' curve. */
+  observed: number,
   sensitivity: Sensitivity,
 ): Partial<Tables> {
   const { actual, placebos, leaveOneOut, estimators } = sensitivity;
   const target = analysis.target.name;
   const { grid } = analysis.panel.grids;
-  const observed = effects.find(({ measure }) => measure === 'rmst_observed')?.estimate ?? Number.NaN;
   const areas = (area: number) => ({ rmst_counterfactual: area, rmst_difference: observed - area });
   return {
     placebos: [...(actual ? [actual] : []), ...placebos].map((each) => ({

@@ -18,7 +18,13 @@ export function donorTables({ panel, target: { name: target } }: Analysis, donor
       influence: influence[j],
     })),
     pre_fit: [matched, ...(tail ? [tail] : [])].flatMap(({ time: times, observed, synthetic }) =>
-      Array.from(times, (time, i) => ({ target, time, observed: observed[i], synthetic: synthetic[i] })),
+      Array.from(times, (time, i) => ({
+        target,
+        time,
+        observed: observed[i],
+        synthetic: synthetic[i],
+        net_synthetic: null,
+      })),
     ),
   };
 }

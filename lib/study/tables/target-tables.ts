@@ -5,7 +5,8 @@ import type { Summary } from '../../stats/assessment/summary.js';
 import type { Measure } from '../../stats/inference/intervals.js';
 import type { Analysis } from '../../stats/panel/target.js';
 
-const NO_INCIDENCE = {
+/** The columns that only some outcomes fill. */
+const OF_OTHER_OUTCOMES = {
   incidence: null,
   incidence_lower: null,
   incidence_upper: null,
@@ -13,6 +14,13 @@ const NO_INCIDENCE = {
   incidence_observed_lower: null,
   incidence_observed_upper: null,
   incidence_competing: null,
+  net_survival: null,
+  net_survival_lower: null,
+  net_survival_upper: null,
+  net_survival_observed: null,
+  net_gap: null,
+  net_gap_lower: null,
+  net_gap_upper: null,
 };
 
 function curveTables(target: string, grid: Float64Array, summary: Summary): Partial<Tables> {
@@ -36,7 +44,7 @@ function curveTables(target: string, grid: Float64Array, summary: Summary): Part
       comparator: survival[i],
       comparator_lower: summary.band.lower[i],
       comparator_upper: summary.band.upper[i],
-      ...NO_INCIDENCE,
+      ...OF_OTHER_OUTCOMES,
     })),
     hazards: Array.from(grid, (time, i) => ({
       target,

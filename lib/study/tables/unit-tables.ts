@@ -1,5 +1,4 @@
 import type { Tables } from '../../../schemas/tables.js';
-import { oneMinusIncidence } from '../../stats/curves/causes.js';
 import {
   atRiskAt,
   isFollowedTo,
@@ -14,6 +13,8 @@ import { sum } from '../../stats/numerics/vectors.js';
 import type { Assignment, Cohort } from '../../stats/panel/assignment.js';
 import { cohortsOf, roleIn } from '../../stats/panel/assignment.js';
 import type { Panel, UnitCurves } from '../../stats/panel/panel.js';
+import { outcomeIn } from '../outcomes/list.js';
+import type { OutcomeColumn } from '../outcomes/outcome.js';
 
 type UnitTables = Pick<Tables, 'curves' | 'cohorts' | 'at_risk' | 'cells'>;
 
@@ -28,6 +29,7 @@ function roundTimes(end: number): number[] {
 /** Every unit's curves on the grids, with its periods pooled on each side of the change. */
 export function unitTables(units: UnitCurves[], assignments: Assignment[], { grids, starts }: Panel): UnitTables {
   const tables: UnitTables = { curves: [], cohorts: [], at_risk: [], cells: [] };
+  const outcome = outcomeIn(units);
   const add = (unit: string, period: number, cohort: Cohort, curve: KaplanMeier | null) => {
     if (!curve) return;
     const unweighted = withoutWeights(curve);
@@ -45,11 +47,12 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
     }
     const survival = valuesAt(curve, times);
     const variance = varianceAt(curve, times);
-    const withoutEvent = curve.incidence && valuesAt(oneMinusIncidence(curve), times);
+    const ofOutcome = outcome.curveColumns(curve, times);
     times.forEach((time, i) => {
       // As in R and in the paper, these are carried flat. Nobody is at risk there, and no fit takes that for data.
       const isKnown = period === 0 || cohort === 'donor' || isFollowedTo(curve, time);
       const std_err = isKnown && survival[i] > 0 ? Math.sqrt(variance[i]) : null;
+      const own = (column: OutcomeColumn) => (isKnown ? (ofOutcome[column]?.[i] ?? null) : null);
       tables.curves.push({
         unit,
         period,
@@ -58,7 +61,9 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         survival: isKnown ? survival[i] : null,
         std_err,
         at_risk: atRiskAt(unweighted, time),
-        incidence: withoutEvent && isKnown ? 1 - withoutEvent[i] : null,
+        incidence: own('incidence'),
+        net_survival: own('net_survival'),
+        net_std_err: own('net_std_err'),
       });
     });
   };

@@ -1,0 +1,75 @@
+import type { Cell } from '../../../schemas/life-table.js';
+import { mapBounded } from '../../basics/concurrency.js';
+import { sliceOf } from '../../study/case-mix/mixes.js';
+import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
+import { weighCell } from '../../study/case-mix/weights.js';
+import type { Population } from '../../study/population/life-table.js';
+import { Session } from '../database/session.js';
+import { lookup } from '../database/sql.js';
+import { CELL, coding, mixedCovariates } from './cell-mixes.js';
+import { cellRuns } from './count-records.js';
+import type { Duplicates } from './duplicates.js';
+import type { RecordRules } from './record-rules.js';
+import { siteRecords } from './site-records.js';
+import type { Unit } from './sites.js';
+
+/** The columns that find a record in a population's life table, and the sexes that the last of them numbers. */
+async function demographicColumns(session: Session, fated: string) {
+  const sexes = (await session.rows<[string]>(`SELECT DISTINCT sex FROM ${fated} ORDER BY sex`)).flat();
+  return { sexes, sql: ['age', 'start_day', lookup('sex', new Map(sexes.map((sex, i) => [sex, i])), 'DOUBLE')] };
+}
+
+/** Reweights each of a site's cells. No weight leaves: only the life tables and case mixes that they give. */
+export async function weighSite(
+  paths: string[],
+  units: Unit[],
+  rules: RecordRules,
+  { standard, censoring, population }: Weighing & { population?: Population },
+  duplicates: Duplicates[],
+): Promise<(Cell & WeighedCell)[][]> {
+  if (paths.length === 0) return units.map(() => []);
+  return Session.use(paths, async (session) => {
+    const { fated } = await siteRecords(session, paths, units, rules, duplicates);
+    const covariates = mixedCovariates(rules);
+    const adjusted = standard?.scales ?? [];
+    const codings = await mapBounded([...adjusted, ...censoring], 1, (s) => coding(session, fated, covariates[s]));
+    const { sexes, sql: ofPeople } = population ? await demographicColumns(session, fated) : { sexes: [], sql: [] };
+    const selected = [
+      CELL,
+      ...codings.map(({ sql }) => sql),
+      'time',
+      'event::DOUBLE',
+      ...(rules.hasEntry ? ['entry'] : []),
+      ...ofPeople,
+    ];
+    const [unit, period, treatment, ...values] = await session.doubles(
+      `SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
+    );
+    const demographics = values.splice(values.length - ofPeople.length);
+    const columns = codings.map(({ column }, c) => column(values[c]));
+    const cells = units.map((): (Cell & WeighedCell)[] => []);
+    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
+      const [time, event, entry] = values.slice(codings.length).map((column) => column.subarray(from, to));
+      const [age, day, sex] = demographics.map((column) => column.subarray(from, to));
+      const own = columns.map((column) => sliceOf(column, from, to));
+      const setting = population && {
+        population,
+        unit: units[unit[from]],
+        unitDays: Number(rules.calendar?.unitDays),
+        landmark: rules.conditionOn,
+      };
+      const weighed = weighCell(
+        { time, event, entry },
+        {
+          columns: own.slice(0, adjusted.length),
+          standard: standard?.mix,
+          ofCensoring: own.slice(adjusted.length),
+          net: setting && { people: { age, day, sex, sexes }, setting },
+          hasCompeting: rules.hasCompeting,
+        },
+      );
+      cells[unit[from]].push({ ...key, ...weighed });
+    }
+    return cells;
+  });
+}
