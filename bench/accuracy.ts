@@ -3,6 +3,7 @@
 import { reportAgainstCox } from './accuracy/reports/against-cox.js';
 import { reportCalendarCoverage, reportCalendarErrors } from './accuracy/reports/calendar.js';
 import { reportDesigns } from './accuracy/reports/designs.js';
+import { reportNet } from './accuracy/reports/net.js';
 import { reportPatients } from './accuracy/reports/patients.js';
 import { reportArtefacts, reportRealChecks } from './accuracy/reports/quality.js';
 import { reportAdjustedCohorts, reportRealCohorts } from './accuracy/reports/real.js';
@@ -15,6 +16,7 @@ const REPORTS = {
   'against-cox': reportAgainstCox,
   adjusted: reportAdjustedCohorts,
   patients: reportPatients,
+  net: reportNet,
   shares: reportShares,
   designs: reportDesigns,
   power: reportPower,

@@ -15,6 +15,8 @@ import { confounderAwareHazard } from './confounder-aware.js';
 import type { DesignTrial } from './design-trials.js';
 import { designTrial } from './design-trials.js';
 import { analysisOf, resultsOf, withOptions } from './draw.js';
+import type { NetTrial } from './net-trials.js';
+import { netTrial } from './net-trials.js';
 import { type PatientTrial, patientTrial } from './patient-trials.js';
 import type { PlaceboTrial } from './placebo-cohorts.js';
 import { placeboTrial } from './placebo-cohorts.js';
@@ -89,6 +91,7 @@ function coverage({ design, patients, seed, replicates }: PanelTrial): Scores {
 }
 
 export type Trial =
+  | NetTrial
   | PanelTrial
   | CalendarTrial
   | RealTrial
@@ -101,6 +104,7 @@ export type Trial =
   | DesignTrial;
 
 export default function runTrial(trial: Trial): Scores {
+  if (trial.kind === 'net') return netTrial(trial);
   switch (trial.kind) {
     case 'error':
       return errors(trial);
