@@ -2,7 +2,7 @@ import { mapBounded } from '../../lib/basics/concurrency.js';
 import { groupBy } from '../../lib/basics/groups.js';
 import { abridge, unitKey } from '../../lib/basics/text.js';
 import type { Tally } from '../../lib/ingest/cohorts/count-records.js';
-import { asShared, spread } from '../../lib/sharing/spread.js';
+import { asShared, spread } from '../../lib/sharing/intervals/spread.js';
 import { exits, pool, withCauses } from '../../lib/stats/curves/life-table.js';
 import { dot } from '../../lib/stats/numerics/vectors.js';
 import { ARMS, type Cell } from '../../schemas/life-table.js';

@@ -1,5 +1,5 @@
 import { InputError } from '../../lib/basics/errors.js';
-import { asShared } from '../../lib/sharing/spread.js';
+import { asShared } from '../../lib/sharing/intervals/spread.js';
 import type { DesignName } from '../../lib/simulation/designs.js';
 import { simulate } from '../../lib/simulation/simulate.js';
 import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';

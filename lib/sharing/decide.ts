@@ -1,10 +1,10 @@
 import type { LifeTable } from '../../schemas/life-table.js';
 import type { CellName, SharedCell, SharedColumn } from '../../schemas/share.js';
 import { sum } from '../stats/numerics/vectors.js';
-import { binsOf, coarsen, countsOf, STEPS } from './coarsen.js';
 import { besideEarlier } from './differencing.js';
 import type { Extent } from './extent.js';
 import { areSame } from './extent.js';
+import { binsOf, coarsen, countsOf, STEPS } from './intervals/coarsen.js';
 import { changedPatients, type SentCell, spansOf } from './sent-cell.js';
 
 /** A cell in the ledger. */

@@ -2,9 +2,9 @@
 import type { SharedColumn } from '../../schemas/share.js';
 import { countIn, patientsIn, SHARED_COLUMNS } from '../../schemas/share.js';
 import { sum } from '../stats/numerics/vectors.js';
-import type { Coarsened } from './coarsen.js';
-import { isSmall } from './coarsen.js';
 import { areDisjoint, areSame } from './extent.js';
+import type { Coarsened } from './intervals/coarsen.js';
+import { isSmall } from './intervals/coarsen.js';
 import { changedPatients, goneBefore, type SentCell, spansOf } from './sent-cell.js';
 import { type Difference, differencesWith } from './subtractions.js';
 

@@ -5,9 +5,9 @@ import { describeCell, SHARED_COLUMNS } from '../../schemas/share.js';
 import { plural } from '../basics/text.js';
 import { kaplanMeier, observedAt } from '../stats/curves/kaplan-meier.js';
 import { linspace } from '../stats/numerics/vectors.js';
-import { STEPS } from './coarsen.js';
 import type { Decision } from './decide.js';
-import { spread } from './spread.js';
+import { STEPS } from './intervals/coarsen.js';
+import { spread } from './intervals/spread.js';
 
 /** Why a cell's counts were kept back, and what would help. */
 export function adviceOn({ obstacle }: Decision, k: number): string | undefined {

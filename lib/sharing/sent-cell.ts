@@ -2,10 +2,10 @@
 import type { SharedColumn } from '../../schemas/share.js';
 import { countIn, patientsIn } from '../../schemas/share.js';
 import { sum } from '../stats/numerics/vectors.js';
-import type { Bins, Coarsened } from './coarsen.js';
-import { between, columnsOf, stepOf } from './coarsen.js';
 import type { Extent } from './extent.js';
 import { areDisjoint, mayContain } from './extent.js';
+import type { Bins, Coarsened } from './intervals/coarsen.js';
+import { between, columnsOf, stepOf } from './intervals/coarsen.js';
 
 const EXITS = ['events', 'competing', 'censored'] as const;
 /** In days. It stands for the open end of an edge. */

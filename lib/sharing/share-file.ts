@@ -5,7 +5,7 @@ import { countIn, patientsIn, SHARE_FORMAT, SHARE_VERSION, shareSchema } from '.
 import { pathText } from '../../schemas/validate.js';
 import { InputError } from '../basics/errors.js';
 import { unitKey } from '../basics/text.js';
-import { columnsOf, edgeAmong, STEPS } from './coarsen.js';
+import { columnsOf, edgeAmong, STEPS } from './intervals/coarsen.js';
 import { isAsSigned } from './signature.js';
 
 const HEAD_BYTES = 256;

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decideCells } from '../../lib/sharing/decide.js';
-import { spread } from '../../lib/sharing/spread.js';
+import { spread } from '../../lib/sharing/intervals/spread.js';
 import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
 import { patientCount } from '../../lib/stats/curves/life-table.js';
 import { valuesAt } from '../../lib/stats/curves/step-curve.js';

@@ -1,9 +1,9 @@
 // Coarse counts back to a life table. It follows from the counts alone, so nothing made from it can say more.
-import type { Counts, LifeTable } from '../../schemas/life-table.js';
-import type { CoarseCounts, Interval } from '../../schemas/share.js';
-import { countIn, patientsIn } from '../../schemas/share.js';
-import { pool } from '../stats/curves/life-table.js';
-import { sum, total } from '../stats/numerics/vectors.js';
+import type { Counts, LifeTable } from '../../../schemas/life-table.js';
+import type { CoarseCounts, Interval } from '../../../schemas/share.js';
+import { countIn, patientsIn } from '../../../schemas/share.js';
+import { pool } from '../../stats/curves/life-table.js';
+import { sum, total } from '../../stats/numerics/vectors.js';
 import { coarsen, countsOf, STEPS } from './coarsen.js';
 
 /** Rows up to the horizon. */
