@@ -160,3 +160,9 @@ test("stacked's top donors are those that its whole blend follows", async () => 
   expect(sum(tables.weights.map(({ influence }) => influence))).toBeCloseTo(1, 1);
   expect(tables.weights.some(({ weight, influence }) => Math.abs(weight - influence) > 0.03)).toBe(true);
 });
+
+test.each(['did', 'hierarchical'])('a whole run of %s with one donor publishes, and warns', async (method) => {
+  const run = await runIn(registryFolder({ estimator: { method } }, registryRecords({ units: 2 })));
+  expect(run.effects[0].lower).toBeLessThan(run.effects[0].upper);
+  expect(diagnosticOf(run, 'few_donors').status).toBe('warn');
+});

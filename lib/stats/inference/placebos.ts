@@ -82,7 +82,7 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
   const heaviest = comparison.donors
     .map((donor, j) => ({ donor, size: Math.abs(fit.weights[j]) }))
     .sort((a, b) => b.size - a.size);
-  const leaveOneOut = heaviest.slice(0, MOST_PLACEBOS).map(({ donor: left }) => {
+  const leaveOneOut = heaviest.slice(0, heaviest.length > 1 ? MOST_PLACEBOS : 0).map(({ donor: left }) => {
     const { after } = estimator.refit(
       { ...comparison, donors: comparison.donors.filter((donor) => donor !== left) },
       tuning,
@@ -94,7 +94,10 @@ export function probeSensitivity(analysis: Analysis, fit: SyntheticFit): Sensiti
     };
   });
 
-  const estimators = Object.entries(ESTIMATORS).map(([method, other]) => {
+  const able = Object.entries(ESTIMATORS).filter(
+    ([, { fewestDonors = 2 }]) => comparison.donors.length >= fewestDonors,
+  );
+  const estimators = able.map(([method, other]) => {
     const rival = other === estimator ? null : other.fit(comparison, options.estimator);
     const errors = rival ? predictDonors(analysis, comparison, other, rival) : placebos;
     const scored = errors.filter(({ postError }) => !Number.isNaN(postError));
