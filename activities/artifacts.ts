@@ -46,6 +46,7 @@ export interface Artifacts {
     /** The day on which each period starts. */
     starts: string[];
     attrition: Row<'attrition'>[];
+    sites: Row<'sites'>[];
     doubts: NamedDoubt[];
     weighing: Weighing | null;
     caseMix: Omit<MixAssessment, 'warnings'>;

@@ -42,6 +42,8 @@ export interface BandedRates {
 
 /** How a cell's follow-up ended, set against the day on which its unit's data close. */
 export interface Closing {
+  /** That day. */
+  close: number;
   /** The length of the study's time unit. */
   unitDays: number;
   /** Patients censored well before the close, in each band of follow-up. */
@@ -68,6 +70,8 @@ export interface Cell<Table extends LifeTable = LifeTable> extends CellKey {
   closing?: Closing;
   /** Set in a study of shares or of strict disclosure, where exact times are not known for every unit. */
   isCoarse?: boolean;
+  /** In such a study: the day up to which its unit's data go, if that is known. */
+  reach?: number;
 }
 
 /** One covariate over a target's rows after its change. NaN is missing. */

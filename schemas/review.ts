@@ -1,4 +1,4 @@
-import type { Share, SharedCell } from './share.js';
+import type { BlockCell, BlockShare } from './share.js';
 
 // What a site is shown of a share before it sends it.
 
@@ -9,14 +9,14 @@ export interface ReviewedCell {
   outcome: string;
   /** Why today's counts were kept back, and what would help. */
   advice?: string;
-  cell?: SharedCell;
+  cell?: BlockCell;
   exact: Points;
   coarse: Points;
 }
 
 export interface Review {
   study: string;
-  share: Share;
+  share: BlockShare;
   /** The hash of the file that is to be sent. */
   sha256: string;
   rules: { rule: string; status: 'pass' | 'warn'; result: string }[];

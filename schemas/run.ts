@@ -31,6 +31,8 @@ export interface Plan {
   stagedAt?: string;
   /** In a batch: for a file's hash, all that its studies filter it by. It changes no result. */
   batchFilters?: Record<string, string[]>;
+  /** At a site: each record gets a hash of its whole row, by which the ledger knows it again. */
+  marksRows?: true;
 }
 
 const intervalShape = { estimate: z.number().nullable(), lower: z.number().nullable(), upper: z.number().nullable() };

@@ -200,6 +200,18 @@ export const TABLES = {
     late_events: 'count',
     late_expected: 'number',
   },
+  sites: {
+    source: 'text',
+    unit: 'text',
+    round: 'integer',
+    reach: 'text',
+    months_behind: 'integer',
+    cells: 'integer',
+    cells_waiting: 'integer',
+    cells_uncorrected: 'integer',
+    cells_withheld: 'integer',
+    signed: 'boolean',
+  },
   attrition: { source: 'text', reason: 'text', rows: 'count', records: 'count', events: 'count' },
 } as const satisfies Record<string, Record<string, ColumnType>>;
 

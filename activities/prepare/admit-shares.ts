@@ -1,8 +1,7 @@
 import type { NamedExtract } from '../../lib/ingest/cohorts/findings.js';
 import type { Extract } from '../../lib/ingest/layouts/extract.js';
 import type { Fault } from '../../lib/sharing/admission.js';
-import { misfits } from '../../lib/sharing/admission.js';
-import { edgesOf } from '../../schemas/calendar.js';
+import { edgesOfShare, misfits } from '../../lib/sharing/admission.js';
 import type { Share } from '../../schemas/share.js';
 import type { Source, Study } from '../../schemas/study.js';
 import { hasStarts } from '../../schemas/study.js';
@@ -39,13 +38,15 @@ export function admit(
   }
   const faults = [...misfits(study, source, share)];
   if (faults.length > 0) return refused(faults);
-  const units = new Set([...share.cells, ...share.withheld].map(({ unit }) => unit));
+  const units = new Set(
+    [...share.cells, ...share.withheld, ...('waiting' in share ? share.waiting : [])].map(({ unit }) => unit),
+  );
   const last = share.cells.reduce((latest, { period }) => Math.max(latest, period), 0);
   return {
     ...extract,
     hasRecords: true,
     // A site names only units that have enough patients.
     units: [...units].map((unit) => [unit, share.minCellCount]),
-    latestStart: study.calendar && edgesOf(study.calendar)[last],
+    latestStart: edgesOfShare(study, share)?.[last],
   };
 }

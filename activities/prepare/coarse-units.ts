@@ -1,55 +1,15 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { groupBy } from '../../lib/basics/groups.js';
-import { abridge, unitKey } from '../../lib/basics/text.js';
-import type { Tally } from '../../lib/ingest/cohorts/count-records.js';
-import { asShared, spread } from '../../lib/sharing/intervals/spread.js';
-import { exits, pool, withCauses } from '../../lib/stats/curves/life-table.js';
-import { dot } from '../../lib/stats/numerics/vectors.js';
+import { abridge } from '../../lib/basics/text.js';
+import { asCoarsened } from '../../lib/sharing/intervals/spread.js';
+import { pool, withCauses } from '../../lib/stats/curves/life-table.js';
+import { lastDay } from '../../schemas/calendar.js';
 import { ARMS, type Cell } from '../../schemas/life-table.js';
 import type { CellName } from '../../schemas/share.js';
-import { countIn, describeCell, patientsIn, thresholdOf } from '../../schemas/share.js';
+import { describeCell, thresholdOf } from '../../schemas/share.js';
 import type { Study } from '../../schemas/study.js';
-import type { Artifacts, StoredUnit } from '../artifacts.js';
-
-type Roster = Artifacts['groupSites'];
-
-/** Each share's cells as life tables, under the names that results use. */
-export function sharedCells({ sites, extracts }: Roster) {
-  const nameOf = new Map(
-    sites.flatMap(({ units }) => units.flatMap(({ name, keys }) => keys.map((key) => [key, name]))),
-  );
-  const named = <C extends CellName>(cell: C) => ({ ...cell, unit: nameOf.get(unitKey(cell.unit)) ?? cell.unit });
-  return extracts.flatMap(({ share }, file) => {
-    if (!share) return [];
-    const cells = share.cells.map((cell) => ({
-      ...named(cell),
-      table: spread(cell, share.horizon, share.minCellCount),
-    }));
-    const units = [...new Set(cells.map(({ unit }) => unit))];
-    const tallies = cells.map(
-      ({ unit, period, arm, table, ...counts }): Tally => ({
-        file: 0,
-        unit: units.indexOf(unit),
-        period,
-        arm,
-        fate: 'used',
-        records: patientsIn(counts),
-        events: countIn(counts.events),
-        time: dot(table.time, exits(table)),
-      }),
-    );
-    return {
-      file,
-      units,
-      cells,
-      tallies,
-      withheld: share.withheld.map(named),
-      asLastSent: share.asLastSent.map(named),
-    };
-  });
-}
-
-export type Shared = ReturnType<typeof sharedCells>;
+import type { StoredUnit } from '../artifacts.js';
+import type { Shared } from './shared-cells.js';
 
 export interface StoredLifeTables {
   read(hash: string): Promise<Cell[]>;
@@ -57,11 +17,17 @@ export interface StoredLifeTables {
 }
 
 /** One cell for each period and arm, in order. */
-function pooled(cells: Cell[], hasCauses: boolean): Cell[] {
+function pooled(cells: Cell[], hasCauses: boolean, reach?: number): Cell[] {
   const inOrder = cells.toSorted((a, b) => a.period - b.period || ARMS.indexOf(a.arm) - ARMS.indexOf(b.arm));
   return [...groupBy(inOrder, ({ period, arm }) => `${period} ${arm}`).values()].map((group) => {
     const table = pool(group.map((cell) => cell.table));
-    return { period: group[0].period, arm: group[0].arm, table: hasCauses ? withCauses(table) : table, isCoarse: true };
+    return {
+      period: group[0].period,
+      arm: group[0].arm,
+      table: hasCauses ? withCauses(table) : table,
+      isCoarse: true,
+      reach,
+    };
   });
 }
 
@@ -80,7 +46,7 @@ export async function coarseUnits(
   const exact = await mapBounded(units, 8, ({ lifeTables }) => tables.read(lifeTables));
   const hasCauses = [...theirs, ...exact.flat()].some(({ table }) => table.competing);
   const protect = ({ name, change }: StoredUnit, { table, ...key }: Cell): Cell[] => {
-    const coarse = asShared(table, Number(study.grid.horizon), thresholdOf(study));
+    const coarse = asCoarsened(table, Number(study.grid.horizon), thresholdOf(study));
     if (coarse) return [{ ...key, table: coarse }];
     if (change || key.arm === 'control') withheld.push({ unit: name, ...key });
     return [];
@@ -88,10 +54,19 @@ export async function coarseUnits(
   const all = units.map((unit, u) => {
     const own = isStrict ? exact[u].flatMap((cell) => protect(unit, cell)) : exact[u];
     const sent = theirsByUnit.get(unit.name) ?? [];
+    // A unit of several sites is as far on as the last of them.
+    const reaches = [
+      ...exact[u].flatMap(({ closing }) => closing?.close ?? []),
+      ...sent.flatMap(({ month }) => (month ? lastDay(month) : [])),
+    ];
     return {
       ...unit,
       rows: isStrict || sent.length > 0 ? null : unit.rows,
-      cells: pooled([...own, ...sent], hasCauses),
+      cells: pooled(
+        [...own, ...sent],
+        hasCauses,
+        reaches.length > 0 && shared.length > 0 ? Math.min(...reaches) : undefined,
+      ),
     };
   });
   const list = (cells: CellName[]) =>
@@ -114,7 +89,9 @@ export async function coarseUnits(
         : '',
     warnings: [
       ...(stale.length > 0
-        ? [`These cells stand as their sites last sent them, until more patients have changed: ${list(stale)}.`]
+        ? [
+            `A few events among these cells have changed since they were sent, and wait for enough others: ${list(stale)}.`,
+          ]
         : []),
       ...(study.covariates.length > 0 || study.adjust
         ? [

@@ -21,7 +21,9 @@ import type { Input } from '../contract.js';
 import { extractNames } from '../extracts.js';
 import { countAttrition, mostlyLeftOut } from './attrition.js';
 import type { StoredLifeTables } from './coarse-units.js';
-import { coarseUnits, type Shared, sharedCells } from './coarse-units.js';
+import { coarseUnits } from './coarse-units.js';
+import type { Shared } from './shared-cells.js';
+import { sharedCells, sitesTable } from './shared-cells.js';
 import { siteFindings } from './site-findings.js';
 
 function checkExpected({ expected }: Artifacts['groupSites'], present: Set<string>): void {
@@ -166,6 +168,7 @@ async function cohortsFrom(gathered: Gathered, lifeTables: StoredLifeTables): Pr
     assignments,
     starts,
     attrition,
+    sites: sitesTable(shared, gathered.names),
     doubts: findings.doubts,
     warnings: [
       ...findings.doubts.map((doubt) => `${describeDoubt(doubt)} ${doubt.remedy}`),
@@ -210,7 +213,7 @@ export async function formCohorts(context: Context, input: Input<'formCohorts'>)
     const sites = await readAll(tabulated);
     const weighed = new Map((await readAll(reweighted)).flat().map((unit) => [unit.name, unit]));
     return cohortsFrom(
-      { study, names, roster, sites, weighed, shared: sharedCells(roster) },
+      { study, names, roster, sites, weighed, shared: sharedCells(study, roster) },
       {
         read: (hash) => context.store.getValue(hash),
         write: async (cells) => keep(await context.store.putValue(cells)),

@@ -57,7 +57,7 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
     minCellCount: study.minCellCount,
     needs: methodFor(estimator).needs,
     sources: sources.map((source) => [source.publicKey, source.unit, source.layout, readsRows(source)]),
-    definitions: hasShares && definitionsOf(study),
+    definitions: hasShares && [definitionsOf(study), grid.horizon],
   };
   const receipt = await context.step('groupSites', basis, async (keep) => {
     const extracts = read.map((extract, i) => ({

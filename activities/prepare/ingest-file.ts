@@ -57,7 +57,7 @@ function ingest(context: Context, { source, files }: PlannedExtract, reading: Re
 export async function ingestFile(context: Context, input: Input<'ingestFile'>) {
   const plan = await context.plan(input.plan);
   const extract = extractsOf(plan)[input.file];
-  const own = readingOf(plan.study, extract.source);
+  const own = { ...readingOf(plan.study, extract.source), marksRows: plan.marksRows };
   const shared = sharedReading(own, plan.batchFilters?.[extract.files[0].sha256] ?? []);
   if (shared.filters.length > own.filters.length) {
     const receipt = await ingest(context, extract, shared);

@@ -6,9 +6,12 @@ import type { Input } from '../contract.js';
 /** Encodes every table as Arrow and CSV. */
 export async function writeTables(context: Context, input: Input<'writeTables'>) {
   const { study } = await context.plan(input.plan);
-  const { attrition, warnings, doubts, caseMix, assignments } = await context.output('formCohorts', input.cohorts);
+  const { attrition, sites, warnings, doubts, caseMix, assignments } = await context.output(
+    'formCohorts',
+    input.cohorts,
+  );
   const targets = assignments.map(({ target }) => target);
-  const ofCohorts = { ...caseMix.tables, attrition, diagnostics: doubtRows(doubts, targets) };
+  const ofCohorts = { ...caseMix.tables, attrition, sites, diagnostics: doubtRows(doubts, targets) };
   const assembled = await context.upstream('assemblePanel', input.panel);
   const summarised = await context.upstreams('summariseTarget', input.summaries);
   const basis = { ofCohorts, warnings, parts: hashes([assembled, ...summarised]), minCellCount: study.minCellCount };

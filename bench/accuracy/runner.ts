@@ -20,8 +20,6 @@ export const { values: flags } = parseArgs({
     method: { type: 'string' },
     /** Of the parts on error and coverage. */
     designs: { type: 'string' },
-    /** Of the part on shares. */
-    replicates: { type: 'string', default: '200' },
   },
 });
 const filename = join(import.meta.dirname, '../../.cache/accuracy-trials.mjs');

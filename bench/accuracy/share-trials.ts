@@ -1,68 +1,68 @@
-import { InputError } from '../../lib/basics/errors.js';
-import { asShared } from '../../lib/sharing/intervals/spread.js';
-import type { DesignName } from '../../lib/simulation/designs.js';
-import { simulate } from '../../lib/simulation/simulate.js';
-import { kaplanMeier } from '../../lib/stats/curves/kaplan-meier.js';
-import type { Analysis } from '../../lib/stats/panel/target.js';
-import { USUAL_THRESHOLD } from '../../schemas/share.js';
-import { analysesOf, analysisOf, resultsOf, unitsOf, withOptions } from './draw.js';
+import { isoDate } from '../../lib/basics/days.js';
+import { groupBy } from '../../lib/basics/groups.js';
+import { cellsFrom } from '../../lib/sharing/shared-cells.js';
+import { assignTargets } from '../../lib/stats/panel/assignment-checks.js';
+import { fitUnit } from '../../lib/stats/panel/panel.js';
+import { analyseCurves } from '../../lib/study/in-memory.js';
+import { methodFor } from '../../lib/study/methods/list.js';
+import { changeAt, edgesOf } from '../../schemas/calendar.js';
+import type { LedgerEntry } from '../../schemas/ledger.js';
+import type { Cell } from '../../schemas/life-table.js';
+import type { Study } from '../../schemas/study.js';
+import { studySchema, targetsOf } from '../../schemas/study.js';
+import { CONSORTIUM_STUDY, exactUnitOf, MONTHS, rowsAt, shareRound, simulateConsortium } from './consortium.js';
 import type { Scores } from './scores.js';
-import { differences, shareHolding } from './scores.js';
 
-/** One panel with no true effect, analysed from its rows and from every unit's share. */
+/** A consortium's monthly rounds, analysed at the middle one and the last, from its shares and from its rows. */
 export interface ShareTrial {
   kind: 'shares';
-  design: DesignName;
   patients: number;
-  replicates: number;
+  /** Each unit's size, the target's first. */
+  sizes: number[];
+  method: string;
   seed: number;
 }
 
-/** Scores are missing where the target's cells could not be shared. */
-export function shareTrial({ design, patients, replicates, seed }: ShareTrial): Scores {
-  const simulation = simulate({ design, patients, seed });
-  const exact = unitsOf(simulation);
-  // The horizon that the rows would get by default.
-  const { horizon } = analysisOf(simulation, seed, 'default').panel.grids;
-  const shared = exact.map((unit) => ({
-    ...unit,
-    cells: unit.cells.flatMap((cell) => {
-      const table = asShared(cell.table, horizon, USUAL_THRESHOLD);
-      return table ? { ...cell, table: kaplanMeier(table) } : [];
-    }),
+export const SCORED_ROUNDS = [MONTHS / 2, MONTHS];
+
+function effectIn(study: Study, cellsByUnit: { name: string; cells: Cell[] }[], horizon: number, replicates: number) {
+  const { calendar, estimator, bootstrap, seed, diagnostics } = study;
+  const edges = calendar ? edgesOf(calendar) : [];
+  const change = calendar && changeAt(calendar, edges, String(targetsOf(study)[0].since));
+  const units = cellsByUnit.map(({ name, cells }, u) => ({
+    ...fitUnit(name, cells),
+    change: u === 0 ? change : undefined,
   }));
-  const ended = unitsOf({
-    ...simulation,
-    cells: simulation.cells.map((cell) => ({
-      ...cell,
-      time: cell.time.map((time) => Math.min(time, horizon)),
-      event: cell.event.map((event, i) => (cell.time[i] > horizon ? 0 : event)),
-    })),
+  const { assignments, problems } = assignTargets([units[0]], units, methodFor(estimator));
+  if (problems.length > 0) return undefined;
+  const { tables } = analyseCurves(units, assignments, {
+    panel: { grid: { points: 20, horizon }, starts: edges.map(isoDate), fitGrid: estimator.fitGrid },
+    options: { estimator, bootstrap: { ...bootstrap, replicates }, seed },
+    thresholds: diagnostics,
   });
-  const cellsIn = (units: typeof exact) => units.flatMap(({ cells }) => cells).length;
-  const scores: Scores = { withheld: 1 - cellsIn(shared) / cellsIn(exact) };
-  const analysis = (units: typeof exact, end: number): Analysis =>
-    analysesOf(units, seed, { grid: { points: 100, horizon: end }, fitGrid: 'quantile', starts: [] })[0];
-  try {
-    for (const method of ['pcr', 'stacked']) {
-      const { effects } = resultsOf(withOptions(analysis(shared, horizon), { method }, { replicates }));
-      const [coarse] = differences(effects);
-      if (!coarse) break;
-      // A share's follow-up can end before the horizon, and like is compared with like.
-      const [fine] = differences(
-        resultsOf(withOptions(analysis(exact, Number(coarse.time)), { method }, { replicates: 0 })).effects,
-      );
-      scores[`${method} exact`] = Number(fine.estimate);
-      scores[`${method} shift`] = Number(coarse.estimate) - Number(fine.estimate);
-      const [cut] = differences(
-        resultsOf(withOptions(analysis(ended, Number(coarse.time)), { method }, { replicates: 0 })).effects,
-      );
-      scores[`${method} merging`] = Number(coarse.estimate) - Number(cut.estimate);
-      scores[`${method} holds`] = shareHolding(effects);
-      scores.reach = Number(coarse.time) / horizon;
-    }
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
+  return tables.effects.find(({ measure }) => measure === 'rmst_difference');
+}
+
+/** A round's scores are missing if the target has sent no treated patients by then. */
+export function shareTrial({ patients, sizes, method, seed }: ShareTrial): Scores {
+  const study = studySchema.parse({ ...CONSORTIUM_STUDY, estimator: { method }, seed });
+  const horizon = Number(study.grid.horizon);
+  const sites = [...groupBy(simulateConsortium(seed, patients, sizes), ({ unit }) => unit).values()];
+  const ledgers = sites.map((): LedgerEntry[] => []);
+  const scores: Scores = {};
+  for (let round = 1; round <= MONTHS; round++) {
+    const exact = sites.map((own) => exactUnitOf(study, rowsAt(own, round), round));
+    const shares = exact.map((unit, s) => shareRound(study, unit, ledgers[s]));
+    if (!SCORED_ROUNDS.includes(round)) continue;
+    const atHub = shares.map((share, s) => ({ name: exact[s].name, cells: cellsFrom(share, study).cells }));
+    const coarse = effectIn(study, atHub, horizon, 200);
+    // A share's follow-up can end before the horizon, and like is compared with like.
+    const fine = coarse && effectIn(study, exact, Number(coarse.time), 0);
+    if (!coarse || !fine) continue;
+    scores[`${round} exact`] = Number(fine.estimate) / Number(coarse.time);
+    scores[`${round} shift`] = (Number(coarse.estimate) - Number(fine.estimate)) / Number(coarse.time);
+    scores[`${round} covers`] = Number(Number(coarse.lower) <= 0 && Number(coarse.upper) >= 0);
+    scores[`${round} reach`] = Number(coarse.time) / horizon;
   }
   return scores;
 }

@@ -65,7 +65,7 @@ function coarsening({ study, hasShares }: TargetView): string | false {
   const isStrict = study.disclosure === 'strict';
   return (
     (isStrict || hasShares) &&
-    `${isStrict ? "Every unit's patients were" : 'Sites that shared no rows had their patients'} counted over intervals, merged until each count was 0 or at least ${thresholdOf(study)}, with a constant hazard assumed within each.`
+    `${isStrict ? "Every unit's events were" : 'Sites that shared no rows had their events'} counted over intervals, merged until each count was 0 or at least ${thresholdOf(study)}, and their times were interpolated within each.`
   );
 }
 

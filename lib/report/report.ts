@@ -19,6 +19,7 @@ import { gapFigure, hazardFigure } from './figures/trajectories.js';
 import { unitsFigure } from './figures/units.js';
 import { html, type Markup } from './html.js';
 import { methodsParagraph } from './methods.js';
+import { sitesSection } from './sites.js';
 import { uncertaintySection } from './uncertainty.js';
 
 /** With several targets their sections, and with one its parts. */
@@ -100,6 +101,7 @@ ${contents(views, warnings.length)}
 ${sections}
 <h2 id="data">The data</h2>
 ${warnings.length > 0 && html`<h3>Notes from reading and fitting</h3><ul>${warnings.map((warning) => html`<li>${warning}</li>`)}</ul>`}
+${sitesSection(tables)}
 ${showAs('')(unitsFigure(tables, study))}
 ${attritionTable(tables, study.minCellCount)}`;
   return { body: body.text, figures };

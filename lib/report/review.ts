@@ -2,8 +2,8 @@
 
 import * as Plot from '@observablehq/plot';
 import type { Review, ReviewedCell } from '../../schemas/review.js';
-import type { Interval, Share, SharedCell } from '../../schemas/share.js';
-import { SHARED_COLUMNS } from '../../schemas/share.js';
+import type { Block, BlockCell, BlockShare, Share } from '../../schemas/share.js';
+import { BLOCK_COLUMNS } from '../../schemas/share.js';
 import { panel, STYLES, xAxis, yAxis } from './figures/panel.js';
 import { badge, html, Markup, table } from './html.js';
 import { page } from './page.js';
@@ -17,25 +17,47 @@ function curves({ exact, coarse }: ReviewedCell, { horizon, timeUnit }: Share): 
   return new Markup(svg);
 }
 
-const WHO = { events: 'Events', competing: 'Other causes', censored: 'Censored', entered: 'Entered' };
+const WHO = { events: 'Events', competing: 'Other causes' };
+const OF_BLOCK = ['From', 'To', 'Count', 'Mean time', 'Person-time'];
 
-function countsTable(cell: SharedCell): Markup {
-  const row = (who: string, { from, to, count, mostlyFrom, atEdge }: Interval) => [
-    who,
-    String(from),
-    String(to),
-    count,
-    String(mostlyFrom ?? ''),
-    String(atEdge ?? ''),
-  ];
-  const rows = SHARED_COLUMNS.flatMap((column) => cell[column]?.map((interval) => row(WHO[column], interval)) ?? []);
-  return table(['Patients', 'From', 'To', 'Count', 'Mostly from', 'At the edge'], rows);
+const numbersOf = ({ from, to, count, meanTime, personTime }: Block) => [
+  String(from),
+  String(to),
+  count,
+  String(meanTime ?? ''),
+  String(personTime),
+];
+
+function countsTable(cell: BlockCell): Markup {
+  const hasNet = cell.events.some(({ net }) => net);
+  const rows = BLOCK_COLUMNS.flatMap((column) =>
+    (cell[column] ?? []).map((block) => [
+      WHO[column],
+      ...numbersOf(block),
+      ...Object.values(block.net ?? {}).map(String),
+    ]),
+  );
+  return html`<div><p>About ${cell.patients.count} patients${cell.hasEntry && ', with delayed entry'}.</p>
+${table(['', ...OF_BLOCK, ...(hasNet ? ['Population rate', 'Weight', 'Dispersion'] : [])], rows)}</div>`;
+}
+
+function correctionsTable({ corrections }: BlockShare): Markup | false {
+  const rows = corrections.map((each) => [
+    `${each.unit} (${each.arm})`,
+    each.periods.join(', '),
+    `${WHO[each.column]} ${each.kind}`,
+    ...numbersOf(each),
+  ]);
+  return rows.length > 0 && html`<h2>Corrections</h2>${table(['Unit', 'Periods', '', ...OF_BLOCK], rows)}`;
 }
 
 export function reviewPage({ study, share, sha256, rules, cells, warnings }: Review): Uint8Array {
-  const { cells: _, definitions, signature, ...facts } = share;
+  const { definitions, signature, calendar, reach, history, ...facts } = share;
   const others = [
     ...Object.entries(facts).filter(([, value]) => !Array.isArray(value)),
+    ...Object.entries(calendar ?? {}).flatMap(([key, value]) => (value ? [[`Calendar: ${key}`, value]] : [])),
+    ...reach.map(({ unit, month }) => [`Data of ${unit} reach`, month]),
+    ['Digests of earlier shares', history.length],
     ...Object.entries(definitions).map(([key, hash]) => [`Hash of ${key}`, hash]),
     ...Object.entries(signature ?? {}).map(([key, value]) => [`Signature: ${key}`, value]),
   ];
@@ -56,8 +78,9 @@ ${table(
 )}
 ${warnings.length > 0 && html`<h3>Notes from reading the files</h3><ul>${warnings.map((text) => html`<li>${text}</li>`)}</ul>`}
 <h2>Cells</h2>
-<p class="note">Times are in ${share.timeUnit}. The edge is the end of follow-up for the censored, and its start for entries.</p>
+<p class="note">Times are in ${share.timeUnit}. Only the counts of events are exact: every other number is rounded.</p>
 ${sections}
+${correctionsTable(share)}
 <h2>The rest of the file</h2>
 ${table(
   ['Key', 'Value'],

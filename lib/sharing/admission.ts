@@ -1,12 +1,12 @@
 import { adjustedNames, statedFor } from '../../schemas/adjust.js';
-import { edgesOf } from '../../schemas/calendar.js';
-import type { Share } from '../../schemas/share.js';
+import { edgesOf, lastDay } from '../../schemas/calendar.js';
+import type { BlockShare, Share } from '../../schemas/share.js';
 import { thresholdOf } from '../../schemas/share.js';
 import type { Source, Study } from '../../schemas/study.js';
 import { readsRows } from '../../schemas/study.js';
 import type { Problem } from '../basics/errors.js';
 import { abridge, unitKey } from '../basics/text.js';
-import { definitionsOf } from './definitions.js';
+import { definitionsOf, intervalDefinitionsOf } from './definitions.js';
 
 // The hub's rules: whether a site's share fits the study, and the other shares.
 
@@ -24,7 +24,7 @@ export function* misfits(study: Study, source: Source, share: Share): Generator<
       remedy: 'Check where the file came from. The site signs with:  ssc share --key',
     };
   }
-  const own = definitionsOf(study);
+  const own = share.formatVersion === 1 ? intervalDefinitionsOf(study, share.horizon) : definitionsOf(study);
   const differing = Object.keys({ ...own, ...share.definitions }).flatMap((key) =>
     share.definitions[key] === own[key] ? [] : `"${key}"`,
   );
@@ -34,14 +34,18 @@ export function* misfits(study: Study, source: Source, share: Share): Generator<
       cause: `the share was made with another ${abridge(differing)} than this study's.`,
       remedy: again,
     };
-  else if (
-    share.horizon !== study.grid.horizon ||
-    share.timeUnit !== study.timeUnit ||
-    share.cells.some(({ period }) => period >= periodsIn(study))
-  )
+  else if (share.timeUnit !== study.timeUnit || share.cells.some(({ period }) => period >= periodsIn(study, share)))
+    yield { kind: 'damaged share', cause: 'its time unit or periods are not those of its definitions.', remedy: again };
+  if (!(Number(study.grid.horizon) <= share.horizon))
     yield {
-      kind: 'damaged share',
-      cause: 'its horizon, time unit or periods are not those of its definitions.',
+      kind: 'other definitions',
+      cause: `the share was made with another "grid.horizon", ${share.horizon}, and the hub can only shorten that.`,
+      remedy: `Set grid.horizon to ${share.horizon} or less. Or: ${again}`,
+    };
+  if (share.formatVersion !== 1 && !fitsCalendar(share, study.calendar))
+    yield {
+      kind: 'other definitions',
+      cause: 'the share was made with another "calendar". The hub can only join or leave out its periods.',
       remedy: again,
     };
   if (share.minCellCount < thresholdOf(study)) {
@@ -63,7 +67,23 @@ export function* misfits(study: Study, source: Source, share: Share): Generator<
     };
 }
 
-const periodsIn = ({ calendar }: Study) => (calendar ? edgesOf(calendar).length - 1 : 2);
+/** The edges of a share's periods. Those of format 1 are the study's. */
+export function edgesOfShare(study: Pick<Study, 'calendar'>, share: Share): number[] | undefined {
+  const calendar = share.formatVersion === 1 ? study.calendar : share.calendar;
+  return calendar && edgesOf({ ...calendar, washout: 0 });
+}
+
+const periodsIn = (study: Study, share: Share) => (edgesOfShare(study, share)?.length ?? 3) - 1;
+
+/** Whether each of the hub's periods is made of whole periods of the share. */
+function fitsCalendar(share: BlockShare, calendar: Study['calendar']): boolean {
+  const theirs = edgesOfShare({}, share);
+  if (!theirs || !calendar) return !theirs && !calendar;
+  const [ownEnd, theirEnd] = [calendar, share.calendar].map((each) => each?.followedTo && lastDay(each.followedTo));
+  const isOpen = share.calendar?.to === undefined && share.calendar?.edges === undefined;
+  const last = theirs[theirs.length - 1];
+  return ownEnd === theirEnd && edgesOf(calendar).every((edge) => theirs.includes(edge) || (isOpen && edge > last));
+}
 
 /** Shares cannot be reweighted afterwards, so the standard population must be known beforehand. */
 export function* unstatedStandard({ adjust }: Study): Generator<Problem> {

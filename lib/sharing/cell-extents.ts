@@ -1,10 +1,10 @@
 import { edgesOf } from '../../schemas/calendar.js';
+import type { Extent } from '../../schemas/ledger.js';
 import type { CellKey } from '../../schemas/life-table.js';
 import type { Study } from '../../schemas/study.js';
 import { dayNumber } from '../basics/days.js';
 import { sha256Value } from '../store/hash.js';
 import { definitionsOf, filterOf } from './definitions.js';
-import type { Extent } from './extent.js';
 import { armKey } from './extent.js';
 
 /** Gives the extent of a unit's cell. A filter that only some sources have is left out, which errs toward overlap. */

@@ -1,13 +1,4 @@
-import * as z from 'zod';
-
-/** Which patients a cell counts: those with these values, who started within these days. */
-export const extentSchema = z.object({
-  filter: z.record(z.string(), z.array(z.string())),
-  from: z.number(),
-  to: z.number(),
-});
-
-export type Extent = z.output<typeof extentSchema>;
+import type { Extent } from '../../schemas/ledger.js';
 
 const valuesOf = ({ filter }: Extent, key: string) => (Object.hasOwn(filter, key) ? filter[key] : undefined);
 
@@ -30,13 +21,5 @@ export function contains(outer: Extent, inner: Extent): boolean {
   );
 }
 
-export const areSame = (a: Extent, b: Extent) => contains(a, b) && contains(b, a);
-
 /** The key of a cell's arm. Under other targets, the same patients may be in the other arm. */
 export const armKey = (targets: string) => `arm ${targets}`;
-
-/** Whether the one contains the other, unless their arms differ in a way that other targets hide. */
-export function mayContain(outer: Extent, inner: Extent): boolean {
-  const known = Object.entries(outer.filter).filter(([key]) => !key.startsWith(armKey('')) || valuesOf(inner, key));
-  return contains({ ...outer, filter: Object.fromEntries(known) }, inner);
-}

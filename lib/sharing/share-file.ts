@@ -1,11 +1,11 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { LIMITS } from '../../schemas/limits.js';
-import type { Interval, Share, SharedCell } from '../../schemas/share.js';
-import { countIn, patientsIn, SHARE_FORMAT, SHARE_VERSION, shareSchema } from '../../schemas/share.js';
+import type { Block, BlockCell, BlockShare, Share } from '../../schemas/share.js';
+import { BLOCK_COLUMNS, SHARE_FORMAT, SHARE_VERSION, shareSchema } from '../../schemas/share.js';
 import { pathText } from '../../schemas/validate.js';
 import { InputError } from '../basics/errors.js';
 import { unitKey } from '../basics/text.js';
-import { columnsOf, edgeAmong, STEPS } from './intervals/coarsen.js';
+import { faultInIntervals } from './intervals/faults.js';
 import { isAsSigned } from './signature.js';
 
 const HEAD_BYTES = 256;
@@ -14,34 +14,37 @@ function refuse(kind: string, cause: string, remedy = 'Ask the site to send the 
   throw new InputError({ where: '', kind, cause, remedy });
 }
 
-/** Readable JSON, with an interval to a line. */
+/** Readable JSON, with a block to a line. */
 export function shareText(share: Share): string {
   const onOneLine = (interval: string) => interval.replace(/\s+/g, ' ');
-  return `${JSON.stringify(share, null, 2).replace(/\{\n\s+"from"[^}]*\}/g, onOneLine)}\n`;
+  return `${JSON.stringify(share, null, 2).replace(/\{\n\s+"from": \d[^{}]*(\{[^{}]*\}\s*)?\}/g, onOneLine)}\n`;
 }
 
+const isSmall = ({ count }: Block, { minCellCount }: Share) => count > 0 && count < minCellCount;
+const isAstray = ({ from, to, meanTime = from }: Block, { horizon }: Share) =>
+  !(from < to && meanTime >= from && meanTime <= to && from < horizon && to <= 1000 * horizon);
+
 /** What no cell that `ssc share` wrote could be. */
-function faultIn(cell: SharedCell, { horizon, minCellCount }: Share): string | undefined {
-  const stepAt = (time: number) => (time / horizon) * STEPS;
-  const isOnStep = (time: number) => Math.abs(stepAt(time) - Math.round(stepAt(time))) < 1e-6;
-  if (!isOnStep(cell.followedTo) || Math.round(stepAt(cell.followedTo)) > STEPS || stepAt(cell.followedTo) < 0.5)
-    return 'its follow-up does not end on a step within the horizon';
-  for (const [column, intervals] of columnsOf<Interval[]>(cell)) {
-    const edge = edgeAmong(column, intervals.length);
-    const isInPlace = ({ from, to, mostlyFrom, atEdge }: Interval, i: number) =>
-      from === (intervals[i - 1]?.to ?? 0) &&
-      isOnStep(to) &&
-      (mostlyFrom === undefined || (isOnStep(mostlyFrom) && mostlyFrom >= from && stepAt(to - mostlyFrom) > 0.5)) &&
-      (stepAt(to - from) > 0.5 || to === from) &&
-      (i === edge || (to > from && atEdge === undefined));
-    if (!intervals.every(isInPlace) || intervals.at(-1)?.to !== cell.followedTo)
-      return `the intervals of "${column}" do not follow each other from 0 to the end`;
-    if (intervals.some(({ count }) => count > 0 && count < minCellCount))
-      return `"${column}" has a count under the share's own threshold`;
+function faultInBlocks(cell: BlockCell, share: BlockShare): string | undefined {
+  for (const column of BLOCK_COLUMNS) {
+    const blocks = cell[column] ?? [];
+    if (
+      blocks.some(
+        (block, i) => block.from !== (blocks[i - 1]?.to ?? 0) || isAstray(block, share) || block.personTime < 0,
+      )
+    )
+      return `the blocks of "${column}" do not follow each other from 0`;
+    if (blocks.some((block) => isSmall(block, share))) return `"${column}" has a count under the share's own threshold`;
+    if (blocks.some(({ net }) => Boolean(net) !== 'expectedMortality' in share.definitions))
+      return 'it does not have what its definitions ask for';
   }
-  if (patientsIn(cell) === 0) return 'it has no patients';
-  if (cell.entered && (countIn(cell.entered) === 0 || Math.abs(countIn(cell.entered) - patientsIn(cell)) > 2))
-    return 'its entries and exits do not add up';
+}
+
+function checkRest(share: BlockShare): void {
+  const damaged = share.corrections.findIndex((each) => isSmall(each, share) || isAstray(each, share));
+  if (damaged >= 0) refuse('damaged share', `this share is damaged at corrections[${damaged}].`);
+  if (share.previous !== (share.history.at(-1) ?? null) || share.history.length >= share.sequence)
+    refuse('damaged share', "this share's history does not lead up to it.");
 }
 
 function parseShare(text: string): Share {
@@ -60,10 +63,13 @@ function parseShare(text: string): Share {
   const seen = new Set<string>();
   share.cells.forEach((cell, c) => {
     const name = `${cell.period} ${cell.arm} ${unitKey(cell.unit)}`;
-    const fault = seen.has(name) ? 'it repeats an earlier cell' : faultIn(cell, share);
+    const inCounts =
+      share.formatVersion === 1 ? faultInIntervals(share.cells[c], share) : faultInBlocks(share.cells[c], share);
+    const fault = seen.has(name) ? 'it repeats an earlier cell' : inCounts;
     seen.add(name);
     if (fault) refuse('damaged share', `this share is damaged at cells[${c}]: ${fault}.`);
   });
+  if (share.formatVersion !== 1) checkRest(share);
   return share;
 }
 

@@ -1,5 +1,5 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from 'node:crypto';
-import type { Share } from '../../schemas/share.js';
+import type { BlockShare, Share } from '../../schemas/share.js';
 import { sha256Value } from '../store/hash.js';
 
 const PREFIX = 'ed25519:';
@@ -27,7 +27,7 @@ export function parsePrivateKey(pem: Buffer): KeyObject | null {
   }
 }
 
-export function signShare(share: Share, key: KeyObject): Share {
+export function signShare(share: BlockShare, key: KeyObject): BlockShare {
   return {
     ...share,
     signature: { publicKey: publicKeyOf(key), value: sign(null, signed(share), key).toString('base64url') },

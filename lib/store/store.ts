@@ -49,10 +49,10 @@ export function parseStored<S extends z.ZodType>(schema: S, bytes: Uint8Array | 
   }
 }
 
-export function refuseLaterFormat(where: string, bytes: Uint8Array | null): void {
-  const version = parseStored(z.object({ formatVersion: z.number() }), bytes)?.formatVersion ?? FORMAT_VERSION;
-  if (version <= FORMAT_VERSION) return;
-  const cause = `it has format version ${version}, and this release reads up to ${FORMAT_VERSION}.`;
+export function refuseLaterFormat(where: string, bytes: Uint8Array | null, latest = FORMAT_VERSION): void {
+  const version = parseStored(z.object({ formatVersion: z.number() }), bytes)?.formatVersion ?? latest;
+  if (version <= latest) return;
+  const cause = `it has format version ${version}, and this release reads up to ${latest}.`;
   throw new InputError({ where, kind: 'later format', cause, remedy: 'Upgrade synthetic-survival-control.' });
 }
 

@@ -3,21 +3,26 @@ import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:f
 import { dirname, join, resolve } from 'node:path';
 import { DAYS_IN } from '../../lib/basics/days.js';
 import { errorCode, InputError } from '../../lib/basics/errors.js';
-import { fileName } from '../../lib/basics/text.js';
+import { abridge, fileName } from '../../lib/basics/text.js';
+import { named } from '../../lib/ingest/formats/refusal.js';
 import { reviewPage } from '../../lib/report/review.js';
-import type { Decision } from '../../lib/sharing/decide.js';
-import { decideCells } from '../../lib/sharing/decide.js';
-import { definitionsOf } from '../../lib/sharing/definitions.js';
+import { cellsToShare, headingOfShare, termsOfSharing } from '../../lib/sharing/cells-of-unit.js';
+import { intervalDefinitionsOf } from '../../lib/sharing/definitions.js';
 import { addToLedger, randomName, readLedger } from '../../lib/sharing/ledger.js';
+import { makeShare } from '../../lib/sharing/make-share.js';
+import type { PeriodAdvice } from '../../lib/sharing/period-lengths.js';
+import { adviseOnPeriods } from '../../lib/sharing/period-lengths.js';
+import { resumedEntry } from '../../lib/sharing/resume.js';
 import { adviceOn, reviewOf } from '../../lib/sharing/review.js';
-import { shareText } from '../../lib/sharing/share-file.js';
+import type { Decision } from '../../lib/sharing/round.js';
+import { readShare, shareText } from '../../lib/sharing/share-file.js';
 import { newKeys, parsePrivateKey, signShare } from '../../lib/sharing/signature.js';
-import { patientCount } from '../../lib/stats/curves/life-table.js';
-import { sha256, sha256Value } from '../../lib/store/hash.js';
+import { sha256 } from '../../lib/store/hash.js';
 import { readIfFile } from '../../lib/store/results-folder.js';
 import { isS3, Store } from '../../lib/store/store.js';
+import type { BlockEntry } from '../../schemas/ledger.js';
 import type { CellName, Share } from '../../schemas/share.js';
-import { describeCell, SHARE_FORMAT, SHARE_VERSION } from '../../schemas/share.js';
+import { describeCell, SHARE_FORMAT } from '../../schemas/share.js';
 import type { HostOptions } from '../../worker/local-host.js';
 import { siteCells } from './site-cells.js';
 
@@ -25,6 +30,8 @@ export interface ShareOptions extends HostOptions {
   out: string;
   /** The file that `ssc keygen` wrote. */
   key?: string;
+  /** Past shares of this site, from which a lost ledger is rebuilt. */
+  resume?: string[];
   /** Holds the ledger. */
   store?: string;
 }
@@ -68,60 +75,64 @@ function writeWhole(path: string, content: string | Uint8Array, mode?: number): 
   }
 }
 
-/** A rare unit's name may be an identifier from a shifted row, so a withheld cell is listed only if its unit is not small. */
-function namesOf(decisions: Decision[], outcome: Decision['outcome'], k: number): CellName[] {
-  const patients = new Map<string, number>();
-  for (const { unit, table } of decisions) patients.set(unit, (patients.get(unit) ?? 0) + patientCount(table));
-  return decisions
-    .filter((each) => each.outcome === outcome && (each.cell || Number(patients.get(each.unit)) >= k))
-    .map(({ unit, period, arm }) => ({ unit, period, arm }));
-}
-
-/** Writes one site's share and its review page. The ledger has the cells before the file does. */
-export async function shareStudy(studyFile: string, options: ShareOptions): Promise<ShareResult> {
-  const { out } = options;
-  const key = options.key === undefined ? undefined : readKey(options.key);
-  const standing = readIfFile(out);
-  if (standing?.length && !standing.includes(SHARE_FORMAT))
-    refuse(out, 'file exists', 'it exists, and is not a share.', 'Choose another name.');
-  const { study, candidates, starts, warnings } = await siteCells(studyFile, options);
-  if (candidates.length === 0)
+async function readSite(studyFile: string, options: HostOptions) {
+  const site = await siteCells(studyFile, options);
+  const cells = site.units.flatMap((unit) => cellsToShare(site.study, unit));
+  if (cells.length === 0)
     refuse(
       studyFile,
       'no usable rows',
       'no patient of its sources is in the study.',
       'Check "where" and the calendar.',
     );
+  return { ...site, cells, terms: termsOfSharing(site.study) };
+}
+
+function readPastShares(paths: string[]): Share[] {
+  const shares = paths.map((path) => {
+    try {
+      return (
+        (existsSync(path) && readShare(path)) ||
+        refuse('', 'not a share', 'it is missing, or is not a share.', 'Give a file that "ssc share" wrote.')
+      );
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(named(path, error.problems)) : error;
+    }
+  });
+  if (shares.some(({ ledger }) => ledger !== shares[0].ledger))
+    refuse(
+      abridge(paths),
+      'several ledgers',
+      'these shares are of more than one ledger.',
+      "Give only this site's own.",
+    );
+  return shares;
+}
+
+/** Writes one site's share and its review page. The ledger has the counts before the file does. */
+export async function shareStudy(studyFile: string, options: ShareOptions): Promise<ShareResult> {
+  const { out } = options;
+  const key = options.key === undefined ? undefined : readKey(options.key);
+  const standing = readIfFile(out);
+  if (standing?.length && !standing.includes(SHARE_FORMAT))
+    refuse(out, 'file exists', 'it exists, and is not a share.', 'Choose another name.');
+  const past = readPastShares(options.resume ?? []);
+  const { study, units, cells, terms, starts, warnings } = await readSite(studyFile, options);
+  const { name } = study;
 
   const store = await Store.open(options.store);
   const ledger = await readLedger(store);
-  const { name, timeUnit, minCellCount: threshold } = study;
-  const definitions = definitionsOf(study);
-  const horizon = Number(study.grid.horizon);
-  const protocol = sha256Value([name, definitions]);
-  const terms = { protocol, threshold, horizon, landmark: study.conditionOn, unitDays: DAYS_IN[timeUnit] };
-  const { decisions, sent } = decideCells(
-    candidates,
-    ledger.flatMap((entry) => entry.sent),
-    terms,
-  );
-  const body = {
-    definitions,
-    timeUnit,
-    horizon,
-    minCellCount: threshold,
-    cells: decisions.flatMap(({ cell }) => cell ?? []),
-    asLastSent: namesOf(decisions, 'as last sent', threshold),
-    withheld: namesOf(decisions, 'withheld', threshold),
+  const record = async (entry: BlockEntry) => {
+    await addToLedger(store, entry);
+    ledger.push(entry);
   };
-
-  const content = sha256Value(body);
-  const last = ledger.findLast((entry) => entry.protocol === protocol);
-  const isRepeat = last?.content === content && sent.length === 0;
-  const place = { ledger: ledger[0]?.ledger ?? randomName(), sequence: isRepeat ? last.sequence : ledger.length + 1 };
-  if (!isRepeat)
-    await addToLedger(store, { ...place, madeAt: new Date().toISOString(), study: name, protocol, content, sent });
-  const unsigned: Share = { format: SHARE_FORMAT, formatVersion: SHARE_VERSION, ...place, ...body };
+  if (past.length > 0) {
+    const landmarkDays = (study.conditionOn ?? 0) * DAYS_IN[study.timeUnit];
+    const intervalDefinitions = (horizon: number) => intervalDefinitionsOf(study, horizon);
+    await record(resumedEntry(past, ledger, { study: name, cells, terms, landmarkDays, intervalDefinitions }));
+  }
+  const { share: unsigned, decisions, entry } = makeShare(cells, ledger, terms, headingOfShare(study, units));
+  if (entry) await record(entry);
   const share = key ? signShare(unsigned, key) : unsigned;
   const text = shareText(share);
 
@@ -129,16 +140,40 @@ export async function shareStudy(studyFile: string, options: ShareOptions): Prom
   const review = resolve(
     isS3(store.location) ? '.ssc' : store.location,
     'reviews',
-    `${fileName(name)}-${place.sequence}.html`,
+    `${fileName(name)}-${share.sequence}.html`,
   );
   const facts = { study: name, share, sha256: sha256(text), warnings };
-  writeWhole(review, reviewPage({ ...facts, ...reviewOf(share, decisions, ledger.length, starts) }), 0o600);
+  writeWhole(review, reviewPage({ ...facts, ...reviewOf(share, decisions, starts) }), 0o600);
   writeWhole(out, text);
-  const cells = decisions.map((each) => {
+  const outcomes = decisions.map((each) => {
     const { unit, period, arm, outcome } = each;
-    return { unit, period, arm, name: describeCell(each, starts), outcome, advice: adviceOn(each, threshold) };
+    return { unit, period, arm, name: describeCell(each, starts), outcome, advice: adviceOn(each, terms.threshold) };
   });
-  return { study: name, out, review, sequence: place.sequence, minCellCount: threshold, cells, warnings };
+  return {
+    study: name,
+    out,
+    review,
+    sequence: share.sequence,
+    minCellCount: terms.threshold,
+    cells: outcomes,
+    warnings,
+  };
+}
+
+/** Which length of period a site's cells can bear. Nothing is written. */
+export async function planShares(
+  studyFile: string,
+  options: HostOptions,
+): Promise<PeriodAdvice & { minCellCount: number }> {
+  const { study, cells, terms } = await readSite(studyFile, options);
+  if (!study.calendar)
+    refuse(
+      studyFile,
+      'no calendar',
+      'it has no calendar, so there is no length of period to choose.',
+      'Leave out --plan.',
+    );
+  return { ...adviseOnPeriods(cells, terms), minCellCount: terms.threshold };
 }
 
 /** Writes a private key, and its public key beside it. Gives the public key. */

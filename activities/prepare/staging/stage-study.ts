@@ -6,8 +6,8 @@ import type { Store } from '../../../lib/store/store.js';
 import type { Plan } from '../../../schemas/run.js';
 import { BUILD } from '../../build-info.js';
 import { findFiles } from './find-files.js';
-import { olderShares } from './older-shares.js';
 import { readStudy } from './read-study.js';
+import { checkChains } from './share-chains.js';
 import { type Snapshot, snapshot } from './snapshot.js';
 
 export interface StageOptions {
@@ -41,9 +41,10 @@ export async function stageStudy(
       return [];
     }
   });
-  problems.push(...(await olderShares(store, { study, inputs: inputs.flat() })));
+  const chains = await checkChains(store, { study, inputs: inputs.flat() });
+  problems.push(...chains.problems);
   if (problems.length > 0) throw new InputError(problems);
-  return { study, studyFile, inputs: inputs.flat(), warnings, stagedAt };
+  return { study, studyFile, inputs: inputs.flat(), warnings: [...warnings, ...chains.warnings], stagedAt };
 }
 
 /** Two runs with the same fingerprint give the same tables. */

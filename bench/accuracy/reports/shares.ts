@@ -2,47 +2,47 @@ import { mean, rootMeanSquare, variance } from '../../../lib/stats/numerics/vect
 import { printTable } from '../../markdown.js';
 import { flags, pool, summarise } from '../runner.js';
 import type { Scores } from '../scores.js';
+import { SCORED_ROUNDS } from '../share-trials.js';
+
+/** The target is the smallest unit, where a bias of small cells cancels least. */
+const SIZES = [1, 1.5, 2, 3, 4];
 
 export async function reportShares(): Promise<void> {
   const header = [
-    'Design',
     'Patients a cell',
-    'Method',
+    'Round',
     'Bias',
     'Root mean square',
-    'from merging alone',
     'Covers %',
-    'Cells withheld %',
     'Studies with an effect',
     'Reach %',
   ];
-  const row = printTable('Shares against rows: the change in the RMST difference, in its standard deviations', header);
+  const method = flags.method ?? 'hierarchical';
+  const row = printTable(
+    `Shares against rows, with ${method}: the change in the RMST difference, in its standard deviations`,
+    header,
+  );
   const length = Number(flags.draws ?? 200);
-  for (const design of ['case-mix', 'cure'] as const) {
-    for (const patients of [200, 60]) {
-      const trial = { kind: 'shares', design, patients, replicates: Number(flags.replicates) };
-      const all: Scores[] = await Promise.all(
-        Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i })),
-      );
-      const draws = all.filter((scores) => 'stacked shift' in scores);
+  for (const patients of [200, 60]) {
+    const trial = { kind: 'shares', patients, sizes: SIZES, method };
+    const all: Scores[] = await Promise.all(
+      Array.from({ length }, (_, i) => pool.run({ ...trial, seed: Number(flags.seed) + i })),
+    );
+    for (const round of SCORED_ROUNDS) {
+      const draws = all.filter((scores) => `${round} shift` in scores);
       const { percent } = summarise(draws);
-      for (const name of ['pcr', 'stacked']) {
-        const deviation = Math.sqrt(variance(draws.map((scores) => scores[`${name} exact`])));
-        const [shifts, merging] = ['shift', 'merging'].map((score) =>
-          Float64Array.from(draws, (scores) => scores[`${name} ${score}`] / deviation),
-        );
-        const moved = [mean(shifts), rootMeanSquare(shifts), rootMeanSquare(merging)].map((value) => value.toFixed(2));
-        row([
-          design,
-          patients,
-          name,
-          ...moved,
-          percent(`${name} holds`),
-          summarise(all).percent('withheld'),
-          `${draws.length} of ${length}`,
-          percent('reach'),
-        ]);
-      }
+      const deviation = Math.sqrt(variance(draws.map((scores) => scores[`${round} exact`])));
+      const shifts = Float64Array.from(draws, (scores) => scores[`${round} shift`] / deviation);
+      const bias = `${mean(shifts).toFixed(2)} (${Math.sqrt(variance(shifts) / draws.length).toFixed(2)})`;
+      row([
+        patients,
+        round,
+        bias,
+        rootMeanSquare(shifts).toFixed(2),
+        percent(`${round} covers`),
+        `${draws.length} of ${length}`,
+        percent(`${round} reach`),
+      ]);
     }
   }
 }

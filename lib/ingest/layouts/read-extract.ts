@@ -8,7 +8,7 @@ import type { TableFile } from '../queries/open-query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { covariateFields, readNumbers } from '../values/covariate-fields.js';
 import type { OpenFile } from '../values/field.js';
-import { patientField, unitField } from '../values/identity-fields.js';
+import { patientField, rowMarkFields, unitField } from '../values/identity-fields.js';
 import { type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
 import { doubtRowsAsPatients, joinDateParts, repeatByCount } from './derived-cells.js';
@@ -51,9 +51,11 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
       ? await openSheet(session, paths.file, options)
       : await (await import('../queries/open-query.js')).openQuery(session, paths.file, reading, options);
   const columns = new Columns(sheet.header, reading, sheet.isEncodingGuessed);
-  const rowsLoaded = await loadRaw(session, sheet, columns.used, paths.scratch, {
+  const marked = reading.marksRows ? sheet.header.cells.flatMap((_, i) => (sheet.unreadable?.[i] ? [] : i)) : [];
+  const unused = marked.filter((i) => !columns.used.includes(i));
+  const rowsLoaded = await loadRaw(session, sheet, [...columns.used, ...unused], paths.scratch, {
     mayBeEmpty: paths.isPart,
-    spare: columns.spare,
+    spare: [...columns.spare, ...unused],
   });
   if (rowsLoaded === 0) return emptyExtract([]);
   const file: OpenFile = {
@@ -76,7 +78,12 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     LAYOUTS[reading.layout](file, async () => (await numbers).times).then((made) => keepingLatest(file, made)),
     numbers.then((read) => covariateFields(file, read.covariates)),
   ]);
-  const carried = [unit.field, patientField(file), ...covariates.flatMap(({ fields }) => fields)];
+  const carried = [
+    unit.field,
+    patientField(file),
+    ...rowMarkFields(marked),
+    ...covariates.flatMap(({ fields }) => fields),
+  ];
   const queries = rowQueries(file, carried, layout);
   const records = await session.run(`COPY ${queries.records} TO ${literal(paths.records)} (${PARQUET})`);
 

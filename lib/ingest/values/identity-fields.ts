@@ -86,3 +86,11 @@ export async function unitField(
     labels: labelled.length > 0 ? labelled.map(({ text, name }) => [text, name]) : undefined,
   };
 }
+
+/** A hash of some columns' cells, if there are any. */
+export function rowMarkFields(columns: number[]): Field[] {
+  const cells = columns.map((i) => `coalesce(c${i}, '')`).join(', ');
+  return columns.length > 0
+    ? [{ name: 'row_mark', sql: `left(md5(concat_ws(chr(31), ${cells})), 16)`, checks: [] }]
+    : [];
+}

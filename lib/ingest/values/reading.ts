@@ -14,6 +14,8 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   demographics?: { missingAges: string[]; missingSexes: string[] };
   /** Declared missing codes for the unit, for the time, for each covariate, and for dates. */
   missing: { unit: string[]; entry: string[]; time: string[]; dates: string[]; covariates: string[][] };
+  /** Set if each record is to have `row_mark`, a hash of all of its row's cells. */
+  marksRows?: true;
   /** The names that `where` filters by. Its values are no part of a reading. */
   filters: string[];
 }

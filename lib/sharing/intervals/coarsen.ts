@@ -1,8 +1,8 @@
 // An exact life table is the patients' rows without their names. Here it becomes counts that are each 0 or at least k.
 
+import type { CoarseCounts, Interval, SharedColumn } from '../../../schemas/intervals.js';
+import { SHARED_COLUMNS } from '../../../schemas/intervals.js';
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import type { CoarseCounts, Interval, SharedColumn } from '../../../schemas/share.js';
-import { SHARED_COLUMNS } from '../../../schemas/share.js';
 import { exits, lastTime } from '../../stats/curves/life-table.js';
 import { clamp, largestIndex, sum } from '../../stats/numerics/vectors.js';
 

@@ -1,9 +1,12 @@
 // Coarse counts back to a life table. It follows from the counts alone, so nothing made from it can say more.
+
+import type { CoarseCounts, Interval } from '../../../schemas/intervals.js';
+import { countIn, patientsIn } from '../../../schemas/intervals.js';
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import type { CoarseCounts, Interval } from '../../../schemas/share.js';
-import { countIn, patientsIn } from '../../../schemas/share.js';
+import { kaplanMeier } from '../../stats/curves/kaplan-meier.js';
 import { pool } from '../../stats/curves/life-table.js';
 import { sum, total } from '../../stats/numerics/vectors.js';
+import { netOf, withNetFrom } from '../net-blocks.js';
 import { coarsen, countsOf, STEPS } from './coarsen.js';
 
 /** Rows up to the horizon. */
@@ -43,7 +46,7 @@ function aheadOfExits(entries: Float64Array, leaving: Float64Array, patients: nu
 }
 
 /** As a table with weights, so that the bootstrap redraws its hazards and only whole numbers are published. */
-function asWeighted(time: Float64Array, counts: Counts): LifeTable {
+export function asWeighted(time: Float64Array, counts: Counts): LifeTable {
   const columns = Object.entries<Float64Array>({ ...counts });
   const isFilled = (_: number, row: number) => columns.some(([, column]) => column[row] > 1e-9);
   const mapped = (change: (column: Float64Array) => Float64Array): Counts => ({
@@ -114,8 +117,16 @@ export function spread(cell: CoarseCounts, horizon: number, k: number): LifeTabl
   return pool([ofExits, asWeighted(starts, { events: none, censored: none, entered: entries().fill(0, 0, 1) })]);
 }
 
-/** A life table as a hub would have it from a share. Null if its counts cannot be protected. */
-export function asShared(table: LifeTable, horizon: number, k: number): LifeTable | null {
+/** A life table as strict disclosure analyses it. Null if its counts cannot be protected. */
+export function asCoarsened(table: LifeTable, horizon: number, k: number): LifeTable | null {
   const coarsened = coarsen(table, horizon, k);
-  return typeof coarsened === 'string' ? null : spread(countsOf(coarsened, horizon, k), horizon, k);
+  if (typeof coarsened === 'string') return null;
+  const counts = countsOf(coarsened, horizon, k);
+  const coarse = spread(counts, horizon, k);
+  if (!table.net) return coarse;
+  const curve = kaplanMeier(table);
+  return withNetFrom(
+    coarse,
+    counts.events.map((interval) => ({ ...interval, net: netOf(curve, interval) })),
+  );
 }

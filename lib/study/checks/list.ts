@@ -23,6 +23,7 @@ import { overlap } from './overlap.js';
 import { placeboEvidence } from './placebo-evidence.js';
 import { preFit } from './pre-fit.js';
 import { preTrend } from './pre-trend.js';
+import { siteLag } from './site-lag.js';
 import { targetFollowUp } from './target-follow-up.js';
 
 /** In the order of the diagnostics table. */
@@ -51,6 +52,7 @@ export const CHECKS = [
   eventsAtStart,
   extremeCensoringWeights,
   oldPatients,
+  siteLag,
   fewDonors,
   mixing,
 ];

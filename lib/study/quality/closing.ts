@@ -86,11 +86,16 @@ export function closingsOf(rows: DatedRows, unitDays: number, landmark = 0): Map
   }
   const closes = ends.map(closeAmong);
 
-  const cells = new Map<number, { lost: Float64Array; whole: RateCounter; recent: RateCounter }>();
+  const cells = new Map<number, { close: number; lost: Float64Array; whole: RateCounter; recent: RateCounter }>();
   for (let i = 0; i < time.length; i++) {
     let own = cells.get(cell[i]);
     if (!own) {
-      own = { lost: new Float64Array(BAND_STARTS.length), whole: new RateCounter(), recent: new RateCounter() };
+      own = {
+        close: closes[unit[i]],
+        lost: new Float64Array(BAND_STARTS.length),
+        whole: new RateCounter(),
+        recent: new RateCounter(),
+      };
       cells.set(cell[i], own);
     }
     const close = closes[unit[i]] - shift;
@@ -103,9 +108,9 @@ export function closingsOf(rows: DatedRows, unitDays: number, landmark = 0): Map
     own.recent.add(Math.max(from, close - RECENT_DAYS - startFirst[i]), last, event[i] > 0);
   }
   return new Map(
-    [...cells].map(([key, { lost, whole, recent }]) => [
+    [...cells].map(([key, { close, lost, whole, recent }]) => [
       key,
-      { unitDays, lost, whole: whole.rates(), recent: recent.rates() },
+      { close, unitDays, lost, whole: whole.rates(), recent: recent.rates() },
     ]),
   );
 }

@@ -19,6 +19,8 @@ export interface UnitQuality {
   after: QualityCounts[];
   /** With `censoring`: the largest weight up to the horizon. */
   largestWeight?: number;
+  /** In a study of shares: the day up to which its data go. */
+  reach?: number;
 }
 
 export interface QualityEvidence {
@@ -45,6 +47,7 @@ export function qualityEvidence(units: UnitCurves[], assignment: Assignment, hor
     const weighted = cells.filter((cell) => cell.largestWeights && roleIn(assignment, name, cell));
     return {
       name,
+      reach: cells[0]?.reach,
       largestWeight: weighted.length > 0 ? largestWeightBefore(weighted, horizon) : undefined,
       before: side(assignment.before, 'control', false),
       after: side(assignment.after, isTarget ? 'treated' : 'control', isTarget),
