@@ -8,10 +8,13 @@ x-database: &database
 
 x-ssc: &ssc
   build: .
-  image: synthetic-survival-control:0.2.0
+  image: synthetic-survival-control:0.3.0
   init: true
   environment:
     TEMPORAL_ADDRESS: temporal:7233
+    SSC_WEBHOOK: ${SSC_WEBHOOK:-}
+    SSC_WEBHOOK_THRESHOLD: ${SSC_WEBHOOK_THRESHOLD:-}
+    SSC_WEBHOOK_SUCCESS: ${SSC_WEBHOOK_SUCCESS:-}
   volumes:
     - store:/store
     - results:/results

@@ -63,5 +63,8 @@ export interface Artifacts {
   bootstrapBatch: (Replicate[] | null)[];
   summariseTarget: Omit<TargetResults, 'tables'> & { tables: Columnar };
   writeTables: { files: FileDigest[]; headlines: TargetEffect[]; warnings: string[] };
-  drawReport: { body: string; figures: FileDigest[] } & Pick<Manifest, 'warnings' | 'alerts' | 'looks' | 'history'>;
+  drawReport: { body: string; figures: FileDigest[] } & Pick<
+    Manifest,
+    'warnings' | 'alerts' | 'looks' | 'history' | 'attribution'
+  >;
 }

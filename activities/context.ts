@@ -10,7 +10,8 @@ import { unwrapPlan } from '../lib/store/stored-plan.js';
 import type { Plan, RunRecord } from '../schemas/run.js';
 import type { Artifacts } from './artifacts.js';
 import { BUILD } from './build-info.js';
-import type { Receipt, StepName } from './contract.js';
+import type { Gathered, Receipt, StepName } from './contract.js';
+import type { outlineOf } from './extracts.js';
 import { AnotherBuild } from './failure.js';
 import type { Compute } from './tasks.js';
 
@@ -36,6 +37,8 @@ export interface ActivityHost {
   queue?: string;
   /** Whether a run ends with this process even on Temporal, as it does on a private server. */
   isPrivate?: boolean;
+  /** Takes any plan as far as its cohorts, within the calling activity. */
+  gather?(store: Store, plan: string, outline: ReturnType<typeof outlineOf>): Promise<Gathered>;
   /** Hears of each run once its end is recorded. It must not throw. */
   onRunEnded?(run: RunRecord, store: Store): Promise<void>;
 }

@@ -19,6 +19,10 @@ const studyReference = z.union([z.object({ plan: hash }), z.object({ path: z.str
 const outcome = z.object({ runId: runIdSchema, status: z.enum(['completed', 'unchanged']), steps: stepCountsSchema });
 const batchEntry = z.object({ name: z.string(), runId: runIdSchema, failure: failureSchema.optional() });
 
+/** The keys of the steps that formed a study's cohorts. */
+const gatheredSchema = z.object({ roster: hash, sites: z.array(hash), cohorts: hash });
+export type Gathered = z.output<typeof gatheredSchema>;
+
 /** Every activity's input and output. They hold hashes, counts, paths and run names, and never data. */
 export const CONTRACT = {
   openRun: [
@@ -58,7 +62,7 @@ export const CONTRACT = {
     receipt,
   ],
   writeTables: [planned.extend({ cohorts: hash, panel: hash, summaries: z.array(hash) }), receipt],
-  drawReport: [planned.extend({ tables: hash }), receipt],
+  drawReport: [planned.extend({ tables: hash, gathered: gatheredSchema.optional() }), receipt],
   publish: [
     run.extend({
       plan: hash,

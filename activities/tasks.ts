@@ -7,6 +7,8 @@ import { type Columnar, fromColumnar, toColumnar } from '../lib/store/columnar.j
 import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
 import { calibrateIntervals, drawReplicates, fitCounterfactual, runPlacebos } from '../lib/study/analyse.js';
 import { finalTables } from '../lib/study/final-tables.js';
+import type { EstimateSetting, MixedUnit } from '../lib/study/headline-estimates.js';
+import { headlineEstimates } from '../lib/study/headline-estimates.js';
 import { targetEffectsOf } from '../lib/study/headlines.js';
 import { detectableRatios, placeboStudy } from '../lib/study/placebo-study.js';
 import { prepare } from '../lib/study/prepare.js';
@@ -15,7 +17,7 @@ import type { CohortEvidence, Evidence } from '../lib/study/summarise.js';
 import { summariseTarget } from '../lib/study/summarise.js';
 import { qualityTable } from '../lib/study/tables/quality-table.js';
 import { unitTables } from '../lib/study/tables/unit-tables.js';
-import type { TargetRows } from '../schemas/life-table.js';
+import type { Cell, TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
 import type { Study } from '../schemas/study.js';
 import type { Tables } from '../schemas/tables.js';
@@ -56,6 +58,15 @@ export const TASKS = {
   runPlacebos: onFit(runPlacebos),
   detectableRatios,
   placeboStudy,
+
+  headlineEstimates: (
+    units: (Omit<MixedUnit, 'cells' | 'rows'> & { cells: Packed<Cell[]>; rows: Packed<TargetRows> | null })[],
+    setting: EstimateSetting,
+  ) =>
+    headlineEstimates(
+      units.map(({ cells, rows, ...unit }) => ({ ...unit, cells: fromPacked(cells), rows: rows && fromPacked(rows) })),
+      setting,
+    ),
 
   summariseTarget: onFit((analysis, fits, { batches, ...given }: PackedEvidence, thresholds: Thresholds) => {
     const evidence = {

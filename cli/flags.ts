@@ -40,6 +40,7 @@ export const webhookFlags = () => [
     '--webhook-threshold <time>',
     "how far an effect must move, in the study's time unit (default: half of its last interval)",
   ).argParser(positiveNumber),
+  new Option('--webhook-success', 'it also hears of every good run (default: $SSC_WEBHOOK_SUCCESS)'),
 ];
 
 /** A bare port is on 127.0.0.1. */
@@ -62,3 +63,9 @@ export function withServingFlags(command: Command): Command {
     .option('--metrics <address>', 'serve Prometheus metrics there, as in 127.0.0.1:9464', listenAddress)
     .addOption(new Option('--log-level <level>').choices(['debug', 'info', 'warn', 'error']).default('info'));
 }
+
+export const engineFlag = () =>
+  new Option('--engine <name>', 'default: temporal if its settings name a cluster, else local').choices([
+    'local',
+    'temporal',
+  ]);

@@ -9,11 +9,13 @@ import { addCancel } from './commands/cancel.js';
 import { addCheck } from './commands/check.js';
 import { addDiff } from './commands/diff.js';
 import { addFetch } from './commands/fetch.js';
+import { addForget } from './commands/forget.js';
 import { addGc } from './commands/gc.js';
 import { addInit } from './commands/init.js';
 import { addKeygen } from './commands/keygen.js';
 import { addPlacebo } from './commands/placebo.js';
 import { addReport } from './commands/report.js';
+import { addRerun } from './commands/rerun.js';
 import { addRun } from './commands/run.js';
 import { addRuns } from './commands/runs.js';
 import { addSchedule } from './commands/schedule.js';
@@ -36,9 +38,9 @@ const program = new Command('ssc')
 
 const GROUPS = {
   'Prepare:': [addInit, addCheck, addPlacebo, addSimulate],
-  'Analyse:': [addRun, addBatch],
+  'Analyse:': [addRun, addBatch, addRerun],
   'At a site that sends no rows:': [addShare, addKeygen],
-  'Results and audit:': [addReport, addVerify, addRuns, addDiff, addFetch, addGc],
+  'Results and audit:': [addReport, addVerify, addRuns, addDiff, addFetch, addGc, addForget],
   'On Temporal:': [addServer, addWorker, addSchedule, addStatus, addCancel],
 };
 for (const [heading, commands] of Object.entries(GROUPS)) {

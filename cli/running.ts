@@ -1,9 +1,11 @@
 import { type Command, Option } from 'commander';
 import type { Detached } from '../operations/analyse/run.js';
-import { type CommonFlags, jsonFlag, queueFlag, storeFlag, threadsFlag, webhookFlags } from './flags.js';
+import type { RunResult } from '../schemas/run-options.js';
+import { type CommonFlags, engineFlag, jsonFlag, queueFlag, storeFlag, threadsFlag, webhookFlags } from './flags.js';
 import { near, notify, print, printJson, warn } from './print.js';
 import { progressLine } from './progress.js';
 import { interruption } from './signals.js';
+import { SUMMARY_TABLES, summaryLines } from './summary.js';
 
 export interface RunFlags extends CommonFlags {
   out?: string;
@@ -16,12 +18,7 @@ export function withRunFlags(command: Command): Command {
   for (const flag of webhookFlags()) command.addOption(flag.conflicts('detach'));
   return command
     .addOption(storeFlag())
-    .addOption(
-      new Option('--engine <name>', 'default: temporal if its settings name a cluster, else local').choices([
-        'local',
-        'temporal',
-      ]),
-    )
+    .addOption(engineFlag())
     .option('--strict', 'exit with status 1 if a diagnostic fails')
     .addOption(new Option('--detach', 'start it on Temporal, and do not wait').conflicts('strict'))
     .addOption(threadsFlag())
@@ -58,4 +55,15 @@ export function enforce(flags: RunFlags, verdicts: string[]): void {
   if (!flags.strict || !verdicts.includes('fail')) return;
   notify('A diagnostic failed, and --strict is set. The results were published.');
   process.exitCode = 1;
+}
+
+/** Says how a run ended, and sets the exit status. */
+export async function printRun(result: RunResult, flags: RunFlags): Promise<void> {
+  warn(result.warnings);
+  if (flags.json) printJson(result);
+  else {
+    const { findResults } = await import('../operations/results/results.js');
+    print(...summaryLines(result, await findResults(result.runId, result.store, SUMMARY_TABLES)));
+  }
+  enforce(flags, [result.verdict]);
 }

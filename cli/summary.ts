@@ -111,5 +111,5 @@ export function runLines(run: PastRun): string {
   const details = [...effects, ...runNotes(run).map((note) => `Warning: ${note}`), ...changeLines(run), run.problem]
     .filter(Boolean)
     .join('\n');
-  return `${run.runId}  ${run.study}  ${run.status}${steps}${details && `\n${indent(details)}`}`;
+  return `${run.runId}  ${run.study}  ${run.status}${run.rerunOf ? `, a rerun of ${run.rerunOf}` : ''}${steps}${details && `\n${indent(details)}`}`;
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { causeSchema } from './attribution.js';
 import { studySchema } from './study.js';
 import { VERDICTS } from './tables.js';
 
@@ -27,6 +28,8 @@ export interface Plan {
   studyFile: z.output<typeof fileSchema>;
   inputs: z.output<typeof inputSchema>[];
   warnings: string[];
+  /** The run whose stored inputs these are. A rerun is no part of its study's history. */
+  rerunOf?: string;
   /** When the files were read. Of two runs for one folder, the later stands. */
   stagedAt?: string;
   /** In a batch: for a file's hash, all that its studies filter it by. It changes no result. */
@@ -84,6 +87,9 @@ export const runRecordSchema = z.object({
   alerts: z.array(z.string()).optional(),
   /** Why its results are in the store only, and not in their folder. */
   withheld: z.string().optional(),
+  /** Why each target's headline moved since the last published run. */
+  attribution: z.array(causeSchema).optional(),
+  rerunOf: runIdSchema.optional(),
 });
 
 /** The part of a manifest, or of a batch's, that says which files in a folder are ours. */
@@ -104,6 +110,8 @@ export const manifestSchema = ledgerSchema.extend({
   alerts: z.array(z.string()).optional(),
   /** How many looks at the data the study has had, this one included. */
   looks: z.int().optional(),
+  attribution: z.array(causeSchema).optional(),
+  rerunOf: runIdSchema.optional(),
   studyFile: fileSchema,
   study: studySchema,
   seed: z.int(),

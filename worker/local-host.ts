@@ -1,12 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Dependencies } from '../activities/activities.js';
 import { bindActivities } from '../activities/activities.js';
+import type { ActivityHost } from '../activities/context.js';
+import { Context } from '../activities/context.js';
 import type { Activities } from '../activities/contract.js';
 import { ActivityError, unsealFailure } from '../activities/failure.js';
 import type { Compute } from '../activities/tasks.js';
 import { CancelledError, errorMessage } from '../lib/basics/errors.js';
 import type { Store } from '../lib/store/store.js';
-import { analyse } from '../workflows/analysis.js';
+import { analyse, gatherCohorts, gatheredIn } from '../workflows/analysis.js';
 import type { Host, Progress } from '../workflows/host.js';
+import { Steps } from '../workflows/steps.js';
 import { ThreadPool, threadCount } from './thread-pool.js';
 
 export interface HostOptions {
@@ -44,15 +48,30 @@ export function directHost(activities: Activities, width: number, { signal, onPr
   return host;
 }
 
+/** Gives activities a way to form another plan's cohorts, as explaining a moved effect needs. */
+export function gatherer(
+  dependencies: Pick<Dependencies, 'store' | 'compute' | 'signal'>,
+  width: number,
+): ActivityHost['gather'] {
+  const activities = bindActivities({ ...dependencies, around: (_, call) => call() });
+  return async ({ location: store }, plan, outline) => {
+    const steps = new Steps(directHost(activities, width, { signal: dependencies.signal() }));
+    await gatherCohorts(steps, { store, plan }, outline);
+    return gatheredIn(steps);
+  };
+}
+
 /** Runs an orchestration in this process: the activities are called as plain functions, once each. */
 export async function runLocally<T>(
   store: Store,
   { threads, isInline, signal, onProgress }: HostOptions,
-  work: (host: Host) => Promise<T>,
+  work: (host: Host, context: Context) => Promise<T>,
 ): Promise<T> {
   const pool = new ThreadPool(threadCount(threads));
   const compute = isInline ? computeInline : pool.compute(() => signal);
+  const gather = gatherer({ store: store.location, compute, signal: () => signal }, widthFor(pool));
   const activities = bindActivities({
+    gather,
     store: store.location,
     compute,
     signal: () => signal,
@@ -65,7 +84,10 @@ export async function runLocally<T>(
     },
   });
   try {
-    return await work(directHost(activities, widthFor(pool), { signal, onProgress }));
+    return await work(
+      directHost(activities, widthFor(pool), { signal, onProgress }),
+      new Context(store, compute, undefined, { gather }),
+    );
   } catch (error) {
     throw error instanceof ActivityError ? await unsealFailure(error.failure, store) : error;
   } finally {

@@ -15,7 +15,7 @@ export const ownQueue = (shared: string) => `${shared}@${BUILD.code}`;
 
 type Service = Pick<Client, 'workflowService'>;
 
-/** When each worker last polled a queue, and how long its oldest task has waited. */
+/** When each worker last polled a queue, and how long its oldest workflow task has waited. Activities wait for a busy worker too. */
 export async function lookAtQueue({ workflowService }: Service, namespace: string, name: string) {
   const answers = await Promise.all(
     Object.values(QUEUE_TYPES).map((taskQueueType) =>
@@ -28,10 +28,8 @@ export async function lookAtQueue({ workflowService }: Service, namespace: strin
       keepsBuildsApart: MARK.test(who ?? ''),
       at: 1000 * Number(lastAccessTime?.seconds ?? 0),
     }));
-  const waited = Math.max(
-    ...answers.map(({ stats }) =>
-      Number(stats?.approximateBacklogCount ?? 0) > 0 ? Number(stats?.approximateBacklogAge?.seconds ?? 0) : 0,
-    ),
-  );
+  const [{ stats }] = answers;
+  const waited =
+    Number(stats?.approximateBacklogCount ?? 0) > 0 ? Number(stats?.approximateBacklogAge?.seconds ?? 0) : 0;
   return { pollers: pollers.filter(({ at }) => Date.now() - at < POLL_LAPSES_MS), waited };
 }

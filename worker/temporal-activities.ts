@@ -7,7 +7,7 @@ import { ANOTHER_BUILD } from '../schemas/builds.js';
 import type { ActivityOptions } from '../schemas/run-options.js';
 import { runSteps } from '../workflows/analysis.js';
 import type { WholeRun } from '../workflows/host.js';
-import { directHost, widthFor } from './local-host.js';
+import { directHost, gatherer, widthFor } from './local-host.js';
 import { ThreadPool, threadCount } from './thread-pool.js';
 
 const HEARTBEAT_MS = 1000;
@@ -36,7 +36,15 @@ export function temporalActivities({ store, threads }: ActivityOptions, host: Ac
   const signal = () => Context.current().cancellationSignal;
   const pool = new ThreadPool(threadCount(threads));
   const compute = pool.compute(signal);
-  const activities = bindActivities({ ...host, store, compute, signal, around: (_, call) => withHeartbeats(call) });
+  const gather = gatherer({ store, compute, signal }, widthFor(pool));
+  const activities = bindActivities({
+    ...host,
+    gather,
+    store,
+    compute,
+    signal,
+    around: (_, call) => withHeartbeats(call),
+  });
   return {
     ...activities,
     runSteps: (steering) => withHeartbeats(() => runSteps(directHost(activities, widthFor(pool)), steering)),

@@ -11,6 +11,7 @@ import {
 import { together } from '../lib/basics/concurrency.js';
 import { errorMessage } from '../lib/basics/errors.js';
 import { mayPollRule } from '../lib/older-releases/workers.js';
+import { pulseQueue } from '../schemas/builds.js';
 import { identity, lookAtQueue, ownQueue } from './queues.js';
 import { type ActivityOptions, workflowBundle } from './register.js';
 import { runEndReporter } from './run-ends.js';
@@ -127,7 +128,9 @@ export async function startWorker(given: WorkerOptions): Promise<RunningWorker> 
     throw await unreachable(options, error);
   });
   const isPrivate = log === 'silent';
-  const host = isPrivate ? { isPrivate } : { queue: ownQueue(taskQueue), onRunEnded: runEndReporter(given.webhook) };
+  const host = isPrivate
+    ? { isPrivate }
+    : { queue: ownQueue(taskQueue), onRunEnded: await runEndReporter(given.webhook, store) };
   const common = {
     connection,
     namespace: settings.namespace,
@@ -153,6 +156,15 @@ export async function startWorker(given: WorkerOptions): Promise<RunningWorker> 
   const own = isPrivate
     ? await startShared()
     : running(await Worker.create({ ...common, taskQueue: ownQueue(taskQueue) }));
+  const pulse = isPrivate
+    ? undefined
+    : running(
+        await Worker.create({
+          ...common,
+          taskQueue: pulseQueue(ownQueue(taskQueue)),
+          activities: { pulse: async () => true },
+        }),
+      );
   const stopping = new AbortController();
   const ready = () => Runtime.instance().logger.info('Worker ready', { address: options.address, taskQueue, store });
   const shared = isPrivate
@@ -165,7 +177,7 @@ export async function startWorker(given: WorkerOptions): Promise<RunningWorker> 
       );
   const windDown = () => {
     stopping.abort();
-    return together([own.stop(), shared]);
+    return together([own.stop(), pulse?.stop(), shared]);
   };
   const stopped = Promise.race([own.stopped, shared ?? own.stopped])
     .finally(windDown)

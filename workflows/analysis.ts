@@ -1,4 +1,4 @@
-import type { Output } from '../activities/contract.js';
+import type { Gathered, Output } from '../activities/contract.js';
 import { together } from '../lib/basics/concurrency.js';
 import { ANOTHER_BUILD } from '../schemas/builds.js';
 import type { AnalysisRequest, AnalysisResult, Host, Steering } from './host.js';
@@ -36,6 +36,12 @@ export async function gatherCohorts(steps: Steps, run: Planned, outline: Outline
     }),
   );
   return steps.one('formCohorts', { ...run, roster: roster.key, sites, weighed });
+}
+
+/** The keys of the steps with which {@link gatherCohorts} has formed the cohorts. */
+export function gatheredIn({ trail }: Steps): Gathered {
+  const keysOf = (name: string) => trail.findLast(({ step }) => step === name)?.keys ?? [];
+  return { roster: keysOf('groupSites')[0], sites: keysOf('tabulateSite'), cohorts: keysOf('formCohorts')[0] };
 }
 
 /** The analysis itself, up to the result tables. */
@@ -81,7 +87,8 @@ export async function computeTables(
 export async function runSteps(host: Host, { store, opened }: Steering) {
   const steps = new Steps(host);
   const run = { store, plan: opened.plan };
-  await steps.one('drawReport', { ...run, tables: await computeTables(steps, run, opened) });
+  const tables = await computeTables(steps, run, opened);
+  await steps.one('drawReport', { ...run, tables, gathered: gatheredIn(steps) });
   return steps.trail;
 }
 

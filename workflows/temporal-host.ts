@@ -5,6 +5,7 @@ import {
   CancelledFailure,
   defineQuery,
   executeChild,
+  isCancellation,
   patched,
   proxyActivities,
   setHandler,
@@ -12,6 +13,7 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/contract.js';
+import { pulseQueue } from '../schemas/builds.js';
 import type { Host, Progress, WholeRun } from './host.js';
 import { explainTemporalFailure } from './temporal-failure.js';
 
@@ -39,16 +41,35 @@ const wasNeverTaken = (error: unknown) =>
   error.cause instanceof TimeoutFailure &&
   error.cause.timeoutType === 'SCHEDULE_TO_START';
 
-/** Once a step has waited in vain on a build's own queue, all go to the shared one, where any build can answer. */
+/** A worker whose slots are all busy stops polling, so a step's wait does not show that it has gone. */
+function isStillThere(taskQueue: string): Promise<boolean> {
+  if (!patched('pulse')) return Promise.resolve(false);
+  const { pulse } = proxyActivities<{ pulse(): Promise<boolean> }>({
+    taskQueue: pulseQueue(taskQueue),
+    scheduleToCloseTimeout: '10 seconds',
+  });
+  return pulse().catch((error: unknown) => {
+    if (isCancellation(error)) throw error;
+    return false;
+  });
+}
+
+/** Once a build's workers have gone from its own queue, all steps go to the shared one, where any build can answer. */
 function activitiesOn(taskQueue: string): Served {
   const own = proxyActivities<Served>({ ...OPTIONS, taskQueue, scheduleToStartTimeout: '20 seconds' });
   let isServed = true;
+  let asking: Promise<boolean> | undefined;
   const route = (name: keyof Served) => async (input: never) => {
-    try {
-      if (isServed) return await own[name](input);
-    } catch (error) {
-      if (!wasNeverTaken(error)) throw error;
-      isServed = false;
+    while (isServed) {
+      try {
+        return await own[name](input);
+      } catch (error) {
+        if (!wasNeverTaken(error)) throw error;
+        asking ??= isStillThere(taskQueue).finally(() => {
+          asking = undefined;
+        });
+        if (!(await asking)) isServed = false;
+      }
     }
     return activities[name](input);
   };

@@ -1,5 +1,6 @@
 import { thisProcess } from '../../lib/basics/owner.js';
 import { dropClaim, putClaim } from '../../lib/store/claims.js';
+import { erasedAmong } from '../../lib/store/erasures.js';
 import { checkOwnership, damageTo, findManifest } from '../../lib/store/results-folder.js';
 import { putRun } from '../../lib/store/runs.js';
 import { FORMAT_VERSION, type Plan, type RunRecord } from '../../schemas/run.js';
@@ -68,7 +69,9 @@ async function open(context: Context, input: Input<'openRun'>) {
   const unchanged =
     out !== undefined &&
     published?.fingerprint === fingerprint &&
-    !published.outputs.some((file) => damageTo(out, file));
+    !published.outputs.some((file) => damageTo(out, file)) &&
+    // Results that can no longer be verified are made again.
+    (await erasedAmong(store, published.inputs, published.startedAt)).length === 0;
   if (published)
     plan = { ...plan, warnings: [...plan.warnings, ...(await checkNotCutShort(store, plan.inputs, published.inputs))] };
 
@@ -76,6 +79,7 @@ async function open(context: Context, input: Input<'openRun'>) {
     ...newRecord(context, input, plan.study.name),
     plan: await context.adoptPlan(plan),
     fingerprint,
+    rerunOf: plan.rerunOf,
     timeUnit: plan.study.timeUnit,
   };
   const opened: RunRecord = unchanged ? { ...record, status: 'unchanged', finishedAt: record.startedAt } : record;

@@ -2,7 +2,7 @@ import { DamagedArtifact } from '../../lib/basics/errors.js';
 import { finishResults } from '../../lib/report/finish.js';
 import { exportUnlessSuperseded, getManifest, putFiles } from '../../lib/store/results.js';
 import { jsonBytes } from '../../lib/store/results-folder.js';
-import { listRuns, putRun } from '../../lib/store/runs.js';
+import { comparedRun, listRuns, putRun, readRun, runKey } from '../../lib/store/runs.js';
 import type { Store } from '../../lib/store/store.js';
 import { changesBetween } from '../../schemas/changes.js';
 import { FORMAT_VERSION, GENERATOR, type Manifest, type RunRecord } from '../../schemas/run.js';
@@ -37,13 +37,17 @@ export async function publish(context: Context, input: Input<'publish'>) {
   const plan = await context.plan(input.plan);
   const { study, studyFile, inputs } = plan;
   const { files, headlines } = await context.output('writeTables', keyIn(trail, 'writeTables'));
-  const { body, figures, warnings, alerts, looks, history } = await context.output(
+  const { body, figures, warnings, alerts, looks, history, attribution } = await context.output(
     'drawReport',
     keyIn(trail, 'drawReport'),
   );
   const { runs } = await listRuns(store, study.name);
-  const record = runs.find((run) => run.runId === runId) ?? newRecord(context, input, study.name);
-  const previous = runs.findLast((run) => run.status === 'completed' && run.runId !== runId);
+  const { rerunOf } = plan;
+  const record = (await readRun(store, runKey({ study: study.name, runId, rerunOf }))) ?? {
+    ...newRecord(context, input, study.name),
+    rerunOf,
+  };
+  const previous = await comparedRun(store, plan, runs, runId);
 
   const versions = softwareVersions();
   const draft: Manifest = {
@@ -60,6 +64,8 @@ export async function publish(context: Context, input: Input<'publish'>) {
     warnings,
     alerts,
     looks,
+    attribution,
+    rerunOf,
     studyFile,
     study,
     seed: study.seed,
@@ -91,6 +97,7 @@ export async function publish(context: Context, input: Input<'publish'>) {
     redone,
     alerts,
     withheld,
+    attribution,
   };
   await putRun(store, ended);
   await context.host.onRunEnded?.(ended, store);

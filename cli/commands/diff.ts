@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { short } from '../../lib/basics/text.js';
 import { headingFor } from '../../lib/study/outcomes/list.js';
 import type { Change } from '../../operations/results/diff.js';
+import { describeCause, leadingCauses, signed } from '../../schemas/attribution.js';
 import type { Row } from '../../schemas/tables.js';
 import { type CommonFlags, jsonFlag, storeFlag } from '../flags.js';
 import { columns, effectText, indent, print, printJson } from '../print.js';
@@ -31,11 +32,18 @@ async function diff(first: string, second: string, flags: CommonFlags): Promise<
       name.slice(0, 10),
       ...[before, after].map((row) => (row ? effectText(row) : '–')),
     ]);
+  const causes = leadingCauses(found.attribution, found.attribution.length).map((part) => [
+    part.target,
+    signed(part.change),
+    describeCause(part),
+  ]);
   print(
     `From ${found.runs[0]} to ${found.runs[1]}`,
     list('Inputs', found.inputs),
     list('Options', found.options),
     list('Software', found.software),
+    found.attribution.length > 0 &&
+      section(`Why the ${headingFor(found.measure)} moved`, 1, columns(['Target', 'By', 'From'], causes)),
     section('Weights', weights.length, columns(['Target', 'Donor', 'Before', 'After'], weights)),
     section('Effects', effects.length, columns(['Target', 'Measure', 'Before', 'After'], effects)),
     periods.length > 0 &&

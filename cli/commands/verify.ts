@@ -9,17 +9,25 @@ async function verify(folder: string, flags: CommonFlags): Promise<void> {
     signal: interruption(),
   });
   warn(result.notes);
-  if (!result.ok) process.exitCode = 1;
+  const erasures = result.erased.map(({ path, erasedAt }) => `The input ${path} was erased on ${erasedAt}.`);
+  const isOnlyErased = erasures.length > 0 && result.differences.length === 0;
+  if (!result.ok) process.exitCode = isOnlyErased ? 3 : 1;
   if (flags.json) printJson(result);
   else if (result.ok)
     print(
       `Verified run ${result.runId}: ${result.files} hashes match, and ${result.tables} tables recomputed from the stored inputs agree.`,
       `The store is ${result.store}`,
     );
+  else if (isOnlyErased)
+    print(
+      `Run ${result.runId} cannot be recomputed. Its files are those that it published.`,
+      ...erasures.map(indent),
+      `The store is ${result.store}`,
+    );
   else
     print(
       `Run ${result.runId} does not verify:`,
-      indent(result.differences.join('\n')),
+      indent([...result.differences, ...erasures].join('\n')),
       `The store is ${result.store}`,
     );
 }

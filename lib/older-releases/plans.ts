@@ -51,7 +51,7 @@ const sourceHasKeysOfThird = (source: Source) =>
   );
 
 const hasKeysOfThird = (study: Study) =>
-  Boolean(study.censoring) || hasPatterns(study) || study.sources.some(sourceHasKeysOfThird);
+  Boolean(study.censoring ?? study.expectedMortality) || hasPatterns(study) || study.sources.some(sourceHasKeysOfThird);
 
 const hasKeysOfSecond = ({ sources, calendar, adjust, conditionOn, expect, disclosure, labels }: Study) =>
   [calendar, adjust, conditionOn, expect, disclosure, labels].some(Boolean) || sources.some(hasLaterKeys);
@@ -83,7 +83,7 @@ function understands(worker: OlderWorker, study: Study): boolean {
 /** For any worker that understands it, and for no other. */
 export function putStagedPlan(store: Store, plan: Plan): Promise<string> {
   const oldest = OLDER_WORKERS.find((worker) => understands(worker, plan.study));
-  if (!oldest) return store.putValue({ staged: plan });
+  if (!oldest || plan.rerunOf) return store.putValue({ staged: plan });
   // It could not read back its own manifest with later thresholds. A later worker fills their defaults in again.
   const known = Object.entries(plan.study.diagnostics).filter(([key]) => oldest.thresholds.includes(key));
   const diagnostics = Object.fromEntries(known) as Study['diagnostics'];

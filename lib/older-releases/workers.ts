@@ -1,4 +1,4 @@
-/** Work that has waited this long shows that a queue's workers have gone. */
+/** A workflow task that has waited this long shows that a queue's workers have gone. */
 const UNSERVED_SECONDS = 8;
 
 interface QueueState {

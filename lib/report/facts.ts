@@ -8,7 +8,7 @@ import type { Outcome } from '../study/outcomes/outcome.js';
 import { wordsOf } from './words.js';
 
 /** What the report takes from the manifest. Every number comes from the tables. */
-export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'alerts' | 'looks' | 'history'>;
+export type ReportFacts = Pick<Manifest, 'study' | 'warnings' | 'alerts' | 'looks' | 'history' | 'attribution'>;
 
 /** The tables cut down to one target's rows. */
 export interface TargetView {

@@ -19,6 +19,7 @@ import { gapFigure, hazardFigure } from './figures/trajectories.js';
 import { unitsFigure } from './figures/units.js';
 import { html, type Markup } from './html.js';
 import { methodsParagraph } from './methods.js';
+import { moveSection } from './moves.js';
 import { sitesSection } from './sites.js';
 import { uncertaintySection } from './uncertainty.js';
 
@@ -45,7 +46,7 @@ type Draw = (view: TargetView) => Figure | null;
 type Show = (figure: Figure | null) => Markup | null;
 
 /** One target's answer with its main figure, and all the rest of it. */
-function partsOf(view: TargetView, place: number, all: Tables, history: ReportFacts['history'], show: Show) {
+function partsOf(view: TargetView, place: number, all: Tables, { history, attribution }: ReportFacts, show: Show) {
   const shown = (...drawings: Draw[]) => drawings.map((draw) => show(draw(view)));
   const [main, ...others] = shown(netSurvivalFigure, incidenceFigure, survivalFigure).filter(
     (figure) => figure !== null,
@@ -60,16 +61,15 @@ function partsOf(view: TargetView, place: number, all: Tables, history: ReportFa
 ${shown(gapFigure, hazardFigure)}
 <div id="model-${place}">${shown(weightsFigure, robustnessFigure, caseMixFigure, balanceFigure)}</div>
 ${coxTable(view)}
+${moveSection(view, attribution)}
 ${show(historyFigure(view, history))}
 <h3 id="methods-${place}">Methods</h3><p>${methodsParagraph(view)}</p>`,
   };
 }
 
 /** The body of the page, and each figure as a file. */
-export function drawReport(
-  tables: Tables,
-  { study, warnings, alerts = [], looks = 1, history }: ReportFacts,
-): { body: string; figures: Map<string, Uint8Array> } {
+export function drawReport(tables: Tables, facts: ReportFacts): { body: string; figures: Map<string, Uint8Array> } {
+  const { study, warnings, alerts = [], looks = 1 } = facts;
   const figures = new Map<string, Uint8Array>();
   const showAs =
     (prefix: string): Show =>
@@ -84,7 +84,7 @@ export function drawReport(
   const stems = views.map(({ name }) => fileName(name).toLowerCase());
   const areDistinct = new Set(stems).size === stems.length;
   const parts = views.map((view, i) =>
-    partsOf(view, i + 1, tables, history, showAs(areDistinct ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`)),
+    partsOf(view, i + 1, tables, facts, showAs(areDistinct ? `${stems[i]}-` : `${i + 1}-${stems[i]}-`)),
   );
   const isSingle = views.length === 1;
   const opening = isSingle

@@ -19,7 +19,7 @@ export function digestOf(share: Share): string {
 }
 
 /** The digests of a ledger's shares, in order. */
-export function historyOf(ledger: LedgerEntry[]): string[] {
+export function digestsIn(ledger: LedgerEntry[]): string[] {
   const digestIn = (entry: LedgerEntry) =>
     entry.formatVersion === 1 ? entry.content.slice(0, DIGEST_LENGTH) : entry.digest;
   const resumed = ledger.findLastIndex((entry) => entry.formatVersion !== 1 && entry.history);

@@ -7,7 +7,7 @@ import { unitKey } from '../basics/text.js';
 import { patientCount } from '../stats/curves/life-table.js';
 import { sum } from '../stats/numerics/vectors.js';
 import { sha256Value } from '../store/hash.js';
-import { digestOf, historyOf } from './chain.js';
+import { digestOf, digestsIn } from './chain.js';
 import { randomName } from './ledger.js';
 import type { Decision } from './round.js';
 import { release } from './round.js';
@@ -61,7 +61,7 @@ export function makeShare(
   );
   const isRepeat = last?.content === content && pieces.length === 0 && last.ledger === ledger.at(-1)?.ledger;
   const before = isRepeat ? ledger.slice(0, ledger.indexOf(last)) : ledger;
-  const history = historyOf(before);
+  const history = digestsIn(before);
   const link = {
     ledger: ledger.at(-1)?.ledger ?? randomName(),
     sequence: (before.at(-1)?.sequence ?? 0) + 1,

@@ -9,7 +9,7 @@ import { DAYS_IN, dayNumber } from '../basics/days.js';
 import { unitKey } from '../basics/text.js';
 import { sha256Value } from '../store/hash.js';
 import { edgesOfShare } from './admission.js';
-import { digestOf, historyOf } from './chain.js';
+import { digestOf, digestsIn } from './chain.js';
 import { meet } from './round.js';
 import { personTimeIn } from './rounding.js';
 import type { KnownCell, SiteCell, Terms } from './site-cell.js';
@@ -141,7 +141,7 @@ export function resumedEntry(given: Share[], ledger: LedgerEntry[], resumption: 
   // A ledger that was resumed for one study already may be further on than another study's shares.
   const isAhead =
     last?.ledger === newest.ledger && last.sequence > newest.sequence && ledger.some((entry) => 'history' in entry);
-  const chain = isAhead ? historyOf(ledger) : [...(newest.formatVersion === 1 ? [] : newest.history), digestOf(newest)];
+  const chain = isAhead ? digestsIn(ledger) : [...(newest.formatVersion === 1 ? [] : newest.history), digestOf(newest)];
   return {
     formatVersion: LEDGER_VERSION,
     place: ledger.length + 1,

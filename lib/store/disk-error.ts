@@ -13,6 +13,8 @@ const REMEDIES: Record<string, string> = {
   EEXIST: 'Part of that path is a file, not a folder.',
 };
 
+export const isFullDisk = (error: unknown) => REMEDIES[errorCode(error) ?? ''] === FULL;
+
 /** What a network file system gives while its server is away. */
 const PASSING = ['EIO', 'ESTALE', 'ETIMEDOUT', 'ENOTCONN', 'EHOSTDOWN', 'EHOSTUNREACH'];
 

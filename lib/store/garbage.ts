@@ -1,17 +1,14 @@
-import { join } from 'node:path';
-import { MANIFEST, type Manifest, type RunRecord } from '../../schemas/run.js';
+import type { RunRecord } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
-import { DamagedArtifact, InputError } from '../basics/errors.js';
+import { InputError } from '../basics/errors.js';
 import { abridge } from '../basics/text.js';
 import type { Claim } from './claims.js';
 import { claimKey, listClaims, whileCollecting } from './claims.js';
-import { sha256 } from './hash.js';
-import { getManifest } from './results.js';
-import { readIfFile } from './results-folder.js';
+import { isFullDisk } from './disk-error.js';
+import { listErasures, putErasure } from './erasures.js';
+import { Needs } from './needs.js';
 import { listRuns, runKey } from './runs.js';
-import { objectKey, type Store, stepKey } from './store.js';
-import type { StoredPlan } from './stored-plan.js';
-import { unwrapPlan } from './stored-plan.js';
+import type { Store } from './store.js';
 
 export interface GarbageOptions {
   /** How many of each study's latest completed runs to keep. Default: all. */
@@ -35,66 +32,13 @@ export type Coroner = (run: Pick<RunRecord, 'process' | 'temporal'>) => Promise<
 /** The runs older than their study's `keep` latest completed ones. */
 function expired(runs: RunRecord[], keep = Number.POSITIVE_INFINITY): RunRecord[] {
   const later = new Map<string, number>();
-  return runs.toReversed().filter(({ study, status, withheld }) => {
+  return runs.toReversed().filter(({ study: name, status, withheld, rerunOf }) => {
+    const study = `${Boolean(rerunOf)} ${name}`;
     const count = later.get(study) ?? 0;
     // The results that stand in the folder must stay verifiable.
     if (status === 'completed' && !withheld) later.set(study, count + 1);
     return count >= keep;
   });
-}
-
-/** What some runs need. */
-class Needs {
-  readonly keys = new Set<string>();
-  readonly warnings: string[] = [];
-
-  constructor(private readonly store: Store) {}
-
-  private mark(hashes: (string | undefined)[]): void {
-    for (const hash of hashes) if (hash) this.keys.add(objectKey(hash));
-  }
-
-  private static async unlessDamaged<T>(reading: Promise<T>): Promise<T | null> {
-    return reading.catch((error: unknown) => {
-      if (error instanceof DamagedArtifact) return null;
-      throw error;
-    });
-  }
-
-  async ofPlan(hash: string | undefined): Promise<void> {
-    const stored = hash && (await Needs.unlessDamaged(this.store.getValue<StoredPlan>(hash)));
-    if (!stored) return;
-    const { studyFile, inputs } = unwrapPlan(stored).plan;
-    this.mark([hash, ...[studyFile, ...inputs].map(({ sha256 }) => sha256)]);
-  }
-
-  /** The copy in the run's results folder mends a manifest that is damaged in the store. */
-  private async manifestOf({ manifest = '', out }: RunRecord): Promise<Manifest | null> {
-    const stored = await Needs.unlessDamaged(getManifest(this.store, manifest));
-    const copy = stored || out === undefined ? null : readIfFile(join(out, MANIFEST));
-    if (!copy || sha256(copy) !== manifest) return stored;
-    return getManifest(this.store, await this.store.put(copy));
-  }
-
-  async ofRun(run: RunRecord): Promise<void> {
-    this.mark([run.plan, run.manifest, run.failure?.details]);
-    if (run.status === 'running') await this.ofPlan(run.plan);
-    if (!run.manifest) return;
-    const manifest = await this.manifestOf(run);
-    if (!manifest) {
-      this.warnings.push(
-        `The ${MANIFEST} of run ${run.runId} is damaged, so its results cannot be fetched. Its inputs are kept.`,
-      );
-      return this.ofPlan(run.plan);
-    }
-    this.mark([manifest.studyFile, ...manifest.inputs, ...manifest.outputs].map((file) => file.sha256));
-    const unseen = manifest.steps.filter(({ key }) => !this.keys.has(stepKey(key)));
-    await mapBounded(unseen, 16, async ({ key }) => {
-      const record = await this.store.getStep(key);
-      this.keys.add(stepKey(key));
-      this.mark([record?.output, ...(record?.files ?? [])]);
-    });
-  }
 }
 
 const refuse = ({ location }: Store, kind: string, cause: string, remedy: string) =>
@@ -105,9 +49,18 @@ async function alive<T extends Claim>(owners: T[], endOf: Coroner): Promise<T[]>
   return owners.filter((_, i) => ends[i] === undefined);
 }
 
-async function collect(
+/** What an erasure adds to a collection, and how little a collection may do. */
+export interface Collecting extends GarbageOptions {
+  /** Recorded once no run is under way, and before anything is removed. */
+  erasing?: string[];
+  /** Remove only this many of the largest files. */
+  mostFiles?: number;
+}
+
+/** The caller holds the lock, if it can. */
+export async function collect(
   store: Store,
-  { keep, dryRun = false, force }: GarbageOptions,
+  { keep, dryRun = false, force, erasing = [], mostFiles }: Collecting,
   endOf: Coroner,
 ): Promise<Garbage> {
   // A run has a claim until it has a record, so the claims are read first. Nothing that is written later is listed.
@@ -142,10 +95,15 @@ async function collect(
     );
 
   const dropped = new Set(expired(runs, keep).filter((run) => !running.includes(run)));
-  const needs = new Needs(store);
+  const erased = erasing.map((sha256) => ({ sha256, erasedAt: new Date().toISOString() }));
+  const needs = new Needs(store, [...(await listErasures(store)), ...erased]);
   for (const run of runs) if (!dropped.has(run)) await needs.ofRun(run);
   for (const { plan } of waiting.flatMap(({ queued = [] }) => queued)) await needs.ofPlan(plan);
-  const garbage = entries.filter(({ key }) => !needs.keys.has(key));
+  const garbage = entries
+    .filter(({ key }) => !needs.keys.has(key))
+    .sort((a, b) => b.bytes - a.bytes)
+    .slice(0, mostFiles);
+  for (const erasure of dryRun ? [] : erased) await putErasure(store, erasure);
   const spent = claims.filter((claim) => !waiting.includes(claim)).map(({ runId }) => claimKey(runId));
   for (const keys of dryRun ? [] : [[...dropped].map(runKey), spent, garbage.map(({ key }) => key)])
     await mapBounded(keys, 16, (key) => store.backend.remove(key));
@@ -158,8 +116,33 @@ async function collect(
   };
 }
 
+export function checkIsStore(store: Store): void {
+  if (!store.exists) throw refuse(store, 'not a store', 'there is no store here.', 'Check --store.');
+}
+
+const ROOM_FILES = 8;
+
+/** On a full disk no run can start, so a little is removed with no lock, which makes room for one. */
+async function collectOnFullDisk(store: Store, options: GarbageOptions, endOf: Coroner): Promise<Garbage> {
+  const first = await collect(store, { ...options, mostFiles: ROOM_FILES }, endOf);
+  const rest = await whileCollecting(store, () => collect(store, options, endOf)).catch((error: unknown) => {
+    if (!isFullDisk(error)) throw error;
+    return collect(store, options, endOf);
+  });
+  return {
+    ...rest,
+    runs: [...first.runs, ...rest.runs],
+    files: first.files + rest.files,
+    bytes: first.bytes + rest.bytes,
+  };
+}
+
 /** Removes what no kept or queued run needs. When in doubt about what is needed, it removes nothing. */
 export async function collectGarbage(store: Store, options: GarbageOptions, endOf: Coroner): Promise<Garbage> {
-  if (!store.exists) throw refuse(store, 'not a store', 'there is no store here.', 'Check --store.');
-  return options.dryRun ? collect(store, options, endOf) : whileCollecting(store, () => collect(store, options, endOf));
+  checkIsStore(store);
+  if (options.dryRun) return collect(store, options, endOf);
+  return whileCollecting(store, () => collect(store, options, endOf)).catch((error: unknown) => {
+    if (!isFullDisk(error)) throw error;
+    return collectOnFullDisk(store, options, endOf);
+  });
 }

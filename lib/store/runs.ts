@@ -1,3 +1,4 @@
+import type { Plan } from '../../schemas/run.js';
 import { type RunRecord, runRecordSchema } from '../../schemas/run.js';
 import { mapBounded } from '../basics/concurrency.js';
 import { InputError } from '../basics/errors.js';
@@ -8,7 +9,9 @@ import { parseStored, type Store } from './store.js';
 /** A study's name can hold anything, so its folder is named by a hash. */
 const folderOf = (study: string) => `runs/${sha256(study).slice(0, 16)}`;
 
-export const runKey = ({ study, runId }: Pick<RunRecord, 'study' | 'runId'>) => `${folderOf(study)}/${runId}.json`;
+/** Reruns lie apart, so that no study's history has them. */
+export const runKey = ({ study, runId, rerunOf }: Pick<RunRecord, 'study' | 'runId' | 'rerunOf'>) =>
+  `${rerunOf ? 'runs/reruns' : folderOf(study)}/${runId}.json`;
 
 export function putRun(store: Store, record: RunRecord): Promise<void> {
   return store.write(runKey(record), `${JSON.stringify(record, null, 2)}\n`);
@@ -43,4 +46,9 @@ export function unknownRun(store: Store, runId: string): InputError {
 /** The study's latest run whose results were published, other than this one. */
 export function lastPublished(runs: RunRecord[], runId?: string): RunRecord | undefined {
   return runs.findLast((run) => run.status === 'completed' && !run.withheld && run.runId !== runId);
+}
+
+/** The run that another is compared with: the one that it reruns, or else its study's last published one. */
+export async function comparedRun(store: Store, { rerunOf }: Pick<Plan, 'rerunOf'>, runs: RunRecord[], runId?: string) {
+  return rerunOf ? ((await findRun(store, rerunOf)) ?? undefined) : lastPublished(runs, runId);
 }

@@ -19,13 +19,15 @@ import { withS3Client } from './s3-clients.js';
 
 /** The SDK retries neither a streamed upload nor a download that breaks off. */
 const PAUSES_MS = [200, 1000, 3000];
-const NETWORK_FAULT = /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|EHOST|ENET|ERR_STREAM_PREMATURE_CLOSE)/;
+const NETWORK_FAULT = /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|ENOTFOUND|EHOST|ENET|ERR_STREAM_PREMATURE_CLOSE)/;
 
 function mayPass(error: unknown): boolean {
   const status =
     error instanceof S3ServiceException || (error instanceof Error && '$metadata' in error)
       ? (error as S3ServiceException).$metadata.httpStatusCode
       : undefined;
+  // S3 answers an upload that stalled with a 400.
+  if (error instanceof Error && error.name === 'RequestTimeout') return true;
   if (status !== undefined) return (status >= 500 && status !== 501) || status === 408 || status === 429;
   return NETWORK_FAULT.test(errorCode(error) ?? '') || (error instanceof Error && error.name === 'TimeoutError');
 }
@@ -50,6 +52,12 @@ export class S3Backend implements Backend {
 
   private at(key: string) {
     return { Bucket: this.bucket, Key: this.prefix + key };
+  }
+
+  /** With `SSC_KMS_KEY`, S3 is asked to encrypt every object with that key. */
+  private upload(key: string) {
+    const SSEKMSKeyId = process.env.SSC_KMS_KEY;
+    return { ...this.at(key), ...(SSEKMSKeyId && { ServerSideEncryption: 'aws:kms' as const, SSEKMSKeyId }) };
   }
 
   private async request<T>(work: (client: S3Client) => Promise<T>, pauses = PAUSES_MS): Promise<T> {
@@ -83,7 +91,7 @@ export class S3Backend implements Backend {
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
     const ContentMD5 = await md5Of([bytes]);
-    await this.request((client) => client.send(new PutObjectCommand({ ...this.at(key), Body: bytes, ContentMD5 })));
+    await this.request((client) => client.send(new PutObjectCommand({ ...this.upload(key), Body: bytes, ContentMD5 })));
   }
 
   localFile(key: string, spare: string): Promise<string | null> {
@@ -97,7 +105,7 @@ export class S3Backend implements Backend {
 
   async adopt(key: string, path: string): Promise<void> {
     const { size } = await stat(path);
-    const upload = { ...this.at(key), ContentLength: size, ContentMD5: await md5Of(createReadStream(path)) };
+    const upload = { ...this.upload(key), ContentLength: size, ContentMD5: await md5Of(createReadStream(path)) };
     await this.request(async (client) => {
       const Body = createReadStream(path);
       await client.send(new PutObjectCommand({ ...upload, Body })).finally(() => Body.destroy());

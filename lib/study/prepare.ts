@@ -16,6 +16,7 @@ import { outcomeIn } from './outcomes/list.js';
 import type { Outcome } from './outcomes/outcome.js';
 import type { QualityEvidence } from './quality/compare.js';
 import { qualityEvidence } from './quality/compare.js';
+import { earlyEndWarnings } from './quality/early-ends.js';
 
 /** A panel and its targets. */
 export interface Prepared {
@@ -148,6 +149,6 @@ export function prepare(units: UnitCurves[], assignments: Assignment[], settings
     quality: assignments.map((each) =>
       each.donors.length > 0 ? qualityEvidence(units, each, panel.grids.horizon) : undefined,
     ),
-    warnings: [...donorWarnings(panel), ...entryWarnings(units, targets, panel)],
+    warnings: [...donorWarnings(panel), ...entryWarnings(units, targets, panel), ...earlyEndWarnings(units)],
   };
 }

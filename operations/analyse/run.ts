@@ -29,9 +29,17 @@ export const workersPublish = (store: Store) => !isS3(store.location);
 /** Up to this weight, a thread would take longer to start than it would save. */
 const LIGHTEST = 1e8;
 
-async function prepare(store: Store, { runId, begin }: Staging, studyFile: string, options: RunOptions) {
-  const plan: Plan = await stageStudy(store, studyFile, { beforeWriting: begin });
-  const out = resolve(options.out ?? defaultOut(plan.study.name));
+/** Puts all that a run reads into the store. It awaits `begin` before it writes there. */
+export type Stager = (store: Store, begin: () => Promise<void>) => Promise<Plan>;
+
+const fromFile =
+  (studyFile: string): Stager =>
+  (store, begin) =>
+    stageStudy(store, studyFile, { beforeWriting: begin });
+
+async function prepare(store: Store, { runId, begin }: Staging, stage: Stager, options: RunOptions) {
+  const plan = await stage(store, begin);
+  const out = resolve(options.out ?? defaultOut(`${plan.study.name}${plan.rerunOf ? '-rerun' : ''}`));
   const request = {
     study: { plan: await putStagedPlan(store, plan) },
     store: store.location,
@@ -43,7 +51,7 @@ async function prepare(store: Store, { runId, begin }: Staging, studyFile: strin
 
 /** Reads a completed run back from the store, and fetches its results if no worker has published them. */
 export async function collectRun(store: Store, study: string, runId: string, out: string): Promise<RunResult> {
-  const record = await readRun(store, runKey({ study, runId }));
+  const record = (await readRun(store, runKey({ study, runId }))) ?? (await findRun(store, runId));
   if (!record?.manifest || !record.steps) throw unknownRun(store, runId);
   const withheld =
     record.out === undefined ? await exportUnlessSuperseded(store, record.manifest, out) : record.withheld;
@@ -72,15 +80,24 @@ export async function announceAll(
 }
 
 export async function runStudy(studyFile: string, options: RunOptions & EngineOptions): Promise<RunResult> {
-  const webhook = webhookOf(options);
-  const run: EndedRun = { runId: nextRunId(), study: basename(studyFile), status: 'completed', headlines: [] };
+  return runStaged(basename(studyFile), fromFile(studyFile), options, webhookOf(options));
+}
+
+/** `name` stands for the study until it is staged. */
+export async function runStaged(
+  name: string,
+  stage: Stager,
+  options: RunOptions & EngineOptions,
+  webhook?: Webhook,
+): Promise<RunResult> {
+  const run: EndedRun = { runId: nextRunId(), study: name, status: 'completed', headlines: [] };
   let opened: Store | undefined;
   try {
     const store = await Store.open(options.store);
     opened = store;
     const staging = new Staging(store, run.runId);
     return await staging.during(async () => {
-      const { plan, out, job } = await prepare(store, staging, studyFile, options);
+      const { plan, out, job } = await prepare(store, staging, stage, options);
       run.study = plan.study.name;
       const isInline = options.threads === undefined && !process.env.SSC_THREADS && weightOf(plan) < LIGHTEST;
       await runJob(job, store, { ...options, isInline, threads: isInline ? 1 : options.threads });
@@ -106,7 +123,7 @@ export async function detachStudy(studyFile: string, options: RunOptions): Promi
   const store = await Store.open(options.store);
   const staging = new Staging(store, nextRunId());
   return staging.during(async () => {
-    const { job } = await prepare(store, staging, studyFile, options);
+    const { job } = await prepare(store, staging, fromFile(studyFile), options);
     const hasWorkers = await staging.handOver([{ runId: job.id, ...job.request.study }], () => startJob(job, options));
     return { runId: job.id, out: job.request.out ?? null, hasWorkers };
   });
@@ -117,7 +134,7 @@ export async function fetchRun(runId: string, options: Pick<RunOptions, 'out' | 
   const store = await Store.open(options.store);
   const record = await findRun(store, runId);
   if (!record?.manifest) throw unknownRun(store, runId);
-  const out = resolve(options.out ?? defaultOut(record.study));
+  const out = resolve(options.out ?? defaultOut(`${record.study}${record.rerunOf ? '-rerun' : ''}`));
   await exportResults(store, record.manifest, out);
   return out;
 }

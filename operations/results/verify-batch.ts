@@ -70,12 +70,14 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
 
   const own = new Set(studies.map((study) => basename(study.folder)));
   notes.push(...addedNote(unlistedFiles(folder, outputs, BATCH_LEDGER).filter((path) => !own.has(path.split('/')[0]))));
+  const erased: Verification['erased'] = [];
   const result = {
     runId: rows[0]?.run_id.replace(/-\d+$/, '') ?? '',
     store: store.location,
     files: outputs.length,
     tables: 0,
     differences,
+    erased,
     notes,
   };
   for (const [s, study] of studies.entries()) {
@@ -85,10 +87,11 @@ export async function verifyBatch(folder: string, options: VerifyOptions): Promi
       continue;
     }
     const found = await verifyRun(study.folder, { ...options, store: store.location });
+    erased.push(...found.erased);
     result.files += found.files;
     result.tables += found.tables;
     differences.push(...found.differences.map(inFolder));
     notes.push(...found.notes.map(inFolder));
   }
-  return { ...result, ok: differences.length === 0 };
+  return { ...result, ok: differences.length + erased.length === 0 };
 }

@@ -11,6 +11,8 @@ import { errorMessage, InputError, StorageError } from '../../lib/basics/errors.
 import { abridge } from '../../lib/basics/text.js';
 import { asPublishedBy, CORRECTIONS_PAGE, correctionsSince } from '../../lib/older-releases/corrections.js';
 import { withEmptyStore } from '../../lib/store/empty-store.js';
+import type { Erasure } from '../../lib/store/erasures.js';
+import { erasedAmong } from '../../lib/store/erasures.js';
 import { sha256File } from '../../lib/store/hash.js';
 import { getFiles, getManifest } from '../../lib/store/results.js';
 import { damageTo, jsonBytes, readManifest, unlistedFiles } from '../../lib/store/results-folder.js';
@@ -37,6 +39,8 @@ export interface Verification {
   files: number;
   tables: number;
   differences: string[];
+  /** The inputs that were erased. With any, the tables cannot be recomputed, and it is no pass. */
+  erased: (Erasure & { path: string })[];
   notes: string[];
 }
 
@@ -192,6 +196,11 @@ export async function verifyRun(folder: string, options: VerifyOptions): Promise
     files: manifest.outputs.length + inputs.length,
     tables: 0,
     differences: [],
+    erased: await erasedAmong(
+      store,
+      manifest.inputs,
+      (await findRun(store, manifest.runId))?.startedAt ?? manifest.startedAt,
+    ),
     notes: [...notes, ...addedNote(unlistedFiles(folder, manifest.outputs))],
   };
   const { differences } = result;
@@ -201,13 +210,14 @@ export async function verifyRun(folder: string, options: VerifyOptions): Promise
   }
   const before = differences.length;
   for (const { path, sha256 } of inputs) {
-    if (!(await store.isIntact(sha256)))
+    if (!result.erased.some((each) => each.sha256 === sha256) && !(await store.isIntact(sha256)))
       differences.push(`The stored copy of ${path} is missing or corrupt in ${store.location}.`);
   }
   if (differences.length > before) return result;
 
   try {
     const isRecorded = await checkManifest(folder, manifest, store, result);
+    if (result.erased.length > 0) return result;
     const study = differences.length === 0 ? await studyOf(folder, manifest) : manifest.study;
     const { made, files } = await recompute({ ...manifest, study }, store, options);
     await compareTables(folder, manifest, files, isRecorded, result);

@@ -38,14 +38,14 @@ export function tlsProxy(address, options) {
   return listening(server);
 }
 
-/** A webhook that keeps what it hears, and first gives each of some statuses. */
+/** A webhook that keeps what it hears, and first gives each of some statuses, with any headers. */
 export async function listener(...statuses) {
   const heard = [];
   const server = createServer(async (incoming, outgoing) => {
     const body = Buffer.concat(await incoming.toArray());
-    const status = statuses.shift() ?? 200;
+    const [status, headers] = [statuses.shift() ?? 200].flat();
     if (status === 200) heard.push(JSON.parse(body));
-    outgoing.writeHead(status).end();
+    outgoing.writeHead(status, headers).end();
   });
   return { url: `http://${await listening(server)}/secret-token`, heard };
 }
