@@ -8,7 +8,6 @@ import type { Replicate } from '../lib/stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../lib/stats/inference/calibration.js';
 import type { Sensitivity } from '../lib/stats/inference/placebos.js';
 import type { Assignment, UnitOutline } from '../lib/stats/panel/assignment.js';
-import type { UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Columnar } from '../lib/store/columnar.js';
 import type { MixAssessment } from '../lib/study/case-mix/assess.js';
 import type { UnitMix } from '../lib/study/case-mix/standard.js';
@@ -53,7 +52,8 @@ export interface Artifacts {
     warnings: string[];
   };
   weighSite: (UnitMix & Pick<StoredUnit, 'lifeTables'> & { carried: { carriedFrom?: number }[] })[];
-  fitKaplanMeier: UnitCurves;
+  /** The hashes of a unit's life tables, and of each one's estimates. */
+  fitKaplanMeier: { name: string; lifeTables: string; estimates: string };
   /** All but the warnings are hashes. The panel holds nothing of the holdouts. */
   assemblePanel: { panel: string; targets: string[]; quality: string[]; tables: string; warnings: string[] };
   checkBalance: Balance[];

@@ -1,4 +1,6 @@
 import type { ReportFacts } from '../lib/report/facts.js';
+import type { Estimates } from '../lib/stats/curves/kaplan-meier.js';
+import { withEstimates } from '../lib/stats/curves/kaplan-meier.js';
 import type { Fit } from '../lib/stats/estimators/fit.js';
 import type { Assignment } from '../lib/stats/panel/assignment.js';
 import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
@@ -10,6 +12,7 @@ import { finalTables } from '../lib/study/final-tables.js';
 import type { EstimateSetting, MixedUnit } from '../lib/study/headline-estimates.js';
 import { headlineEstimates } from '../lib/study/headline-estimates.js';
 import { targetEffectsOf } from '../lib/study/headlines.js';
+import type { StudySetting } from '../lib/study/in-memory.js';
 import { detectableRatios, placeboStudy } from '../lib/study/placebo-study.js';
 import { prepare } from '../lib/study/prepare.js';
 import type { QualityEvidence } from '../lib/study/quality/compare.js';
@@ -19,6 +22,7 @@ import { qualityTable } from '../lib/study/tables/quality-table.js';
 import { unitTables } from '../lib/study/tables/unit-tables.js';
 import type { Cell, TargetRows } from '../schemas/life-table.js';
 import type { Thresholds } from '../schemas/options.js';
+import type { Change } from '../schemas/periods.js';
 import type { Study } from '../schemas/study.js';
 import type { Tables } from '../schemas/tables.js';
 import type { Artifacts } from './artifacts.js';
@@ -57,7 +61,8 @@ export const TASKS = {
   calibrateIntervals: onFit(calibrateIntervals),
   runPlacebos: onFit(runPlacebos),
   detectableRatios,
-  placeboStudy,
+  placeboStudy: (donors: Packed<UnitCurves[]>, index: number, change: Change, setting: StudySetting) =>
+    placeboStudy(fromPacked(donors), index, change, setting),
 
   headlineEstimates: (
     units: (Omit<MixedUnit, 'cells' | 'rows'> & { cells: Packed<Cell[]>; rows: Packed<TargetRows> | null })[],
@@ -81,12 +86,18 @@ export const TASKS = {
   }),
 
   assemblePanel(
-    curves: Packed<UnitCurves>[],
+    curves: { name: string; cells: Packed<Cell[]>; estimates: Packed<Estimates[]> }[],
     assignments: Assignment[],
     settings: PanelSettings,
     minCellCount: number,
   ) {
-    const units = curves.map(fromPacked);
+    const units = curves.map(({ name, cells, estimates }) => {
+      const own = fromPacked(estimates);
+      return {
+        name,
+        cells: fromPacked(cells).map((cell, c) => ({ ...cell, table: withEstimates(cell.table, own[c]) })),
+      };
+    });
     const { panel, targets, quality, warnings } = prepare(units, assignments, settings);
     const first = assignments.flatMap(({ target }) => units.filter(({ name }) => name === target));
     const tables = {

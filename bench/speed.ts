@@ -1,4 +1,5 @@
-// Times whole processes side by side: ours, the first release's, and scripts in NumPy and R.
+// Times whole processes side by side: ours, the last release's, and scripts in Polars, NumPy and R.
+
 import { appendFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -6,14 +7,14 @@ import { workFolder } from '../scripts/packaging.js';
 import { buildRelease } from '../scripts/releases.js';
 import { printTable } from './markdown.js';
 import { inTurns, type Measured, measure, printMachine, SSC, withCluster } from './processes.js';
-import { inOneFile, manyStudies, simulated, variantsOf, withCovariates } from './speed/inputs.js';
-import { checkAgreement, inNumPy, inR, REPLICATES } from './speed/peers.js';
+import { inOneFile, manyStudies, simulated, variantsOf, withCovariates, withPopulation } from './speed/inputs.js';
+import { checkAgreement, inNumPy, inPolars, inR, REPLICATES } from './speed/peers.js';
 
 const R_SAMPLE = 3;
 
 printMachine();
 const work = workFolder();
-const RELEASE = [process.execPath, buildRelease('0.1.0', join(work, 'release'))];
+const RELEASE = [process.execPath, buildRelease('0.2.0', join(work, 'release'))];
 const million = () => simulated(work, { units: 50, patients: 20_000 });
 const print = printTable('Whole processes; the median run is shown', ['Job', 'Program', 'Seconds', 'Peak MB', 'Ratio']);
 
@@ -43,7 +44,12 @@ const batchOf =
     timed([...ssc, 'batch', ...studies], dirname(studies[0]), { env });
 
 function besidePeers(job: string, folder: string, rounds: number, rReplicates: number): void {
-  const runs = inTurns(rounds, { ssc: ours(folder), 'ssc 0.1.0': released(folder), NumPy: () => inNumPy(folder) });
+  const runs = inTurns(rounds, {
+    ssc: ours(folder),
+    'ssc 0.2.0': released(folder),
+    Polars: () => inPolars(folder),
+    NumPy: () => inNumPy(folder),
+  });
   const r = inR(folder, rReplicates);
   for (const peer of [runs.NumPy, r]) checkAgreement(folder, peer);
   compare(job, { ...runs, [rReplicates < REPLICATES ? `R, scaled up from ${rReplicates} replicates` : 'R']: r });
@@ -86,35 +92,52 @@ const JOBS: Record<string, () => void | Promise<void>> = {
       'ssc, clean': ours(inOneFile(million(), 'clean', [])),
       'with a blank line': ours(blank),
       'with 5 ragged or invalid rows': ours(inOneFile(million(), 'faulty', faulty)),
-      'ssc 0.1.0, with a blank line': released(blank),
+      'ssc 0.2.0, with a blank line': released(blank),
     };
     compare('The million in one file', inTurns(5, programs));
   },
 
-  adjust() {
-    const plain = withCovariates(million(), 'plain');
-    const adjusted = withCovariates(million(), 'adjusted', 'adjust: [age, sex, stage]\n');
+  registry() {
+    const registry = simulated(work, { units: 50, patients: 1334, years: 15 });
+    const adjusted = withCovariates(registry, 'adjusted', 'adjust: [age, sex, stage]\n');
     compare(
-      'The million with case mix',
-      inTurns(3, { ssc: ours(plain), '`adjust` on three covariates': ours(adjusted) }),
+      'A registry of a million, with `adjust`',
+      inTurns(3, { ssc: ours(adjusted), 'ssc 0.2.0': released(adjusted) }),
+    );
+  },
+
+  net() {
+    const [allCauses, net] = withPopulation(work);
+    compare(
+      'A cancer registry of a million',
+      inTurns(3, { 'ssc, all causes': ours(allCauses), 'net survival': ours(net) }),
+    );
+  },
+
+  placebo() {
+    const folder = simulated(work, { units: 34, patients: 15, years: 13 });
+    const placebo = (ssc: string[]) => () => measure([...ssc, 'placebo', join(folder, 'study.yaml')]);
+    compare(
+      '34 units of 15 patients a year',
+      inTurns(3, { 'ssc run': ours(folder), 'ssc placebo': placebo(SSC), 'that of 0.2.0': placebo(RELEASE) }),
     );
   },
 
   large() {
     const twoPeriods = simulated(work, { units: 50, patients: 200_000 });
-    compare('Two periods', inTurns(3, { 'ssc, 1 million': ours(million()), '10 million': ours(twoPeriods) }));
-    const registry = (patients: number) => ours(simulated(work, { units: 50, patients, years: 15 }));
-    compare('A registry of 15 years', inTurns(3, { 'ssc, 1 million': registry(1334), '10 million': registry(13_334) }));
+    compare('10 million, in two periods', inTurns(3, { ssc: ours(twoPeriods), 'ssc 0.2.0': released(twoPeriods) }));
+    const registry = simulated(work, { units: 50, patients: 13_334, years: 15 });
+    compare('10 million, in a registry', inTurns(3, { ssc: ours(registry), 'ssc 0.2.0': released(registry) }));
   },
 
   async batch() {
     const studies = manyStudies(work);
     const job = '200 studies on 10 shared files';
-    compare(job, inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.1.0': batchOf(studies, RELEASE) }));
+    compare(job, inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.2.0': batchOf(studies, RELEASE) }));
     const onCluster = (ssc: string[]) => withCluster(ssc, (env) => batchOf(studies, ssc, env)());
     compare("The same on Temporal (the client's memory)", {
       ssc: await onCluster(SSC),
-      'ssc 0.1.0': await onCluster(RELEASE),
+      'ssc 0.2.0': await onCluster(RELEASE),
     });
   },
 
@@ -136,7 +159,7 @@ const JOBS: Record<string, () => void | Promise<void>> = {
     );
     compare(
       '8 subgroups of the million',
-      inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.1.0': batchOf(studies, RELEASE) }),
+      inTurns(3, { ssc: batchOf(studies, SSC), 'ssc 0.2.0': batchOf(studies, RELEASE) }),
     );
   },
 };

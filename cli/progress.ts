@@ -13,14 +13,22 @@ const STAGES: Record<string, string> = {
   bootstrapBatch: 'Bootstrap and placebos',
   writeTables: 'Writing tables',
   drawReport: 'Drawing the report',
+  placebos: 'Placebo studies',
 };
 
+const BAR_WIDTH = 20;
+
+const barOf = (part: number) => `[${'#'.repeat(Math.round(BAR_WIDTH * part)).padEnd(BAR_WIDTH, '-')}] `;
+
 /** The furthest stage that has begun. */
-export function stageOf(progress: Progress): { label: string; text: string } | null {
+export function stageOf(progress: Progress): { label: string; text: string; bar: string } | null {
   const step = Object.keys(STAGES).findLast((name) => progress[name]?.total > 0);
   if (!step) return null;
   const { done, total } = progress[step];
-  return { label: STAGES[step], text: total > 1 && done > 0 ? `${STAGES[step]}: ${done} of ${total}` : STAGES[step] };
+  const label = STAGES[step];
+  return total > 1 && done > 0
+    ? { label, text: `${label}: ${done} of ${total}`, bar: barOf(done / total) }
+    : { label, text: label, bar: '' };
 }
 
 /** One line that is rewritten on a terminal. Elsewhere, a line for each stage, and one every few seconds. */
@@ -37,7 +45,7 @@ export function progressLine(): { onProgress(progress: Progress): void; clear():
       )
         return;
       last = { ...stage, at: Date.now() };
-      if (isTTY) process.stderr.write(`\r\x1b[K${stage.text}…`);
+      if (isTTY) process.stderr.write(`\r\x1b[K${stage.bar}${stage.text}…`);
       else notify(`${stage.text}…`);
     },
     clear() {

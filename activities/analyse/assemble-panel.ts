@@ -1,6 +1,8 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
+import type { Estimates } from '../../lib/stats/curves/kaplan-meier.js';
 import type { Packed } from '../../lib/store/pack.js';
-import { allPacked, type Context, hashes } from '../context.js';
+import type { Cell } from '../../schemas/life-table.js';
+import { type Context, hashes, readAll } from '../context.js';
 import type { Input } from '../contract.js';
 
 /** Lays out the grids, and reads every curve on them. */
@@ -13,7 +15,12 @@ export async function assemblePanel(context: Context, input: Input<'assemblePane
     'assemblePanel',
     { curves: hashes(curves), assignments, settings, minCellCount },
     async (keep) => {
-      const made = await context.compute('assemblePanel', await allPacked(curves), assignments, settings, minCellCount);
+      const units = await mapBounded(await readAll(curves), 16, async ({ name, lifeTables, estimates }) => ({
+        name,
+        cells: await context.packed<Cell[]>(lifeTables),
+        estimates: await context.packed<Estimates[]>(estimates),
+      }));
+      const made = await context.compute('assemblePanel', units, assignments, settings, minCellCount);
       const put = async ({ packed }: Packed<unknown>) => keep(await context.store.put(packed));
       return {
         panel: await put(made.panel),

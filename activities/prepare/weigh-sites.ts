@@ -1,6 +1,5 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/weigh-site.js';
-import type { WeighedCell } from '../../lib/study/case-mix/weights.js';
 import type { Population } from '../../lib/study/population/life-table.js';
 import type { Cell } from '../../schemas/life-table.js';
 import type { Context } from '../context.js';
@@ -16,16 +15,13 @@ async function weighSite(context: Context, input: Input<'weighSites'>, site: num
   const { duplicates, units: plain } = await context.output('tabulateSite', input.tabulated[input.sites.indexOf(site)]);
   return context.step('weighSite', { records, units, rules, weighing, population }, async (keep) => {
     const all = { ...weighing, population: population ? await context.value<Population>(population) : undefined };
-    const weighed = await store.withFiles(records, (paths) => ingest.weighSite(paths, units, rules, all, duplicates));
-    const withClosings = async (cells: (Cell & WeighedCell)[], u: number) => {
-      const counted = await store.getValue<Cell[]>(plain[u].lifeTables);
-      const closingOf = ({ period, arm }: Cell) =>
-        counted.find((cell) => cell.period === period && cell.arm === arm)?.closing;
-      return cells.map(({ mix: _, carriedFrom: __, ...cell }) => ({ ...cell, closing: closingOf(cell) }));
-    };
+    const cells = await mapBounded(plain, 8, ({ lifeTables }) => store.getValue<Cell[]>(lifeTables));
+    const weighed = await store.withFiles(records, (paths) =>
+      ingest.weighSite(paths, units, rules, all, { duplicates, cells }),
+    );
     return mapBounded(weighed, 8, async (cells, u) => ({
       name: units[u].name,
-      lifeTables: keep(await store.putValue(await withClosings(cells, u))),
+      lifeTables: keep(await store.putValue(cells.map(({ mix: _, carriedFrom: __, ...cell }) => cell))),
       cells: cells.map(({ period, arm, mix }) => ({ period, arm, mix })),
       carried: cells.map(({ carriedFrom }) => ({ carriedFrom })),
     }));

@@ -1,6 +1,7 @@
 import { ESTIMATORS } from '../../lib/stats/estimators/synthetic-fit.js';
 import type { UnitCurves } from '../../lib/stats/panel/panel.js';
-import { placeboStudy } from '../../lib/study/placebo-study.js';
+import { analyseCurves } from '../../lib/study/in-memory.js';
+import { asIfChanged } from '../../lib/study/placebo-study.js';
 import { estimate } from '../../operations/analyse/estimate.js';
 import { DEFAULT_THRESHOLDS, estimatorSchema } from '../../schemas/choices.js';
 import { bootstrapSchema } from '../../schemas/options.js';
@@ -33,7 +34,13 @@ export function realPlacebo({ folder, cohort, unit, replicates, seed }: RealTria
       bootstrap: bootstrapSchema.parse({ replicates }),
       seed,
     };
-    const tables = placeboStudy(units, unit, TWO_PERIODS, { panel, options, thresholds: DEFAULT_THRESHOLDS });
+    const tables = asIfChanged(
+      units,
+      unit,
+      TWO_PERIODS,
+      { panel, options, thresholds: DEFAULT_THRESHOLDS },
+      analyseCurves,
+    )?.tables;
     if (!tables) throw new Error(`${cohort} has too few units.`);
     const [{ estimate: effect, lower, upper, time }] = differences(tables.effects);
     scores[`${method} error`] = Math.abs(Number(effect)) / Number(time);

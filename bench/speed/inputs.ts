@@ -1,6 +1,9 @@
 // The simulated studies that are timed. Each function gives a folder with `study.yaml` and `extracts`.
+
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DAYS_IN } from '../../lib/basics/days.js';
+import { simulatePopulation } from '../../lib/simulation/population.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { measure, SSC } from '../processes.js';
 
@@ -71,4 +74,26 @@ export function manyStudies(work: string): string[] {
   const folder = join(work, 'many-studies');
   measure([...SSC, 'simulate', '--design', 'uneven', '--days', '--out', folder]);
   return variantsOf(folder, 200, (i) => `grid: { horizon: ${300 + i} }`);
+}
+
+/** A million patients with ages and sexes, as a study of all causes and as one of net survival. */
+export function withPopulation(work: string): string[] {
+  const { records, lifeTable, study } = simulatePopulation({ seed: 1, patients: 10_000 });
+  const csv = (rows: object[]) =>
+    [Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => `${row.join()}\n`).join('');
+  writeFileSync(
+    join(work, 'cancers.csv'),
+    csv(records.map((record) => ({ ...record, time: Math.round(record.time * DAYS_IN.years) }))),
+  );
+  writeFileSync(join(work, 'life-table.csv'), csv(lifeTable));
+  const sources = [{ path: '../cancers.csv', layout: 'registry', timeUnit: 'days' }];
+  return [undefined, { path: '../life-table.csv' }].map((expectedMortality, i) => {
+    const folder = join(work, `cancers-${i}`);
+    mkdirSync(folder);
+    writeFileSync(
+      join(folder, 'study.yaml'),
+      JSON.stringify({ name: 'cancers', sources, ...study, expectedMortality }),
+    );
+    return folder;
+  });
 }

@@ -19,6 +19,9 @@ export function checkAgreement(folder: string, peer: Measured): void {
 export const inNumPy = (folder: string) =>
   measure(['python3', 'bench/peers/peer.py', folder, TARGET, String(REPLICATES)]);
 
+export const inPolars = (folder: string) =>
+  measure(['python3', 'bench/peers/counting.py', folder, TARGET, String(REPLICATES)]);
+
 /** With fewer replicates than all, the time of its loop is scaled up. */
 export function inR(folder: string, replicates: number): Measured {
   const run = measure(['Rscript', 'bench/peers/peer.R', folder, TARGET, String(replicates)]);

@@ -3,11 +3,11 @@ import { short } from '../../lib/basics/text.js';
 import { headingFor } from '../../lib/study/outcomes/list.js';
 import { type CommonFlags, jsonFlag, threadsFlag } from '../flags.js';
 import { columns, effectText, indent, print, printJson, warn } from '../print.js';
-import { interruption } from '../signals.js';
+import { watched } from '../running.js';
 
 async function placebo(studyFile: string, { json, threads }: CommonFlags): Promise<void> {
   const { runPlaceboStudies } = await import('../../operations/prepare/placebo.js');
-  const result = await runPlaceboStudies(studyFile, { threads, signal: interruption() });
+  const result = await watched((hooks) => runPlaceboStudies(studyFile, { threads, ...hooks }));
   warn(result.warnings);
   if (json) return printJson(result);
   for (const {

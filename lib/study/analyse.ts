@@ -1,5 +1,5 @@
 import type { Fit } from '../stats/estimators/fit.js';
-import type { Replicate } from '../stats/inference/bootstrap.js';
+import type { Replicate, Replicator } from '../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../stats/inference/calibration.js';
 import { streamsOf } from '../stats/inference/comparison-resampler.js';
 import type { Sensitivity } from '../stats/inference/placebos.js';
@@ -8,6 +8,11 @@ import { methodFor } from './methods/list.js';
 import { outcomeIn } from './outcomes/list.js';
 
 // The steps that a method takes for one target. Each gives a value for every curve, the main curve's first.
+
+/** This curve only stands beside the result. So it borrows the main curve's calibration, and one draw of it serves several replicates. */
+const COMPANION = 'unadjusted';
+const COMPANION_STRIDE = 4;
+const FEWEST_COMPANIONS = 125;
 
 /** Each curve is analysed on its own, with a seed of its own. */
 export function analysesOf(analysis: Analysis): Analysis[] {
@@ -32,16 +37,31 @@ export function drawReplicates(analysis: Analysis, fits: Fit[], from: number, to
   const method = methodFor(analysis.options.estimator);
   const [drawMain, ...drawFurther] = analysesOf(analysis).map((own, c) => method.replicator(own, fits[c]));
   const names = Object.keys(analysis.panel.further ?? {});
+  const stride = analysis.options.bootstrap.replicates >= COMPANION_STRIDE * FEWEST_COMPANIONS ? COMPANION_STRIDE : 1;
+  const companions = new Map<number, Replicate | null>();
+  const companionOf = (replicate: number, draw: Replicator) => {
+    const first = replicate - (replicate % stride);
+    if (!companions.has(first))
+      companions.set(first, draw({ ...streamsOf(analysis, first).fork(COMPANION), replicate: first / stride }));
+    return companions.get(first) ?? null;
+  };
   return Array.from({ length: to - from }, (_, i) => {
     const streams = streamsOf(analysis, from + i);
-    const drawn = [drawMain(streams), ...drawFurther.map((draw, c) => draw(streams.fork(names[c])))];
+    const main = drawMain(streams);
+    const further = drawFurther.map((draw, c) =>
+      names[c] === COMPANION ? companionOf(from + i, draw) : draw(streams.fork(names[c])),
+    );
+    const drawn = [main, ...further];
     return drawn.every((replicate) => replicate !== null) ? drawn : null;
   });
 }
 
 export function calibrateIntervals(analysis: Analysis, fits: Fit[]): PlaceboErrors[] {
   const method = methodFor(analysis.options.estimator);
-  return analysesOf(analysis).map((own, c) => method.calibrate(own, fits[c]));
+  const [main, ...further] = analysesOf(analysis);
+  const ofMain = method.calibrate(main, fits[0]);
+  const names = Object.keys(analysis.panel.further ?? {});
+  return [ofMain, ...further.map((own, c) => (names[c] === COMPANION ? ofMain : method.calibrate(own, fits[c + 1])))];
 }
 
 /** Of the one curve that the outcome examines. */

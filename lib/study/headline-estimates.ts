@@ -6,10 +6,9 @@ import { NO_PLACEBOS } from '../stats/inference/calibration.js';
 import { assignTargets } from '../stats/panel/assignment-checks.js';
 import { fitUnit } from '../stats/panel/panel.js';
 import { fitCounterfactual } from './analyse.js';
-import { headlineIn } from './headlines.js';
 import { methodFor } from './methods/list.js';
 import { prepare } from './prepare.js';
-import { summariseTarget } from './summarise.js';
+import { headlineEffect } from './summarise.js';
 
 /** A unit's data as one of two runs had them. */
 export interface MixedUnit {
@@ -19,14 +18,14 @@ export interface MixedUnit {
   rows: TargetRows | null;
 }
 
-export type EstimateSetting = Pick<Study, 'grid' | 'landmarks' | 'estimator' | 'bootstrap' | 'seed' | 'diagnostics'> & {
+export type EstimateSetting = Pick<Study, 'grid' | 'landmarks' | 'estimator' | 'bootstrap' | 'seed'> & {
   starts: string[];
   targets: string[];
 };
 
 /** Each target's headline estimate, with no intervals. Empty if these units could not be analysed together. */
 export function headlineEstimates(given: MixedUnit[], setting: EstimateSetting): Map<string, number> {
-  const { grid, landmarks, starts, estimator, seed, diagnostics } = setting;
+  const { grid, landmarks, starts, estimator, seed } = setting;
   const units = given.map((unit) => ({ ...unit, ...fitUnit(unit.name, unit.cells) }));
   const wanted = setting.targets.flatMap((target) => units.filter(({ name, change }) => change && name === target));
   const { assignments, problems } = assignTargets(wanted, units, methodFor(estimator));
@@ -37,9 +36,8 @@ export function headlineEstimates(given: MixedUnit[], setting: EstimateSetting):
     const estimates = targets.map((target): [string, number] => {
       const analysis = { panel, target, options, rows: wanted.find(({ name }) => name === target.name)?.rows ?? null };
       const fits = fitCounterfactual(analysis);
-      const evidence = { replicates: [], errors: fits.map(() => NO_PLACEBOS), sensitivity: null, balance: [] };
-      const { effects = [] } = summariseTarget(analysis, fits, evidence, diagnostics).tables;
-      return [target.name, headlineIn(effects, target.name).estimate ?? Number.NaN];
+      const effect = headlineEffect(analysis, fits, { replicates: [], errors: fits.map(() => NO_PLACEBOS) });
+      return [target.name, effect?.estimate ?? Number.NaN];
     });
     return new Map(estimates.filter(([, estimate]) => Number.isFinite(estimate)));
   } catch (error) {

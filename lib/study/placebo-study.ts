@@ -1,14 +1,17 @@
 import type { Change } from '../../schemas/periods.js';
 import { isAfter } from '../../schemas/periods.js';
-import type { Tables } from '../../schemas/tables.js';
 import { InputError } from '../basics/errors.js';
+import type { Measure } from '../stats/inference/intervals.js';
 import type { Assignment } from '../stats/panel/assignment.js';
 import { roleIn } from '../stats/panel/assignment.js';
 import { assignTargets } from '../stats/panel/assignment-checks.js';
 import type { UnitCurves } from '../stats/panel/panel.js';
+import { calibrateIntervals, drawReplicates, fitCounterfactual } from './analyse.js';
 import type { StudySetting } from './in-memory.js';
 import { analyseCurves } from './in-memory.js';
 import { methodFor } from './methods/list.js';
+import { prepare } from './prepare.js';
+import { headlineEffect } from './summarise.js';
 
 /** The study's horizon, and the smallest hazard ratio that each target can detect. */
 export function detectableRatios(units: UnitCurves[], assignments: Assignment[], setting: StudySetting) {
@@ -23,13 +26,14 @@ export function donorsIn(assignment: Assignment, units: UnitCurves[]): UnitCurve
     .map(({ name, cells }) => ({ name, cells: cells.filter((cell) => roleIn(assignment, name, cell)) }));
 }
 
-/** A donor analysed in full as if it had changed, from the other donors. Null if such a study would be refused. */
-export function placeboStudy(
+/** Analyses one of some donors as if it had changed, from the others. Null if such a study would be refused. */
+export function asIfChanged<T>(
   donors: UnitCurves[],
   index: number,
   change: Change,
   setting: StudySetting,
-): Tables | null {
+  analyse: (units: UnitCurves[], assignments: Assignment[], setting: StudySetting) => T,
+): T | null {
   const { name, cells } = donors[index];
   const target = {
     name,
@@ -39,9 +43,27 @@ export function placeboStudy(
   const units = donors.with(index, target);
   const { assignments, problems } = assignTargets([target], units, methodFor(setting.options.estimator));
   try {
-    return problems.length > 0 ? null : analyseCurves(units, assignments, setting).tables;
+    return problems.length > 0 ? null : analyse(units, assignments, setting);
   } catch (error) {
     if (error instanceof InputError) return null;
     throw error;
   }
+}
+
+function headlineAlone(units: UnitCurves[], assignments: Assignment[], { panel: settings, options }: StudySetting) {
+  const { panel, targets } = prepare(units, assignments, settings);
+  const analysis = { panel, target: targets[0], rows: null, options };
+  const fits = fitCounterfactual(analysis);
+  const replicates = drawReplicates(analysis, fits, 0, options.bootstrap.replicates);
+  return headlineEffect(analysis, fits, { replicates, errors: calibrateIntervals(analysis, fits) });
+}
+
+/** A donor's effect, as a run would give it if that donor were the target. */
+export function placeboStudy(
+  donors: UnitCurves[],
+  index: number,
+  change: Change,
+  setting: StudySetting,
+): Measure | null {
+  return asIfChanged(donors, index, change, setting, headlineAlone) ?? null;
 }

@@ -10,6 +10,7 @@ import { summarise } from '../stats/assessment/summary.js';
 import type { Fit } from '../stats/estimators/fit.js';
 import type { Replicate } from '../stats/inference/bootstrap.js';
 import type { PlaceboErrors } from '../stats/inference/calibration.js';
+import type { Measure } from '../stats/inference/intervals.js';
 import type { Sensitivity } from '../stats/inference/placebos.js';
 import { sum } from '../stats/numerics/vectors.js';
 import type { Analysis } from '../stats/panel/target.js';
@@ -21,7 +22,7 @@ import { methodFor } from './methods/list.js';
 import type { Assessment } from './methods/method.js';
 import { outcomeIn } from './outcomes/list.js';
 import type { FittedCurves } from './outcomes/outcome.js';
-import { examinedQuantity } from './outcomes/outcome.js';
+import { differenceOf, examinedQuantity } from './outcomes/outcome.js';
 import { periodTables } from './tables/period-tables.js';
 import { targetTables } from './tables/target-tables.js';
 import { uncertaintyTable } from './tables/uncertainty-table.js';
@@ -43,7 +44,11 @@ export interface TargetResults {
   contribution: Contribution | null;
 }
 
-function fittedCurves(analysis: Analysis, fits: Fit[], { replicates, errors }: Evidence): FittedCurves {
+function fittedCurves(
+  analysis: Analysis,
+  fits: Fit[],
+  { replicates, errors }: Pick<Evidence, 'replicates' | 'errors'>,
+): FittedCurves {
   const estimable = replicates.filter((replicate) => replicate !== null);
   const [main, ...further] = analysesOf(analysis).map((own, c) => {
     const drawn = estimable.map((replicate) => replicate[c]);
@@ -76,6 +81,23 @@ function bothPastFits(ofMain: Assessment, ofExamined: Assessment, { analysis }: 
 
 function partingWarning({ effects = [] }: Partial<Tables>): string[] {
   return effectsPart(effects) ? [`the adjusted and the unadjusted effect part. ${WHY_EFFECTS_PART}`] : [];
+}
+
+/** A target's effect by its outcome's measure, and nothing else. */
+export function headlineEffect(
+  given: Analysis,
+  fits: Fit[],
+  evidence: Pick<Evidence, 'replicates' | 'errors'>,
+): Measure | undefined {
+  const method = methodFor(given.options.estimator);
+  const analysis = method.narrow(given);
+  const outcome = outcomeIn([analysis.target.whole ?? analysis.target]);
+  const curves = fittedCurves(analysis, fits, evidence);
+  const effects = [...method.effects(curves.main), ...outcome.effects(curves)];
+  return withIntervals(
+    effects.filter(({ measure }) => measure === differenceOf(outcome.headline)),
+    analysis.options.bootstrap.level,
+  )[0];
 }
 
 /** Bands, effects and diagnostics, as one target's rows of the published tables. */

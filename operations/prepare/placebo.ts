@@ -4,11 +4,12 @@ import { stageStudy } from '../../activities/prepare/staging/stage-study.js';
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import { isoDate } from '../../lib/basics/days.js';
 import { InputError } from '../../lib/basics/errors.js';
-import { spreadIndexes } from '../../lib/stats/numerics/vectors.js';
+import type { Measure } from '../../lib/stats/inference/intervals.js';
+import { spreadIndexes, sum } from '../../lib/stats/numerics/vectors.js';
 import { fitUnit } from '../../lib/stats/panel/panel.js';
 import { withEmptyStore } from '../../lib/store/empty-store.js';
+import { toPacked } from '../../lib/store/pack.js';
 import type { Store } from '../../lib/store/store.js';
-import { headlineIn } from '../../lib/study/headlines.js';
 import type { StudySetting } from '../../lib/study/in-memory.js';
 import { methodFor } from '../../lib/study/methods/list.js';
 import { outcomeIn } from '../../lib/study/outcomes/list.js';
@@ -20,7 +21,6 @@ import { TWO_PERIODS } from '../../schemas/periods.js';
 import type { Plan } from '../../schemas/run.js';
 import type { Study } from '../../schemas/study.js';
 import { targetsOf } from '../../schemas/study.js';
-import type { Tables } from '../../schemas/tables.js';
 import type { HostOptions } from '../../worker/local-host.js';
 import { runLocally } from '../../worker/local-host.js';
 import { ThreadPool, threadCount } from '../../worker/thread-pool.js';
@@ -114,10 +114,12 @@ function settingOf(
   };
 }
 
-function tally(target: string, donors: string[], results: (Tables | null)[]) {
-  const placebos = results.flatMap((tables, j) => {
-    if (!tables) return [];
-    const { estimate, lower, upper } = headlineIn(tables.effects, donors[j]);
+function tally(target: string, donors: string[], results: (Measure | null)[]) {
+  const placebos = results.flatMap((effect, j) => {
+    if (!effect) return [];
+    const [estimate, lower, upper] = [effect.estimate, effect.lower, effect.upper].map((value) =>
+      Number.isFinite(value) ? value : null,
+    );
     return { unit: donors[j], estimate, lower, upper, falseAlarm: Number(lower) > 0 || Number(upper) < 0 };
   });
   if (placebos.length === 0)
@@ -147,15 +149,25 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
     const compute = pool.compute(() => options.signal);
     try {
       const setting = settingOf(study, starts);
-      const { horizon, detectable } = await compute('detectableRatios', curves, assignments, setting);
-      setting.panel.grid = { ...study.grid, horizon };
+      const ofStudy = compute('detectableRatios', curves, assignments, setting);
+      ofStudy.catch(() => {});
+      // Every placebo has the study's own horizon, so they wait for it only if it is not stated.
+      const grid = { ...study.grid, horizon: study.grid.horizon ?? (await ofStudy).horizon };
+      const ofPlacebos = { ...setting, panel: { ...setting.panel, grid } };
+      const progress = { done: 0, total: sum(assignments.map(({ donors }) => Math.min(donors.length, MOST_PLACEBOS))) };
+      options.onProgress?.({ placebos: progress });
       const targets = await mapBounded(assignments, 1, async (assignment, t): Promise<TargetPlacebos> => {
         const donors = donorsIn(assignment, curves);
+        const packed = toPacked(donors);
         const tried = spreadIndexes(donors.length, MOST_PLACEBOS);
         const { change = TWO_PERIODS } = outlines[t];
-        const results = await mapBounded(tried, pool.size, (index) =>
-          compute('placeboStudy', donors, index, change, setting),
-        );
+        const results = await mapBounded(tried, pool.size + 1, async (index) => {
+          const effect = await compute('placeboStudy', packed, index, change, ofPlacebos);
+          progress.done++;
+          options.onProgress?.({ placebos: progress });
+          return effect;
+        });
+        const { detectable } = await ofStudy;
         return {
           ...tally(
             assignment.target,

@@ -67,7 +67,7 @@ async function exactUnits(
     records,
     async (paths) =>
       [
-        weighing && (await weighSite(paths, units, rules, weighing, duplicates)),
+        weighing && (await weighSite(paths, units, rules, weighing, { duplicates, cells: plain })),
         groupBy(await eventRows(paths, units, rules, duplicates), ([unit]) => unit),
       ] as const,
   );

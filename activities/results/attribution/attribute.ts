@@ -51,7 +51,7 @@ async function estimatesOf(
     cells: await context.packed<Cell[]>(lifeTables),
     rows: rows === null ? null : await context.packed<TargetRows>(rows),
   }));
-  const { grid, landmarks, estimator, bootstrap, seed, diagnostics } = other.study;
+  const { grid, landmarks, estimator, bootstrap, seed } = other.study;
   const [starts] = [base, other].map(({ cohorts }) => cohorts.starts).sort((a, b) => b.length - a.length);
   const targets = other.cohorts.targets.map(({ name }) => name);
   return context.compute('headlineEstimates', units, {
@@ -60,7 +60,6 @@ async function estimatesOf(
     estimator,
     bootstrap,
     seed,
-    diagnostics,
     starts,
     targets,
   });

@@ -7,7 +7,7 @@ import { cellRuns } from './count-records.js';
 import { truthValue } from './covariate-types.js';
 import type { HeldValues, RecordRules } from './record-rules.js';
 
-export const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
+const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
 
 /** A covariate as one number a record in SQL, and the way from those numbers to its column. */
 export async function coding(session: Session, fated: string, { index, scale, kind, held }: MixedCovariate) {

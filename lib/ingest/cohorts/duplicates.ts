@@ -13,12 +13,26 @@ export interface Duplicates {
   records: number;
 }
 
+/** Hashes are cheap to compare, and settle the usual case in which nobody stands twice. */
+export async function mayRepeat(session: Session, records: string, columns: string): Promise<boolean> {
+  const [hashes] = await session.doubles(`SELECT (hash(${columns}) >> 11)::DOUBLE FROM ${records}`);
+  return hasRepeats(hashes);
+}
+
+/** Of whole numbers whose low bits are evenly spread, by open addressing. */
+function hasRepeats(hashes: Float64Array): boolean {
+  const mask = 2 ** Math.ceil(Math.log2(1.5 * hashes.length + 2)) - 1;
+  const places = new Int32Array(mask + 1);
+  for (let i = 0; i < hashes.length; i++) {
+    let slot = hashes[i] & mask;
+    for (; places[slot] > 0; slot = (slot + 1) & mask) if (hashes[places[slot] - 1] === hashes[i]) return true;
+    places[slot] = i + 1;
+  }
+  return false;
+}
+
 export async function findDuplicates(session: Session, records: string): Promise<Duplicates[]> {
-  // Hashes are cheap to compare, and settle the usual case of no duplicates.
-  const [[repeats]] = await session.rows<[number]>(
-    `SELECT count(*) - count(DISTINCT hash(${PATIENT})) FROM ${records}`,
-  );
-  if (repeats === 0) return [];
+  if (!(await mayRepeat(session, records, PATIENT))) return [];
   const pairs = await session.rows<[number, number, number, number, number]>(`
     SELECT first_file, arg_min(first_line, line), file, min(line), count(*) FROM (
       SELECT file, line, first(file) OVER same AS first_file, first(line) OVER same AS first_line
@@ -47,10 +61,6 @@ export function describeDuplicates({ first, again, records }: Duplicates, files:
 
 /** The first row of a patient who already stands in another period of the calendar. */
 export async function findRepeatedStart(session: Session, records: string): Promise<Duplicates['again'] | undefined> {
-  const [[repeats]] = await session.rows<[number]>(
-    `SELECT count(*) - count(DISTINCT hash(unit, patient)) FROM ${records}`,
-  );
-  if (repeats === 0) return undefined;
   const found = await session.rows<[number, number]>(`SELECT file, line FROM ${records}
     QUALIFY period <> first(period) OVER (PARTITION BY unit, patient ORDER BY file, line) ORDER BY file, line LIMIT 1`);
   return found.map(([file, line]) => ({ file, line }))[0];

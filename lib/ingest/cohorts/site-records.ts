@@ -1,7 +1,7 @@
 import type { Session } from '../database/session.js';
 import { exactPath, lookup } from '../database/sql.js';
 import type { Duplicates } from './duplicates.js';
-import { findDuplicates } from './duplicates.js';
+import { findDuplicates, mayRepeat } from './duplicates.js';
 import { codeOf } from './fates.js';
 import { placeInCalendar, placeInPeriods } from './placement.js';
 import type { RecordRules } from './record-rules.js';
@@ -27,7 +27,7 @@ export async function siteRecords(
   rules: RecordRules,
   /** If an earlier pass has looked. */
   found?: Duplicates[],
-): Promise<{ fated: string; duplicates: Duplicates[] }> {
+): Promise<{ fated: string; duplicates: Duplicates[]; hasRepeats: boolean }> {
   const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
   const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
   // Of a site's files, only some may have entries.
@@ -35,8 +35,17 @@ export async function siteRecords(
     SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
     FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false, union_by_name = ${Boolean(rules.hasEntry)})))`;
   const records = rules.calendar ? placeInCalendar(read, units, rules.calendar) : placeInPeriods(read, units);
-  const duplicates =
-    found ?? (await findDuplicates(session, `(FROM ${records} WHERE reason = 0 AND patient IS NOT NULL)`));
+  // In a registry nobody should stand twice in any period, which one look at the identifiers can settle.
+  const hasRepeats =
+    !found &&
+    (!rules.calendar || (await mayRepeat(session, `(FROM ${read} WHERE patient IS NOT NULL)`, 'unit, patient')));
+  const duplicates = hasRepeats
+    ? await findDuplicates(session, `(FROM ${records} WHERE reason = 0 AND patient IS NOT NULL)`)
+    : (found ?? []);
   const isTarget = among(units.flatMap(({ change }, index) => (change ? index : [])));
-  return { fated: atRisk(`(${fateQuery(records, isTarget, rules, duplicates.length > 0)})`, rules), duplicates };
+  return {
+    fated: atRisk(`(${fateQuery(records, isTarget, rules, duplicates.length > 0)})`, rules),
+    duplicates,
+    hasRepeats,
+  };
 }

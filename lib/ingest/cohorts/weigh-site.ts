@@ -6,7 +6,7 @@ import { weighCell } from '../../study/case-mix/weights.js';
 import type { Population } from '../../study/population/life-table.js';
 import { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
-import { CELL, coding, mixedCovariates } from './cell-mixes.js';
+import { coding, mixedCovariates } from './cell-mixes.js';
 import { cellRuns } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
 import type { RecordRules } from './record-rules.js';
@@ -16,7 +16,7 @@ import type { Unit } from './sites.js';
 /** The columns that find a record in a population's life table, and the sexes that the last of them numbers. */
 async function demographicColumns(session: Session, fated: string) {
   const sexes = (await session.rows<[string]>(`SELECT DISTINCT sex FROM ${fated} ORDER BY sex`)).flat();
-  return { sexes, sql: ['age', 'start_day', lookup('sex', new Map(sexes.map((sex, i) => [sex, i])), 'DOUBLE')] };
+  return { sexes, sql: ['age', 'start_day', lookup('sex', new Map(sexes.map((sex, i) => [sex, i])), 'TINYINT')] };
 }
 
 /** Reweights each of a site's cells. No weight leaves: only the life tables and case mixes that they give. */
@@ -25,7 +25,7 @@ export async function weighSite(
   units: Unit[],
   rules: RecordRules,
   { standard, censoring, population }: Weighing & { population?: Population },
-  duplicates: Duplicates[],
+  { duplicates, cells: counted }: { duplicates: Duplicates[]; cells: Cell[][] },
 ): Promise<(Cell & WeighedCell)[][]> {
   if (paths.length === 0) return units.map(() => []);
   return Session.use(paths, async (session) => {
@@ -35,16 +35,20 @@ export async function weighSite(
     const codings = await mapBounded([...adjusted, ...censoring], 1, (s) => coding(session, fated, covariates[s]));
     const { sexes, sql: ofPeople } = population ? await demographicColumns(session, fated) : { sexes: [], sql: [] };
     const selected = [
-      CELL,
+      'unit::SMALLINT',
+      'period::SMALLINT',
+      'treatment',
       ...codings.map(({ sql }) => sql),
       'time',
-      'event::DOUBLE',
+      'event',
       ...(rules.hasEntry ? ['entry'] : []),
       ...ofPeople,
     ];
-    const [unit, period, treatment, ...values] = await session.doubles(
-      `SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0 ORDER BY ALL`,
-    );
+    const names = selected.map((_, i) => `value_${i}`);
+    // Narrow columns sort sooner, so they become doubles only afterwards.
+    const [unit, period, treatment, ...values] = await session.doubles(`
+      SELECT ${names.map((name) => `${name}::DOUBLE`).join(', ')}
+      FROM (SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0) AS used (${names.join(', ')}) ORDER BY ${names.map((name) => `used.${name}`).join(', ')}`);
     const demographics = values.splice(values.length - ofPeople.length);
     const columns = codings.map(({ column }, c) => column(values[c]));
     const cells = units.map((): (Cell & WeighedCell)[] => []);
@@ -58,6 +62,7 @@ export async function weighSite(
         unitDays: Number(rules.calendar?.unitDays),
         landmark: rules.conditionOn,
       };
+      const plain = counted[unit[from]].find(({ period: own, arm }) => own === key.period && arm === key.arm);
       const weighed = weighCell(
         { time, event, entry },
         {
@@ -66,9 +71,10 @@ export async function weighSite(
           ofCensoring: own.slice(adjusted.length),
           net: setting && { people: { age, day, sex, sexes }, setting },
           hasCompeting: rules.hasCompeting,
+          plain: plain?.table,
         },
       );
-      cells[unit[from]].push({ ...key, ...weighed });
+      cells[unit[from]].push({ ...key, ...weighed, closing: plain?.closing });
     }
     return cells;
   });

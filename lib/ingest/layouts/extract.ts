@@ -79,15 +79,22 @@ export async function takeStock(session: Session, reading: Reading, written: Wri
   if (written.records === 0)
     return { hasRecords: false, latestStart: undefined, hasFarValue: [], doubts: inOrder(doubts), ...left };
   const latest = hasStarts(reading) ? 'max(start_last)' : 'NULL';
-  const [[latestStart, longest, zeros]] = await session.rows<[number | null, number, number]>(
-    `SELECT ${latest}, max(time), count(*) FILTER (event = 0 AND time = 0) FROM ${parquet(written.path)}`,
+  const ofCovariates = reading.covariates.map((_, i) => `, min(number_${i}), max(number_${i})`).join('');
+  const [[latestStart, longest, zeros, ...ends]] = await session.rows<
+    [number | null, number, number, ...(number | null)[]]
+  >(
+    `SELECT ${latest}, max(time), count(*) FILTER (event = 0 AND time = 0) ${ofCovariates} FROM ${parquet(written.path)}`,
   );
   const far = await doubtFarTimes(session, reading, written.path, longest);
   const unfollowed = await doubtZeroTimes(session, written.path, zeros);
   return {
     hasRecords: true,
     latestStart: latestStart ?? undefined,
-    hasFarValue: await farValues(session, written.path, reading.covariates.length),
+    hasFarValue: await farValues(
+      session,
+      written.path,
+      reading.covariates.map((_, i) => ends.slice(2 * i, 2 * i + 2)),
+    ),
     doubts: inOrder([...doubts, ...far, ...unfollowed]),
     ...left,
   };

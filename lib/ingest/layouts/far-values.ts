@@ -13,14 +13,19 @@ function standsApart([least, most, leastCode, mostCode, codes]: Ends): boolean {
   return gap > 1 && gap > (most - least) * (codes > 1 ? 0.5 : 3);
 }
 
-/** For each covariate of a file's records, whether it has such a code far outside all of its other numbers. */
-export async function farValues(session: Session, records: string, covariates: number): Promise<boolean[]> {
-  const queries = Array.from({ length: covariates }, (_, i) => {
+/**
+ * For each covariate of a file's records, whether it has such a code far outside all of its other numbers. `extremes`
+ * are each one's least and greatest, as only one of those could be it.
+ */
+export async function farValues(session: Session, records: string, extremes: (number | null)[][]): Promise<boolean[]> {
+  const queries = extremes.flatMap((ends, i) => {
+    if (!ends.some((end) => CODES.includes(Number(end)))) return [];
     const number = `number_${i}`;
     const isCode = `${number} IN (${CODES.join(', ')})`;
     const endsOf = (some: string) => `min(${number}) FILTER (${some}), max(${number}) FILTER (${some})`;
     return `SELECT ${i}, ${endsOf(`NOT ${isCode}`)}, ${endsOf(isCode)}, count(*) FILTER (${isCode}) FROM ${parquet(records)}`;
   });
-  const rows = covariates > 0 ? await session.rows<[number, ...Ends]>(`${queries.join(' UNION ALL ')} ORDER BY 1`) : [];
-  return rows.map(([, ...ends]) => standsApart(ends));
+  const rows =
+    queries.length > 0 ? await session.rows<[number, ...Ends]>(`${queries.join(' UNION ALL ')} ORDER BY 1`) : [];
+  return extremes.map((_, i) => rows.some(([place, ...ends]) => place === i && standsApart(ends)));
 }

@@ -38,7 +38,11 @@ function isoDay({ sql: cell }: Column, missing: string[]): string {
     `${cell} >= '${REAL_YEARS.first}' AND ${cell} < '${REAL_YEARS.last + 1}'`,
     `${cell}[:10] NOT IN (${[...STAND_IN_DATES, ...missing].map(literal).join(', ')})`,
   ];
-  return `CASE WHEN ${isWanted.join(' AND ')} THEN ${day} END`;
+  // No stand-in is this late, so a bare date of our own times needs no other test.
+  const isUsual = `${cell} >= '1901' AND ${cell} < '${REAL_YEARS.last + 1}' AND ${cell} LIKE '____-__-__'`;
+  const usual =
+    missing.length > 0 ? '' : `WHEN ${isUsual} THEN (TRY_CAST(${cell} AS DATE) - DATE '1970-01-01')::INTEGER`;
+  return `CASE ${usual} WHEN ${isWanted.join(' AND ')} THEN ${day} END`;
 }
 
 const isDecimalYear = ({ sql }: Column) => `regexp_full_match(${sql}, ' *${DECIMAL_YEAR} *')`;
@@ -47,7 +51,7 @@ const withoutTime = ({ sql }: Column) =>
 
 async function hasDecimalYears({ survey, reading }: CellReader, column: Column): Promise<boolean> {
   if (reading.dateFormat !== undefined) return /decimal/i.test(reading.dateFormat);
-  const filter = `contains(${column.sql}[5:6], '.') OR contains(${column.sql}[5:6], ',')`;
+  const filter = `CASE WHEN contains(${column.sql}, '.') OR contains(${column.sql}, ',') THEN regexp_matches(${column.sql}[5:6], '[.,]') END`;
   const sample = await survey.ask({ column, filter: `(${filter}) AND ${isDecimalYear(column)}`, sample: 2000 });
   const kind = fractionsAre(sample.map(({ text }) => text));
   if (kind !== 'unclear') return kind === 'decimal years';

@@ -39,13 +39,23 @@ const listed = ({ column, value = column.sql }: Question) => `coalesce(${value},
 const isLookedAt = ({ column, filter = 'true', blanks }: Question) =>
   blanks ? `(${filter})` : `${column.sql} IS NOT NULL AND (${filter})`;
 
+/** Whether a question can be put to a column's distinct cells, as it looks at nothing else. */
+const isOfOneCell = ({ column, value = '', filter = '', sample }: Question) =>
+  !sample && [...`${value} ${filter}`.matchAll(/\b(c\d+|line)\b/g)].every(([name]) => name === column.sql);
+
+/** Some columns' distinct cells, with how many rows have them and the first of those. Counting first lets each be judged once. */
+const counted = (questions: Question[]) =>
+  questions.every(isOfOneCell)
+    ? `(SELECT ${[...new Set(questions.map(({ column }) => column.sql))].join(', ')}, count(*) AS rows, min(line) AS line FROM raw WHERE NOT ragged GROUP BY ALL OFFSET 0)`
+    : '(SELECT *, 1 AS rows FROM raw WHERE NOT ragged)';
+
 /** Each question has a pass of its own. */
 async function askApart(session: Session, questions: Question[]): Promise<Answers> {
   if (questions.length === 0) return new Map();
   const queries = questions.map((question, i) => {
     const { sample, most = LIMITS.distinctValues + 1 } = question;
-    const cells = `SELECT ${listed(question)} AS value, line FROM raw WHERE NOT ragged AND ${isLookedAt(question)}`;
-    return `(SELECT ${i}, value, count(*), min(line) FROM (${cells} ${sample ? `LIMIT ${sample}` : ''})
+    const cells = `SELECT ${listed(question)} AS value, rows, line FROM ${counted([question])} WHERE ${isLookedAt(question)}`;
+    return `(SELECT ${i}, value, sum(rows)::BIGINT, min(line) FROM (${cells} ${sample ? `LIMIT ${sample}` : ''})
       GROUP BY value LIMIT ${most})`;
   });
   const answers = questions.map((): Spelling[] => []);
@@ -72,7 +82,7 @@ async function askJointly(session: Session, questions: Question[]): Promise<Answ
   if (questions.length < 2) return new Map();
   const values = questions.map((each, i) => `CASE WHEN ${isLookedAt(each)} THEN ${listed(each)} END AS value_${i}`);
   const combinations = await session.rows<Combination>(
-    `SELECT count(*), min(line), ${values.join(', ')} FROM raw WHERE NOT ragged
+    `SELECT sum(rows)::BIGINT, min(line), ${values.join(', ')} FROM ${counted(questions)}
      GROUP BY ${questions.map((_, i) => `value_${i}`).join(', ')} LIMIT ${MOST_COMBINATIONS + 1}`,
   );
   if (combinations.length > MOST_COMBINATIONS) return new Map();

@@ -127,3 +127,18 @@ export function restrictedMean(curve: KaplanMeier, end: number): { mean: number;
   }
   return { mean: areaUnder(curve, end), standardError: Math.sqrt(variance) };
 }
+
+/** What the estimate adds to its life table. */
+export type Estimates = Omit<KaplanMeier, keyof LifeTable>;
+
+export const estimatesIn = ({ atRisk, survival, greenwood, incidence }: KaplanMeier): Estimates => ({
+  atRisk,
+  survival,
+  greenwood,
+  incidence,
+});
+
+export const withEstimates = (table: LifeTable, estimates: Estimates): KaplanMeier => ({
+  ...mergeTies(table),
+  ...estimates,
+});

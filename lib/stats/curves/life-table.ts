@@ -82,7 +82,7 @@ export function mergeTies(table: LifeTable): LifeTable {
     if (row < 0 || time[i] !== time[row]) time[++row] = time[i];
     rows[i] = row;
   }
-  return regroup([table], [rows], time.slice(0, row + 1));
+  return row + 1 === time.length ? table : regroup([table], [rows], time.slice(0, row + 1));
 }
 
 function merge(a: LifeTable, b: LifeTable): LifeTable {

@@ -15,18 +15,26 @@ export interface Histories {
   entryWeight?: ArrayLike<number>;
 }
 
+function distinct(sorted: Float64Array): Float64Array {
+  let count = 0;
+  for (let i = 0; i < sorted.length; i++)
+    if (count === 0 || sorted[i] !== sorted[count - 1]) sorted[count++] = sorted[i];
+  return sorted.slice(0, count);
+}
+
 /** Counts patients into a life table. With `hasCompeting` it has a column for other causes, even if none occurred. */
 export function lifeTableOf(
   { time: exits, event, entry, weight, entryWeight }: Histories,
   hasCompeting = false,
 ): LifeTable {
-  const times = new Set<number>();
+  const times = new Float64Array((entry ? 2 : 1) * exits.length);
+  let count = 0;
   for (let i = 0; i < exits.length; i++) {
     if (weight && !(weight[i] > 0)) continue;
-    times.add(exits[i]);
-    if (entry && entry[i] > 0) times.add(entry[i]);
+    times[count++] = exits[i];
+    if (entry && entry[i] > 0) times[count++] = entry[i];
   }
-  const time = Float64Array.from(times).sort();
+  const time = distinct(times.subarray(0, count).sort());
   const column = () => new Float64Array(time.length);
   // Without weights only the first is needed. With them: the sums of the weights, of their squares, and of ones.
   const sums = Array.from(

@@ -1,5 +1,5 @@
 import type { CodedColumn, CovariateMix, Scale } from '../../../schemas/case-mix.js';
-import type { Cell } from '../../../schemas/life-table.js';
+import type { Cell, LifeTable } from '../../../schemas/life-table.js';
 import type { Histories } from '../../stats/curves/tabulate.js';
 import { lifeTableOf } from '../../stats/curves/tabulate.js';
 import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
@@ -111,11 +111,13 @@ export interface CellWeighing {
   ofCensoring?: CodedColumn[];
   net?: { people: Demographics; setting: UnitPopulation };
   hasCompeting?: boolean;
+  /** The cell's table with no weights, if it has been counted already. */
+  plain?: LifeTable;
 }
 
 export function weighCell(
   histories: Histories,
-  { columns = [], standard = [], ofCensoring = [], net, hasCompeting }: CellWeighing,
+  { columns = [], standard = [], ofCensoring = [], net, hasCompeting, plain }: CellWeighing,
 ): WeighedCell {
   const forCensoring = ofCensoring.length > 0 ? censoringWeights(histories, ofCensoring) : null;
   const under = (weight?: Float64Array) => {
@@ -124,7 +126,11 @@ export function weighCell(
     return { table, largestWeights: weighed?.largestWeights };
   };
   const { weight, mix } = columns.length > 0 ? standardise(columns, standard) : { weight: undefined, mix: [] };
-  const cell = { ...under(weight), mix, ...(columns.length > 0 && { unadjusted: under().table }) };
+  const cell = {
+    ...under(weight),
+    mix,
+    ...(columns.length > 0 && { unadjusted: (!forCensoring && plain) || under().table }),
+  };
   return net ? { ...cell, ...withNetWeights(cell.table, { ...histories, weight }, net.people, net.setting) } : cell;
 }
 

@@ -63,9 +63,9 @@ function rangeOf(given: string): Range | undefined {
   return Number(first) <= Number(last) ? { first: Number(first), last: Number(last) } : undefined;
 }
 
-function entryOf(row: MortalityRow): Entry {
-  const ages = rangeOf(row.age);
-  const years = rangeOf(row.year);
+function entryOf(row: MortalityRow, ranges: Map<string, Range | undefined>): Entry {
+  const ages = ranges.get(row.age);
+  const years = ranges.get(row.year);
   if (!ages || ages.first >= AGES) refuse(row.where, 'its age cannot be read.', 'Write it as 67, 65-69 or 85+.');
   if (!years || !isRealYear(years.first) || !isRealYear(years.last))
     refuse(row.where, 'its year cannot be read.', 'Write it as 2014, or 2010-2014.');
@@ -146,7 +146,13 @@ function ratesOf(entries: Entry[], notes: Set<string>): MortalityRates {
 /** Throws an {@link InputError} for a row that cannot be right. A gap matters only if a patient falls into it. */
 export function populationOf(name: string, rows: MortalityRow[]): Population {
   const notes = new Set<string>();
-  const groups = groupBy(rows.map(entryOf), ({ unit = '', sex }) => `${unitKey(unit)}\t${sex}`);
+  const ranges = new Map(
+    [...new Set(rows.flatMap(({ age, year }) => [age, year]))].map((text) => [text, rangeOf(text)]),
+  );
+  const groups = groupBy(
+    rows.map((row) => entryOf(row, ranges)),
+    ({ unit = '', sex }) => `${unitKey(unit)}\t${sex}`,
+  );
   const tables = [...groups.values()].map((entries) => ratesOf(entries, notes));
   return { name, tables, notes: [...notes].map((note) => `${name}: ${note}`) };
 }

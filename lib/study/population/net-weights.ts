@@ -16,6 +16,8 @@ const KNOT_YEARS = 0.5;
 /** No weight grows past this, so that sums keep their precision. The check of old patients objects long before. */
 const LARGEST_WEIGHT = 1e6;
 const DAYS_IN_CALENDAR_YEAR = 365.2425;
+/** About two days. */
+const YEAR_SLACK = 0.005;
 
 /** Who a cell's patients are when their clock starts. */
 export interface Demographics {
@@ -58,57 +60,62 @@ function ratesFor(setting: UnitPopulation, sex: string): MortalityRates {
   );
 }
 
-/** One patient's way through a life table. Times are in years from the start of the clock. */
-class Life {
-  private hazard = 0;
-  private time = 0;
-  private age: number;
-  private year: number;
-  private nextBirthday: number;
-  private nextYear: number;
+/** Where one patient's weight is worked out: at their entry, at each knot, and at their exit. It is reused for every patient. */
+interface Path {
+  length: number;
+  time: Float64Array;
+  row: Int32Array;
+  weight: Float64Array;
+}
 
-  constructor(
-    private readonly setting: UnitPopulation,
-    private readonly table: MortalityRates,
-    age: number,
-    year: number,
-  ) {
-    this.age = Math.floor(age);
-    this.year = Math.floor(year);
-    this.nextBirthday = this.age + 1 - age;
-    this.nextYear = this.year + 1 - year;
-  }
-
-  private rate(): number {
-    const { rates, firstYear, lastYear, sex } = this.table;
-    // A day at the turn of the year may fall on either side of it.
-    const year = this.nextYear < 0.005 && this.year < firstYear ? this.year + 1 : this.year;
-    const rate = rates[(Math.min(year, lastYear) - firstYear) * AGES + Math.min(this.age, AGES - 1)];
-    if (rate >= 0) return rate;
-    const lacking = `rate for the sex "${sex}" at age ${this.age} in ${year}`;
-    return refuseGap(
-      this.setting,
-      lacking,
-      'Add it. Write a last age that stands for all above it with a +, as in 80+.',
-    );
-  }
-
-  /** 1 / expected survival, at a time no earlier than the last that was asked for. */
-  weightAt(time: number): number {
-    while (this.time < time) {
-      const until = Math.min(time, this.nextBirthday, this.nextYear);
-      this.hazard += this.rate() * (until - this.time);
-      this.time = until;
-      if (until === this.nextBirthday) {
-        this.age++;
-        this.nextBirthday++;
-      }
-      if (until === this.nextYear) {
-        this.year++;
-        this.nextYear++;
-      }
+/** Fills in 1 / expected survival along a path. `years` is the length of the study's time unit. */
+function weighPath(
+  path: Path,
+  table: MortalityRates,
+  startAge: number,
+  startYear: number,
+  years: number,
+  setting: UnitPopulation,
+): void {
+  const { rates, firstYear, lastYear } = table;
+  let age = Math.floor(startAge);
+  let year = Math.floor(startYear);
+  // A day at the turn of the year may fall on either side of it.
+  if (year === firstYear - 1 && startYear > firstYear - YEAR_SLACK) year++;
+  let hazard = 0;
+  let now = 0;
+  for (let k = 0; k < path.length; k++) {
+    for (const end = path.time[k] * years; now < end; ) {
+      const rate = rates[(Math.min(year, lastYear) - firstYear) * AGES + Math.min(age, AGES - 1)];
+      if (!(rate >= 0))
+        refuseGap(
+          setting,
+          `rate for the sex "${table.sex}" at age ${age} in ${year}`,
+          'Add it. Write a last age that stands for all above it with a +, as in 80+.',
+        );
+      const birthday = age + 1 - startAge;
+      const newYear = year + 1 - startYear;
+      const until = Math.min(end, birthday, newYear);
+      hazard += rate * (until - now);
+      now = until;
+      if (until === birthday) age++;
+      if (until === newYear) year++;
     }
-    return Math.min(LARGEST_WEIGHT, Math.exp(this.hazard));
+    path.weight[k] = Math.min(LARGEST_WEIGHT, Math.exp(hazard));
+  }
+}
+
+/** Adds one patient to the sums of the weights and of their squares. */
+function addPath({ length, time, row, weight }: Path, own: number, net: Float64Array, squares: Float64Array): void {
+  let last = 0;
+  let lastOfSquares = 0;
+  for (let k = 0; k < length; k++) {
+    const slope = k + 1 < length ? (own * (weight[k + 1] - weight[k])) / (time[k + 1] - time[k]) : 0;
+    const ofSquares = k + 1 < length ? slope * own * (weight[k + 1] + weight[k]) : 0;
+    net[row[k]] += slope - last;
+    squares[row[k]] += ofSquares - lastOfSquares;
+    last = slope;
+    lastOfSquares = ofSquares;
   }
 }
 
@@ -133,6 +140,18 @@ export function withNetWeights(
   const knotRows = Int32Array.from(knots, rowAt);
   const [net, netSquares] = [1, 2].map(() => emptySums(table.time.length, Boolean(histories.entry)));
   const tables: MortalityRates[] = [];
+  const most = knots.length + 2;
+  const path = { length: 0, time: new Float64Array(most), row: new Int32Array(most), weight: new Float64Array(most) };
+  const pass = (time: number, row: number) => {
+    path.time[path.length] = time;
+    path.row[path.length++] = row;
+  };
+  const count = (column: 'events' | 'censored' | 'entered', place: number, own: number) => {
+    const weight = own * path.weight[place];
+    const [sums, squares] = [net[column], netSquares[column]];
+    if (sums) sums[path.row[place]] += weight;
+    if (squares) squares[path.row[place]] += weight * weight;
+  };
   let carriedFrom: number | undefined;
 
   for (let i = 0; i < histories.time.length; i++) {
@@ -141,32 +160,18 @@ export function withNetWeights(
     const sex = people.sex[i];
     tables[sex] ??= ratesFor(setting, people.sexes[sex]);
     const year = 1970 + people.day[i] / DAYS_IN_CALENDAR_YEAR + landmark;
-    const life = new Life(setting, tables[sex], people.age[i] + landmark, year);
     const exit = histories.time[i];
-    let time = histories.entry?.[i] ?? 0;
-    let row = time > 0 ? rowAt(time) : 0;
-    let weight = own * life.weightAt(time * years);
-    if (time > 0 && net.entered && netSquares.entered) {
-      net.entered[row] += weight;
-      netSquares.entered[row] += weight * weight;
-    }
-    for (let knot = Math.floor(time / spacing) + 1; time < exit; knot++) {
-      const next = Math.min(knots[knot] ?? exit, exit);
-      const nextRow = next < exit ? knotRows[knot] : rowAt(exit);
-      const nextWeight = own * life.weightAt(next * years);
-      const slope = next > time ? (nextWeight - weight) / (next - time) : 0;
-      net.growth[row] += slope;
-      net.growth[nextRow] -= slope;
-      netSquares.growth[row] += slope * (nextWeight + weight);
-      netSquares.growth[nextRow] -= slope * (nextWeight + weight);
-      time = next;
-      row = nextRow;
-      weight = nextWeight;
-    }
-    const column = histories.event[i] > 0 ? 'events' : 'censored';
-    net[column][row] += weight;
-    netSquares[column][row] += weight * weight;
-    if (year + exit * years > tables[sex].lastYear + 1.005) carriedFrom = tables[sex].lastYear;
+    const entry = histories.entry?.[i] ?? 0;
+    path.length = 0;
+    pass(entry, entry > 0 ? rowAt(entry) : 0);
+    for (let knot = Math.floor(entry / spacing); knot < knots.length && knots[knot] < exit; knot++)
+      if (knots[knot] > entry) pass(knots[knot], knotRows[knot]);
+    if (exit > entry) pass(exit, rowAt(exit));
+    weighPath(path, tables[sex], people.age[i] + landmark, year, years, setting);
+    addPath(path, own, net.growth, netSquares.growth);
+    if (entry > 0) count('entered', 0, own);
+    count(histories.event[i] > 0 ? 'events' : 'censored', path.length - 1, own);
+    if (year + exit * years > tables[sex].lastYear + 1 + YEAR_SLACK) carriedFrom = tables[sex].lastYear;
   }
   return { table: { ...table, net, netSquares }, carriedFrom };
 }
