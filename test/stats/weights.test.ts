@@ -40,23 +40,23 @@ test('the weights solve the penalised equations, even where balance is out of re
 
 test('one categorical covariate is standardised exactly, and the weights add up to the effective size', () => {
   // Weights 1, 1, 1 and 3 have an effective size of 36 / 12.
-  const { table, mix } = weighCell(deaths(4), [column([0, 0, 0, 1], levels)], [shares(5, 5)], false);
+  const { table, mix } = weighCell(deaths(4), { columns: [column([0, 0, 0, 1], levels)], standard: [shares(5, 5)] });
   expectClose(kaplanMeier(table).survival, [5 / 6, 4 / 6, 3 / 6, 0], 1e-12);
   expectClose([patientCount(table), mix[0].levels[1].patients], [3, 1.5], 1e-12);
   expect([...table.unweighted.events]).toEqual([1, 1, 1, 1]);
 });
 
 test('a level that the cell lacks is passed over, and one that the standard lacks is left out', () => {
-  const { table } = weighCell(deaths(3), [column([0, 0, 2], levels)], [shares(5, 5)], false);
+  const { table } = weighCell(deaths(3), { columns: [column([0, 0, 2], levels)], standard: [shares(5, 5)] });
   expect([...kaplanMeier(table).survival]).toEqual([0.5, 0]);
 });
 
 test('missing values are a level of their own, and a covariate that a cell lacks gives no weights', () => {
-  const standard = { patients: 10, known: 5, mean: 1, levels: null };
+  const standard = [{ patients: 10, known: 5, mean: 1, levels: null }];
   const values = Array.from({ length: 3000 }, (_, i) => [0, 3, 0, 3, Number.NaN][i % 5]);
-  const [{ known, patients, mean }] = weighCell(deaths(3000), [column(values)], [standard], false).mix;
+  const [{ known, patients, mean }] = weighCell(deaths(3000), { columns: [column(values)], standard }).mix;
   expectClose([known / patients, mean], [0.5, 1], 0.01);
-  expect(weighCell(deaths(2), [column([Number.NaN, Number.NaN])], [standard], false).table.squares).toBeUndefined();
+  expect(weighCell(deaths(2), { columns: [column([Number.NaN, Number.NaN])], standard }).table.squares).toBeUndefined();
 });
 
 test('bands follow the count of ages, and may not overlap', () => {

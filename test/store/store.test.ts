@@ -100,8 +100,8 @@ test('gc frees only what no kept run needs', async () => {
   writeFileSync(extract, `${readFileSync(extract)}new,site-3,0,0,50,1,60,I\n`);
   const { store, out } = await runIn(folder);
 
-  // All that is spare is each run's plan as it was staged, before a build adopted it.
-  expect((await ssc('gc --json', folder)).json()).toMatchObject({ runs: [], files: 2 });
+  // All that is spare is each run's plan as it was staged, and the two plans by which their answers were compared.
+  expect((await ssc('gc --json', folder)).json()).toMatchObject({ runs: [], files: 4 });
   const before = filesUnder(store);
   const dry = (await ssc('gc --keep 1 --dry-run --json', folder)).json();
   expect([dry.runs, filesUnder(store)]).toEqual([[old.runId], before]);
