@@ -108,7 +108,11 @@ export class S3Backend implements Backend {
     const upload = { ...this.upload(key), ContentLength: size, ContentMD5: await md5Of(createReadStream(path)) };
     await this.request(async (client) => {
       const Body = createReadStream(path);
-      await client.send(new PutObjectCommand({ ...upload, Body })).finally(() => Body.destroy());
+      // The answer can come before the file's end is seen. To close the file then would leave the request open.
+      await client.send(new PutObjectCommand({ ...upload, Body })).catch((error: unknown) => {
+        Body.destroy();
+        throw error;
+      });
     });
   }
 
