@@ -102,12 +102,15 @@ export function asPublishedBy(version: string, study: Study, { cohorts }: Pick<T
     : study;
 }
 
-/** No effect or interval has changed: only three checks, and the curve of `stacked` before the change. */
+/** No effect or its interval has changed: only three checks, the bands at time 0, and the curve of `stacked` before the change. */
 function sinceSecondRelease({ estimator }: Study): Corrected {
-  const diagnostics: IsCorrected = (row, column) =>
-    /^(pre_fit|pre_trend|outside_donors)$/.test(String(row.check)) && (column === 'value' || column === 'status');
-  if (estimator.method !== 'stacked') return { diagnostics };
-  return { diagnostics, pre_fit: columns(/^synthetic$/), placebos: columns(/^(pre_error|ratio|p_value)$/) };
+  const ofEveryMethod: Corrected = {
+    diagnostics: (row, column) =>
+      /^(pre_fit|pre_trend|outside_donors)$/.test(String(row.check)) && (column === 'value' || column === 'status'),
+    counterfactual: (row, column) => row.time === 0 && (column === 'lower' || column === 'lower_simultaneous'),
+  };
+  if (estimator.method !== 'stacked') return ofEveryMethod;
+  return { ...ofEveryMethod, pre_fit: columns(/^synthetic$/), placebos: columns(/^(pre_error|ratio|p_value)$/) };
 }
 
 /** What has been corrected since the release that made some results. `now` are their tables as recomputed. */

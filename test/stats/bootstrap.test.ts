@@ -69,6 +69,19 @@ test('resampling both gives a wider band than either alone, and the simultaneous
   expect(both.every((row) => row.lower_simultaneous <= row.lower && row.upper <= row.upper_simultaneous)).toBe(true);
 });
 
+test('both bands start at 1, and within a hair of it if a few events fall at time 0', () => {
+  const [plain, withSudden] = [1, 1].map((seed) => simulate({ design: 'case-mix', patients: 1000, seed }));
+  for (const { time, event } of withSudden.cells) [time[0], event[0]] = [0, 1];
+  const startOf = (simulation, method) => {
+    const [first] = resultsOf(withOptions(analysisOf(simulation, 1, 'default'), { method })).counterfactual;
+    return [first.lower, first.lower_simultaneous];
+  };
+  for (const method of ['pcr', 'stacked', 'hierarchical']) {
+    expect(startOf(plain, method)).toEqual([1, 1]);
+    expect(Math.min(...startOf(withSudden, method))).toBeGreaterThan(0.98);
+  }
+});
+
 test('calibration finds a shock where there is one, and little where there is none', () => {
   const shockIn = (design) =>
     resultsOf(

@@ -60,10 +60,10 @@ export function pointwiseBand(curves: Float64Array[], length: number, level: num
   return band;
 }
 
-/** Keeps a band at least `margin` from the estimate, within [0, 1]. */
+/** Keeps a band at least `margin` from the estimate, within [0, 1]. One that starts at 1 still does. */
 export function widen({ lower, upper }: Band, estimate: Float64Array, margin: number): Band {
   return {
-    lower: lower.map((bound, i) => Math.max(0, Math.min(bound, estimate[i] - margin))),
+    lower: lower.map((bound, i) => Math.max(0, Math.min(bound, estimate[i] - (i === 0 && bound === 1 ? 0 : margin)))),
     upper: upper.map((bound, i) => Math.min(1, Math.max(bound, estimate[i] + margin))),
   };
 }
@@ -88,6 +88,8 @@ export function simultaneousBand(curves: Float64Array[], estimate: Float64Array,
   const side = (sign: number) => estimate.map((value, i) => clamp(value + sign * stretch * reach[i], 0, 1));
   const lower = side(-1);
   const upper = side(1);
+  // At the start a curve has no shape to be wrong in, so the least reach does not apply.
+  lower[0] = clamp(estimate[0] - stretch * own[0], 0, 1);
   // A survival curve never rises, so a bound at one time also binds its neighbours.
   for (let i = 1; i < upper.length; i++) upper[i] = Math.min(upper[i], upper[i - 1]);
   for (let i = lower.length - 2; i >= 0; i--) lower[i] = Math.max(lower[i], lower[i + 1]);
