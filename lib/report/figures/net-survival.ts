@@ -22,7 +22,7 @@ export function netSurvivalFigure(view: TargetView): Figure | null {
   ];
   const domain = [survivalDomain(values)[0], Math.max(1, ...values.map(Number))];
   const netPanel = (title: string, marks: Plot.Markish[]) =>
-    panel(title, { x: xAxis(`Time (${view.study.timeUnit})`), y: yAxis({ domain, label: 'Net survival' }), marks });
+    panel(title, { x: xAxis(`Time (${view.study.timeUnit})`), y: yAxis({ domain }), marks });
   return {
     name: 'net-survival',
     title: 'Net survival, observed and counterfactual',
