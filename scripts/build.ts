@@ -62,16 +62,15 @@ const common = {
   external: EXTERNAL,
   logLevel: 'error',
 } as const;
-const compact = {
+const bundled = {
   ...common,
   mainFields: ['module', 'main'],
-  minifyWhitespace: true,
-  minifySyntax: true,
   legalComments: 'none',
   metafile: true,
 } satisfies BuildOptions;
+// Not minified, as Node prints the line on which an uncaught error was thrown.
 const library = await build({
-  ...compact,
+  ...bundled,
   entryPoints: {
     index: 'index.ts',
     activities: 'worker/register.ts',
@@ -86,7 +85,9 @@ const library = await build({
 });
 // Only a script's bytecode can be kept. Each module in one still runs only when it is first needed.
 const scripts = await build({
-  ...compact,
+  ...bundled,
+  minifyWhitespace: true,
+  minifySyntax: true,
   entryPoints: { command: 'cli/main.ts', tasks: 'worker/thread.ts' },
   format: 'cjs',
   supported: { 'dynamic-import': false },
