@@ -22,8 +22,10 @@ const strays = run('.', 'tar', ['-tzf', tarball])
   .filter((path) => !/^package\/(dist\/|docs\/|README\.md|LICENSE|package\.json)/.test(path));
 assert.deepEqual(strays, [], 'The package holds files that users do not need.');
 
-// The programs are those that were written against the first release, so that they cannot change with the package.
-unpackRelease('0.1.0', join(work, 'release'), 'test/package');
+// The first release's program is taken from its commit, so that it cannot change with the package.
+unpackRelease('0.1.0', join(work, 'release'), 'test/package/program.ts', 'test/package/own-workflows.ts');
+for (const name of ['registry-program.ts', 'tsconfig.json'])
+  cpSync(join('test/package', name), join(work, 'release/test/package', name));
 const node24 = installNode24(join(work, 'node-24'));
 const answers = new Set<string>();
 for (const [origin, address] of Object.entries({ pack: tarball, git: `git+${pathToFileURL(resolve('.'))}` })) {
@@ -44,10 +46,9 @@ for (const [origin, address] of Object.entries({ pack: tarball, git: `git+${path
       answers.add(effects[0].estimate.toPrecision(10));
     }
     assert.match(run(folder, 'node', ['program.js', `own-${n}`], env), /own worker: completed/);
+    assert.match(run(folder, 'node', ['registry-program.js', `own-${n}`], env), /registry: done/);
     const version = run(folder, 'node', ['--version'], env).trim();
-    console.log(
-      `From ${origin}, on Node ${version}: both engines, and the first release's program with its own worker, work.`,
-    );
+    console.log(`From ${origin}, on Node ${version}: both engines work, and so do programs for both releases.`);
   }
 }
 assert.equal(answers.size, 1, 'The installations disagree.');

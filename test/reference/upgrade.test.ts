@@ -11,10 +11,11 @@ import { simulatedRecords, studyFolder } from '../support/studies.js';
 const SLOW = { bootstrap: { replicates: 6000 }, estimator: { method: 'stacked' } };
 const OURS = readJson('dist/build-info.json').code;
 const cluster = useCluster({ worker: false });
-const builds = { release: folderWith(), other: folderWith() };
+const RELEASES = ['0.1.0', '0.2.0'];
+const builds = Object.fromEntries([...RELEASES, 'other'].map((build) => [build, folderWith()]));
 
 beforeAll(() => {
-  buildRelease('0.1.0', builds.release);
+  for (const version of RELEASES) buildRelease(version, builds[version]);
   symlinkSync(resolve('node_modules'), join(builds.other, 'node_modules'));
   for (const name of ['dist', 'package.json']) cpSync(name, join(builds.other, name), { recursive: true });
   writeFiles(builds.other, {
@@ -33,14 +34,14 @@ async function workerOf(build, queue) {
   return worker;
 }
 
-/** The build that the manifest names, and those that ran its steps. The release marked none. */
+/** The build that the manifest names, and those that ran its steps. 0.1.0 marked none. */
 function buildsOf(folder) {
   const { versions, steps } = readJson(folder, 'results/trial/manifest.json');
   const marks = steps.map(({ key }) => readJson(folder, '.ssc/store', stepKey(key)).build);
   return { named: versions.code, ran: [...new Set(marks)] };
 }
 
-test.each(['release', 'other'])("beside a worker of the %s build, every run is one build's", async (build) => {
+test.each(Object.keys(builds))("beside a worker of the %s build, every run is one build's", async (build) => {
   const workers = [
     await workerOf(build, `beside-${build}`),
     await startWorker(cluster.env, `--task-queue beside-${build} --threads 1`),
@@ -49,12 +50,12 @@ test.each(['release', 'other'])("beside a worker of the %s build, every run is o
     const { status, stderr } = await ssc(`run study.yaml --task-queue beside-${build}`, folder, cluster.env);
     expect(status, stderr).toBe(0);
     const { named, ran } = buildsOf(folder);
-    expect(ran).toEqual([[OURS, 'another'].includes(named) ? named : undefined]);
+    expect(ran).toEqual([build === '0.1.0' && named !== OURS ? undefined : named]);
   }
   await Promise.all(workers.map((worker) => worker.stop()));
 });
 
-test.each(['release', 'other'])('a firing that the %s build began is finished by ours, afresh', async (build) => {
+test.each(Object.keys(builds))('a firing that the %s build began is finished by ours, afresh', async (build) => {
   const folder = studyFolder(SLOW);
   const queue = `over-${build}`;
   const old = await workerOf(build, queue);
@@ -72,31 +73,33 @@ test.each(['release', 'other'])('a firing that the %s build began is finished by
   await ours.stop();
 });
 
-test('a worker of the release fails a study with keys that it would pass over', async () => {
-  const worker = await workerOf('release', 'beyond');
-  expect((await ssc('run study.yaml --task-queue beyond', studyFolder({ adjust: ['age'] }), cluster.env)).status).toBe(
-    1,
-  );
+test.each([
+  ['0.1.0', { adjust: ['age'] }],
+  ['0.2.0', { censoring: { dependsOn: ['age'] } }],
+])('a worker of %s fails a study with keys that it would pass over', async (version, keys) => {
+  const worker = await workerOf(version, `beyond-${version}`);
+  const { status } = await ssc(`run study.yaml --task-queue beyond-${version}`, studyFolder(keys), cluster.env);
+  expect(status).toBe(1);
   await worker.stop();
 });
 
-test("the release's results under minCellCount verify, although more is hidden now", async () => {
+test("0.1.0's results under minCellCount verify, although more is hidden now", async () => {
   const records = simulatedRecords().map((record, i) => (i % 97 === 0 ? { ...record, stage: 'rare' } : record));
   const folder = studyFolder({ minCellCount: 11, covariates: ['age', 'stage'] }, records);
-  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
+  await start(process.execPath, [join(builds['0.1.0'], 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
   const { status, stdout, stderr } = await ssc('verify results/trial', folder);
   expect(status, stdout + stderr).toBe(0);
   expect(stdout + stderr).toContain('corrections.md');
 });
 
-test("the release's results verify where a donor is so small that it now loses its name", async () => {
+test("0.1.0's results verify where a donor is so small that it now loses its name", async () => {
   const all = simulatedRecords();
   const few = [0, 1].flatMap((period) =>
     all.filter((row) => row.unit === 'site-3' && row.period === period).slice(0, 5),
   );
   const records = [...all.filter(({ unit }) => unit !== 'site-3'), ...few];
   const folder = studyFolder({ minCellCount: 11 }, records);
-  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
+  await start(process.execPath, [join(builds['0.1.0'], 'dist/cli.js'), 'run', 'study.yaml'], folder).done;
   const { status, stdout, stderr } = await ssc('verify results/trial', folder);
   expect(status, stdout + stderr).toBe(0);
 
@@ -105,9 +108,9 @@ test("the release's results verify where a donor is so small that it now loses i
   expect(readFileSync(join(folder, 'now/weights.csv'), 'utf8')).not.toContain('site-3');
 });
 
-test("a batch goes on writing to the folder that the release gave a study with a device's name", async () => {
+test("a batch goes on writing to the folder that 0.1.0 gave a study with a device's name", async () => {
   const folder = studyFolder({ name: 'aux', bootstrap: { replicates: 0 } });
-  await start(process.execPath, [join(builds.release, 'dist/cli.js'), 'batch', 'study.yaml'], folder).done;
+  await start(process.execPath, [join(builds['0.1.0'], 'dist/cli.js'), 'batch', 'study.yaml'], folder).done;
   expect((await ssc('batch study.yaml', folder)).status).toBe(0);
   expect(readJson(folder, 'results/aux/manifest.json').versions.code).toBe(OURS);
   expect(readFileSync(join(folder, 'results/index.html'), 'utf8')).toContain('href="aux/report.html"');
