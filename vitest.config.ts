@@ -1,12 +1,23 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+/** Each suite's files. `--mode` picks one, and CONTRIBUTING.md says what each needs. */
+const SUITES: Record<string, string[]> = {
+  test: ['test/**/*.test.ts', '!test/{r,reference}/**'],
+  quick: [
+    'test/{schemas,sharing,stats}/*.test.ts',
+    'test/study/{checks,outcomes}.test.ts',
+    '!test/sharing/{consortium,rounds,strict}.test.ts',
+  ],
+  r: ['test/r/*.test.ts'],
+  reference: ['test/{r,reference}/*.test.ts'],
+};
+
+export default defineConfig(({ mode }) => ({
   test: {
-    // The reference tests need R's answers, which live outside the project. `.ci/run` adds them.
-    include: process.env.SSC_REFERENCE ? ['test/reference/*.test.ts'] : ['test/**/*.test.ts', '!test/reference/**'],
+    include: SUITES[process.env.SSC_REFERENCE ? 'reference' : mode],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
   },
-});
+}));
