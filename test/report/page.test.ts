@@ -41,6 +41,23 @@ async function openReport(run, name = 'report.html') {
   return page;
 }
 
+test('where most events come early, the counts at risk stand clear of each other', async () => {
+  const records = simulatedRecords({ patients: 400 }).map((record, i) => ({
+    ...record,
+    time: i % 31 === 0 ? 1000 : 1 + (record.time % 90),
+  }));
+  const page = await openReport(await runIn(studyFolder({ grid: { horizon: 900 } }, records)));
+  const overlaps = await page
+    .locator('.panels svg')
+    .first()
+    .evaluate((svg) => {
+      const boxes = [...svg.querySelectorAll('text')].map((text) => text.getBoundingClientRect());
+      const meet = (a, b) => Math.abs(a.top - b.top) < 1 && a.left < b.right && b.left < a.right;
+      return boxes.filter((box, i) => boxes.slice(0, i).some((other) => meet(box, other))).length;
+    });
+  expect(overlaps).toBe(0);
+});
+
 test('the page opens with the answer, and holds every figure, each also a file', async () => {
   const run = await runIn(studyFolder({ covariates: ['age', 'stage'] }));
   const page = await openReport(run);

@@ -5,10 +5,11 @@ import type { TargetView } from '../facts.js';
 import { html, range, table } from '../html.js';
 import { capitalised } from '../words.js';
 import { type Figure, someOf } from './figure.js';
-import { clip, type Panel, panel, SOFT, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
+import { type Panel, panel, SOFT, STYLES, survivalDomain, xAxis, yAxis } from './panel.js';
 
 const AT_RISK_TOP = 62;
 const ROW_HEIGHT = 16;
+const LONGEST_LABEL = 10;
 
 function wordingOf({ hasDonors, words }: TargetView) {
   if (hasDonors)
@@ -27,22 +28,32 @@ function wordingOf({ hasDonors, words }: TargetView) {
   };
 }
 
+/** The times whose counts have room. They can end early on the axis, where the fit is carried past the matched times. */
+function timesWithRoom(rows: Row<'at_risk'>[], end: number): number[] {
+  const times = [...new Set(rows.map(({ time }) => Number(time)))];
+  const stride = Math.ceil(end / 7 / (times[1] ?? end)) || 1;
+  return times.filter((_, i) => i % stride === 0);
+}
+
 function survivalPanel(view: TargetView, period: number, domain: number[], end: number, marks: Plot.Markish[]): Panel {
-  const atRisk = view.tables.at_risk.filter((row) => row.period === period);
+  const counted = view.tables.at_risk.filter((row) => row.period === period);
+  const times = timesWithRoom(counted, end);
+  const atRisk = counted.filter(({ time }) => times.includes(Number(time)));
   const cohorts = [...new Set(atRisk.map(({ cohort }) => cohort))];
   const under = (row: number) => ({ frameAnchor: 'bottom' as const, dy: AT_RISK_TOP + ROW_HEIGHT * row, fontSize: 11 });
   const label = (text: string, row: number, fill = SOFT) =>
     Plot.text([text], { ...under(row), frameAnchor: 'bottom-left', dx: -69, fill });
   const count = ({ at_risk }: Row<'at_risk'>) => (at_risk === null ? `<${view.study.minCellCount}` : String(at_risk));
+  const ifShort = (own: string, general: string) => (own.length <= LONGEST_LABEL ? own : general);
   const names: Record<string, string> = {
-    target: period === 0 ? 'all' : view.words.treated,
-    control: view.words.control,
+    target: period === 0 ? 'all' : ifShort(view.words.treated, 'treated'),
+    control: ifShort(view.words.control, 'control'),
   };
   const rows = cohorts.flatMap((cohort, i) => {
     const own = atRisk.filter((row) => row.cohort === cohort);
     const counts = { ...under(i), x: 'time', text: count };
     return [
-      label(clip(capitalised(names[cohort] ?? cohort), 10), i),
+      label(capitalised(names[cohort] ?? cohort), i),
       // Centred, the first count would run into the label.
       Plot.text(own.slice(0, 1), { ...counts, textAnchor: 'start', dx: -4 }),
       Plot.text(own.slice(1), counts),
@@ -54,7 +65,7 @@ function survivalPanel(view: TargetView, period: number, domain: number[], end: 
     marginBottom: AT_RISK_TOP + ROW_HEIGHT + 6,
     x: xAxis(`Time (${view.study.timeUnit})`, {
       domain: [0, end || 1],
-      ticks: [...new Set(atRisk.map(({ time }) => time))],
+      ticks: Math.max(...times) > end / 2 ? times : 5,
       labelOffset: 35,
     }),
     y: yAxis({ domain, label: 'Survival', labelAnchor: 'center', labelArrow: 'none', labelOffset: 58 }),
