@@ -41,13 +41,21 @@ function anyCauseSentence(find: Find, view: TargetView): Markup | false {
   return html`<p>Counting every cause, they ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
 }
 
-function companionSentences(find: Find, { study, level, tables, words }: TargetView): Markup {
-  const [unadjusted, whole] = [UNADJUSTED, WHOLE_UNIT].map(find);
+/** Effects that rest on other assumptions than the answer does. */
+function companionSentences(find: Find, { study, level, words }: TargetView): Markup {
+  const [unadjusted, whole, adjusted] = [UNADJUSTED, WHOLE_UNIT, 'rmst_difference_adjusted'].map(find);
   const size = (effect: Effect) => `${number(effect.estimate)} ${study.timeUnit} (${interval(effect, level)})`;
-  // The pooled answer is written with the first target's view, whose own effects say nothing of it.
-  const isParting = tables.effects.some((row) => row === unadjusted) && effectsPart(tables.effects);
-  return html`${unadjusted && html`<p>Without the adjustment, the difference in restricted mean survival is ${size(unadjusted)}.${isParting && html` <strong>The two effects part.</strong> ${WHY_EFFECTS_PART}.`}</p>`}
-${whole && html`<p>Over the whole unit, with its ${words.controlPatients} too, the difference in restricted mean survival is ${size(whole)}. Who was chosen for ${words.treatment} cannot bias that figure.</p>`}`;
+  return html`${unadjusted && html`<p>Without the adjustment, the difference in restricted mean survival is ${size(unadjusted)}.</p>`}
+${whole && html`<p>Over the whole unit, with its ${words.controlPatients} too, the difference in restricted mean survival is ${size(whole)}. Who was chosen for ${words.treatment} cannot bias that figure.</p>`}
+${adjusted && html`<p>For all of its patients, whichever treatment they had, the model gives a difference of ${size(adjusted)}.</p>`}`;
+}
+
+function partingSentence({ tables, effect, study }: TargetView): Markup | false {
+  const size = `${number(effect(UNADJUSTED)?.estimate)} ${study.timeUnit}`;
+  return (
+    effectsPart(tables.effects) &&
+    html`<p><strong>The two effects part.</strong> Without the adjustment, the difference in restricted mean survival is ${size}. ${WHY_EFFECTS_PART}.</p>`
+  );
 }
 
 function effectSentences(patients: string, effect: Effect, find: Find, view: TargetView): Markup {
@@ -60,11 +68,13 @@ function effectSentences(patients: string, effect: Effect, find: Find, view: Tar
         ? 'The interval includes zero, so the data do not show a difference, nor rule one out.'
         : `The interval excludes zero. That points to ${words.treatment} only if nothing else changed with it.`;
   return html`<p>Over the first ${number(effect.time)} ${study.timeUnit}${study.conditionOn && ` after the landmark at ${number(study.conditionOn)}`}, ${patients} ${finding(headline, words, effect, view)}</p>
-<p>${reading}${ratioSentence(headline, find, level)}</p>${anyCauseSentence(find, view)}${companionSentences(find, view)}`;
+<p>${reading}${ratioSentence(headline, find, level)}</p>`;
 }
 
 /** What an interval that holds zero could have shown, or what would explain one that does not. */
-function reachSentence({ fit, hasDonors }: TargetView, effect: Effect | undefined): string {
+function reachSentence(view: TargetView): string {
+  const { fit, hasDonors } = view;
+  const effect = view.effect(`${examinedQuantity(view.outcome)}_difference`);
   const {
     detectable_hazard_ratio: detectable,
     explaining_hazard_ratio: explaining,
@@ -85,6 +95,9 @@ function reachSentence({ fit, hasDonors }: TargetView, effect: Effect | undefine
     .join(' ');
 }
 
+/** With competing risks, those ratios are of every cause together, and so do not belong beside the time lost to one. */
+const reachesHeadline = ({ outcome }: TargetView) => examinedQuantity(outcome) === outcome.headline.quantity;
+
 function sentence(view: TargetView): Markup {
   const { name, study, level, words } = view;
   const effect = view.effect(differenceOf(view.outcome.headline));
@@ -93,14 +106,17 @@ function sentence(view: TargetView): Markup {
     return html`<p>${name} has no ${words.treatedPatients} after its change, so there is no effect to estimate. On ${words.control}, its patients would have been ${words.eventFree}
 for an estimated <strong>${number(alone?.estimate)} of the first ${number(alone?.time)} ${study.timeUnit}</strong> (${alone && interval(alone, level)}).</p>`;
   }
-  const adjusted = view.effect('rmst_difference_adjusted');
-  return html`${effectSentences(`${words.treatedPatients} in ${name}`, effect, view.effect, view)}
-${adjusted && html`<p>For all of its patients, whichever treatment they had, the model gives a difference of ${number(adjusted.estimate)} (${interval(adjusted, level)}).</p>`}`;
+  return effectSentences(`${words.treatedPatients} in ${name}`, effect, view.effect, view);
 }
 
-/** The same for a study of several targets. */
+const finderIn =
+  (rows: Effect[]): Find =>
+  (name) =>
+    rows.find(({ measure }) => measure === name);
+
+/** The answer of a study of several targets. */
 export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: TargetView): Markup {
-  const find = (name: string) => pooled.find(({ measure }) => measure === name);
+  const find = finderIn(pooled);
   const effect = find(differenceOf(view.outcome.headline));
   const count = effects.filter(({ measure }) => measure === 'rmst_difference').length;
   const verdict = worst(diagnostics.map(({ status }) => status));
@@ -122,12 +138,22 @@ export function pooledAnswer({ pooled, diagnostics, effects }: Tables, view: Tar
 export function answer(view: TargetView): Markup {
   const { diagnostics } = view.tables;
   const verdict = worst(diagnostics.map(({ status }) => status));
-  const reach = reachSentence(view, view.effect(`${examinedQuantity(view.outcome)}_difference`));
+  const reach = reachesHeadline(view) && reachSentence(view);
   const names = diagnostics.filter(({ status }) => status === verdict).map((row) => checkName(row).toLowerCase());
   const meaning = {
     pass: `All ${plural(diagnostics.length, 'check')} pass.`,
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer">${sentence(view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer">${sentence(view)}${partingSentence(view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+}
+
+/** One target's other effects, which are kept off the first screen. */
+export function besideAnswer(view: TargetView): Markup {
+  const reach = !reachesHeadline(view) && reachSentence(view);
+  return html`${anyCauseSentence(view.effect, view)}${reach && html`<p>These figures are of every cause together. ${reach}</p>`}${companionSentences(view.effect, view)}`;
+}
+
+export function besidePooledAnswer({ pooled }: Tables, view: TargetView): Markup {
+  return html`${anyCauseSentence(finderIn(pooled), view)}${companionSentences(finderIn(pooled), view)}`;
 }

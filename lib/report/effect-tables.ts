@@ -12,8 +12,11 @@ function percentages(risk: number): (share: number | null | undefined) => string
 export function effectsTable(view: TargetView): Markup {
   const { effects } = view.tables;
   const { timeUnit } = view.study;
+  const ownQuantities = Object.keys(view.outcome.labels(view.words, ''));
+  const isOwn = (measure: string) => ownQuantities.some((quantity) => measure === `${quantity}_counterfactual`);
   const rows = effects
     .filter(({ measure }) => measure.endsWith('_counterfactual'))
+    .sort((a, b) => (view.outcome === allCauses ? 0 : Number(isOwn(b.measure)) - Number(isOwn(a.measure))))
     .map((counterfactual) => {
       const quantity = counterfactual.measure.replace(/_counterfactual$/, '');
       const find = (kind: string) =>
@@ -35,8 +38,8 @@ export function effectsTable(view: TargetView): Markup {
     });
   const own = view.outcome.headline.ratio;
   const ratios = {
-    hazard_ratio: 'Hazard ratio, observed over counterfactual',
     [own.measure]: `${capitalised(own.name)}, observed over counterfactual`,
+    hazard_ratio: 'Hazard ratio, observed over counterfactual',
   };
   for (const [name, label] of Object.entries(ratios)) {
     const ratio = view.effect(name);

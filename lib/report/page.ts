@@ -34,6 +34,7 @@ th, td { text-align: left; vertical-align: baseline; padding: 5px 14px 5px 0; bo
 td { max-width: 26em; } td:last-child, th:last-child { padding-right: 0; }
 th { border-bottom-color: var(--ink); font-weight: 600; vertical-align: bottom; }
 .n { text-align: right; } td.n { white-space: nowrap; } .n + :not(.n) { padding-left: 14px; }
+.wordy { display: block; min-width: min(24em, 50vw); }
 .panels > svg:only-child { grid-column: 1 / -1; max-width: 500px; }
 @media screen and (max-width: 600px) {
   h1 { font-size: 1.5rem; }

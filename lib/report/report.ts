@@ -1,6 +1,6 @@
 import type { Tables } from '../../schemas/tables.js';
 import { fileName, plural } from '../basics/text.js';
-import { answer, pooledAnswer } from './answer.js';
+import { answer, besideAnswer, besidePooledAnswer, pooledAnswer } from './answer.js';
 import { attritionTable } from './attrition.js';
 import { blindSpots, diagnosticsTable, doubtsList } from './checks.js';
 import { coxTable, effectsTable } from './effect-tables.js';
@@ -55,7 +55,7 @@ function partsOf(view: TargetView, place: number, all: Tables, { history, attrib
     heading: html`<h2 id="target-${place}">${view.name}</h2>`,
     opening: [answer(view), main],
     details: html`${others}
-<div id="effects-${place}">${effectsTable(view)}${uncertaintySection(view)}</div>
+<div id="effects-${place}">${effectsTable(view)}${besideAnswer(view)}${uncertaintySection(view)}</div>
 <div id="periods-${place}">${shown(survivalByPeriodFigure, eventStudyFigure)}</div>
 <div id="checks-${place}">${diagnosticsTable(view)}${blindSpots(view)}${show(dataQualityFigure(view, all.data_quality))}</div>
 ${shown(gapFigure, hazardFigure)}
@@ -89,7 +89,7 @@ export function drawReport(tables: Tables, facts: ReportFacts): { body: string; 
   const isSingle = views.length === 1;
   const opening = isSingle
     ? parts[0].opening
-    : [pooledAnswer(tables, views[0]), showAs('')(targetsFigure(tables, study))];
+    : [pooledAnswer(tables, views[0]), showAs('')(targetsFigure(tables, study)), besidePooledAnswer(tables, views[0])];
   const sections = parts.map(
     (part) => html`<section>${part.heading}${!isSingle && part.opening}${part.details}</section>`,
   );

@@ -24,6 +24,11 @@ test('with competing risks, every command gives the time lost to the event, by t
   expect(readFileSync(join(first.out, 'report.html'), 'utf8')).toMatch(
     /lost to the event an average of.*RMTL difference/s,
   );
+  const [, firstScreen, rest] = /class="answer"(.*?)<\/div>(.*)/s.exec(
+    readFileSync(join(first.out, 'report.html'), 'utf8'),
+  );
+  expect(firstScreen).not.toMatch(/every cause|restricted mean survival|explain/);
+  expect(rest).toMatch(/Time lost to the event.*Restricted mean survival.*Counting every cause/s);
 
   const store = await Store.open(first.store);
   const record = await findRun(store, first.runId);
