@@ -9,6 +9,11 @@ test("the manual's table is that of the list of checks", () => {
   expect(unpadded(readFileSync(CHECKS_PAGE, 'utf8'))).toContain(unpadded(checksTable()));
 });
 
+test('the manual says what to do about each check', () => {
+  const page = readFileSync('docs/reading-a-result.md', 'utf8');
+  expect(CHECKS.map(({ name }) => name).filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+});
+
 test('each check has a name of its own, and checks with one key have the same defaults', () => {
   expect(new Set(CHECKS.map(({ name }) => name)).size).toBe(CHECKS.length);
   for (const { key, warn, fail } of CHECKS.map(({ threshold }) => threshold))
