@@ -4,13 +4,13 @@ import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
-import { type BuildOptions, build } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import * as z from 'zod';
 import { studySchema } from '../schemas/study.js';
 
 const SOURCE = ['index.ts', '{activities,cli,lib,operations,schemas,worker,workflows}/**/*.ts'];
-const EXTERNAL = ['@temporalio/*', '@duckdb/node-bindings', '@aws-sdk/*', 'tinypool', 'canvas'];
+const EXTERNAL = ['@temporalio/*', '@duckdb/node-bindings', '@aws-sdk/*', 'iconv-lite', 'tinypool', 'canvas'];
 const RECORDED = ['@duckdb/node-api', 'apache-arrow', 'ml-matrix', 'zod', '@observablehq/plot', '@temporalio/worker'];
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -53,6 +53,14 @@ function pruneTypes(): void {
 }
 
 rmSync('dist', { recursive: true, force: true });
+/** Every start would pay for reading these, and nothing uses them: Zod's other languages, and a parser of style sheets. */
+const withoutUnused: Plugin = {
+  name: 'without-unused',
+  setup(bundler) {
+    bundler.onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: 'export {};' }));
+    bundler.onLoad({ filter: /node_modules.cssomnom./ }, () => ({ contents: 'module.exports = {};' }));
+  },
+};
 const common = {
   bundle: true,
   format: 'esm',
@@ -66,6 +74,7 @@ const bundled = {
   ...common,
   mainFields: ['module', 'main'],
   legalComments: 'none',
+  plugins: [withoutUnused],
   metafile: true,
 } satisfies BuildOptions;
 // Not minified, as Node prints the line on which an uncaught error was thrown.
