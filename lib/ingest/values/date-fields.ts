@@ -14,6 +14,8 @@ import type { Spelling } from './survey.js';
 
 /** Marks a cell that is neither a date nor missing. */
 const NOT_A_DATE = -1_000_000;
+/** More than there are days in a century. */
+const MANY_SPELLINGS = 40_000;
 
 /** A column of dates in SQL. Each expression is NULL where the cell is missing or invalid. */
 export interface DateColumn extends Column {
@@ -61,6 +63,20 @@ async function hasDecimalYears({ survey, reading }: CellReader, column: Column):
     'Say which in the source:  dateFormat: decimal year  or  dateFormat: YYYY.MM',
     inColumn(column.header),
   );
+}
+
+/** The cells that SQL cannot read by itself, without their times of day. Few columns need a second look, for decimal years. */
+async function surveyDates(file: CellReader, column: Column): Promise<{ spellings: Spelling[]; isDecimal: boolean }> {
+  const { dates } = file.reading.missing;
+  const notIso = { column, value: withoutTime(column), filter: `${isoDay(column, dates)} IS NULL` };
+  const first = await file.survey.ask({ ...notIso, most: MANY_SPELLINGS });
+  const isWhole = first.length < MANY_SPELLINGS;
+  const mayBeDecimal =
+    !isWhole || file.reading.dateFormat !== undefined || first.some(({ text }) => /^ *\d{4}[.,]/.test(text));
+  const isDecimal = mayBeDecimal && (await hasDecimalYears(file, column));
+  const filter = isDecimal ? `${notIso.filter} AND ${decimalYear(column, dates)} IS NULL` : notIso.filter;
+  const spellings = isWhole && !isDecimal ? first : await file.survey.ask({ ...notIso, filter });
+  return { spellings: spellings.filter(({ text }) => !isMissing(text, dates)), isDecimal };
 }
 
 /** In a column of decimal years, a whole number is one too. */
@@ -151,17 +167,10 @@ function refuseFinancialYears(column: Column, dates: Spelling[]): void {
 
 /** Reads date columns together, as one can prove the order of day and month for another. */
 export async function dateColumns(file: CellReader, wanted: Column[]): Promise<(column: Column) => DateColumn> {
-  const { dateFormat, yearStarts, missing } = file.reading;
+  const { dateFormat, yearStarts } = file.reading;
   const columns = [...new Map(wanted.map((column) => [column.sql, column])).values()];
-  const areDecimal = await together(columns.map((column) => hasDecimalYears(file, column)));
-  const surveyed = await together(
-    columns.map(async (column, i) => {
-      const filter = `${isoDay(column, missing.dates)} IS NULL${areDecimal[i] ? ` AND ${decimalYear(column, missing.dates)} IS NULL` : ''}`;
-      const spellings = await file.survey.ask({ column, value: withoutTime(column), filter });
-      return spellings.filter(({ text }) => !isMissing(text, missing.dates));
-    }),
-  );
-  const given = surveyed.map((spellings) => spellings.filter(({ text }) => !isMissingAmongNumbers(text)));
+  const surveyed = await together(columns.map((column) => surveyDates(file, column)));
+  const given = surveyed.map(({ spellings }) => spellings.filter(({ text }) => !isMissingAmongNumbers(text)));
   for (const [i, column] of columns.entries()) {
     refuseHalfSwapped(column, given[i], file.sheet.from1904);
     if (originOf(dateFormat) === undefined) refuseUnsettledOrigin(file, column, given[i]);
@@ -170,9 +179,9 @@ export async function dateColumns(file: CellReader, wanted: Column[]): Promise<(
   const declared = dateFormat === undefined ? undefined : orderOf(dateFormat);
   const ofFile = declared ? [] : possibleOrders(given.flat().map(({ text }) => text));
   const read = columns.map((column, i): DateColumn => {
-    const unknown = surveyed[i].filter(({ text }) => saysUnknown(text)).map(({ text }) => literal(text));
+    const unknown = surveyed[i].spellings.filter(({ text }) => saysUnknown(text)).map(({ text }) => literal(text));
     return {
-      ...dateColumn(file, column, given[i], declared ?? proveOrder(column, given[i], ofFile), areDecimal[i]),
+      ...dateColumn(file, column, given[i], declared ?? proveOrder(column, given[i], ofFile), surveyed[i].isDecimal),
       isUnknown: unknown.length > 0 ? `${column.sql} IN (${unknown.join(', ')})` : undefined,
     };
   });
