@@ -1,9 +1,7 @@
-import { statSync } from 'node:fs';
 import type { CellMix } from '../../../schemas/case-mix.js';
 import type { Cell, TargetRows } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
 import type { Problem } from '../../basics/errors.js';
-import { sum } from '../../stats/numerics/vectors.js';
 import { Session } from '../database/session.js';
 import { withClosings } from './cell-closings.js';
 import { measureMixes } from './cell-mixes.js';
@@ -40,15 +38,6 @@ export interface Tabulation {
   problems: Problem[];
 }
 
-const LARGEST_HELD_BYTES = 16 * 2 ** 20;
-
-/** Records that are read several times are placed once, if memory can hold them. They lose their identifiers. */
-async function held(session: Session, fated: string, paths: string[]): Promise<string> {
-  if (sum(paths.map((path) => statSync(path).size)) > LARGEST_HELD_BYTES) return fated;
-  await session.run(`CREATE TEMP TABLE fated AS SELECT * EXCLUDE (patient, unit_key) FROM ${fated}`);
-  return 'fated';
-}
-
 /** Forms one site's cells from its records, and accounts for every one of them. */
 export async function tabulateSite(paths: string[], units: Unit[], rules: RecordRules): Promise<Tabulation> {
   if (paths.length === 0) {
@@ -56,8 +45,7 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
     return { units: empty, tallies: [], pairs: [], duplicates: [], problems: [] };
   }
   return Session.use(paths, async (session) => {
-    const { fated: query, duplicates, hasRepeats } = await siteRecords(session, paths, units, rules);
-    const fated = rules.calendar || rules.scales?.length ? await held(session, query, paths) : query;
+    const { fated, duplicates, hasRepeats } = await siteRecords(session, paths, units, rules);
     const { cells: counted, tallies } = await countRecords(session, fated, units.length, rules);
     const cells = await withClosings(session, fated, counted, rules);
     const mixes = await measureMixes(session, fated, units.length, rules);
@@ -84,10 +72,10 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
       });
     }
     const pairs = rules.hasWideFiles ? await countPairs(session, fated) : [];
-    const biasOfDuplicates = duplicates.length > 0 ? await biasOfConflicts(session, query) : undefined;
+    const biasOfDuplicates = duplicates.length > 0 ? await biasOfConflicts(session, fated) : undefined;
     const repeatedStart =
       rules.calendar && hasRepeats
-        ? await findRepeatedStart(session, `(FROM ${query} WHERE reason = 0 AND patient IS NOT NULL)`)
+        ? await findRepeatedStart(session, `(FROM ${fated} WHERE reason = 0 AND patient IS NOT NULL)`)
         : undefined;
     return { units: tabulated, tallies, pairs, duplicates, biasOfDuplicates, repeatedStart, problems };
   });

@@ -1,6 +1,7 @@
-import type { BandedRates, CellKey, Closing } from '../../../schemas/life-table.js';
+import type { BandedRates, Cell, CellKey, Closing, LifeTable } from '../../../schemas/life-table.js';
 import { ARMS } from '../../../schemas/life-table.js';
 import { LIMITS } from '../../../schemas/limits.js';
+import { patientCount } from '../../stats/curves/life-table.js';
 import { sortedUnion, sum } from '../../stats/numerics/vectors.js';
 
 // A registry's follow-up against the calendar. All is counted in whole days, so no sum depends on the order of rows.
@@ -11,24 +12,33 @@ export const RECENT_DAYS = 183;
 const GRACE_DAYS = 31;
 /** This proportion of a unit's ends, and two more, may be mistyped dates beyond its true close. */
 const STRAY_ENDS = 0.002;
-const LONGEST_DAYS = 2 ** 16 - 1;
+const LONGEST_SPAN_DAYS = 2 ** 16 - 2;
+const CELLS_A_UNIT = LIMITS.periods * ARMS.length;
 
 /** Band k of follow-up starts on this day. Each is a quarter longer than the last, so they suit any horizon. */
 export const BAND_STARTS = sortedUnion([[0], Array.from({ length: 49 }, (_, k) => Math.round(2 ** (k / 3)))]);
-const bandOfDay = new Uint8Array(LONGEST_DAYS + 1);
+const bandOfDay = new Uint8Array(LONGEST_SPAN_DAYS + 2);
 for (const [band, day] of BAND_STARTS.entries()) bandOfDay.fill(band, day);
 
-/** A site's patients, in any order. Starts are the first and last day that they could be on. */
+/** Groups of like patients, in any order. Starts are the first and last day that they could be on. */
 export interface DatedRows {
-  unit: ArrayLike<number>;
-  /** Numbers each patient's cell, among all of the site's. */
+  /** As {@link cellNumber} gives it. */
   cell: ArrayLike<number>;
   startFirst: ArrayLike<number>;
   startLast: ArrayLike<number>;
   time: ArrayLike<number>;
   event: ArrayLike<number>;
   entry?: ArrayLike<number>;
+  patients: ArrayLike<number>;
 }
+
+/** The length of the study's time unit, and the landmark from which its times are counted. */
+export interface Clock {
+  unitDays: number;
+  landmark: number;
+}
+
+const inDays = (span: number, { unitDays }: Clock) => Math.min(Math.round(span * unitDays), LONGEST_SPAN_DAYS);
 
 /** Adds up spans of follow-up in bands, at a cost that does not grow with their length. */
 class RateCounter {
@@ -36,18 +46,21 @@ class RateCounter {
   private readonly ending = new Float64Array(BAND_STARTS.length);
   private readonly partial = new Float64Array(BAND_STARTS.length);
 
-  private reach(day: number, sign: number): void {
+  private reach(day: number, patients: number): void {
     const band = bandOfDay[day];
-    this.ending[band] += sign;
-    this.partial[band] += sign * (day - BAND_STARTS[band]);
+    this.ending[band] += patients;
+    this.partial[band] += patients * (day - BAND_STARTS[band]);
+  }
+
+  /** Only a start after day 0 needs to be told. */
+  enter(day: number, patients: number): void {
+    this.reach(day, -patients);
   }
 
   /** The last day counts in full, so that an event on day 0 has some time at risk. */
-  add(from: number, last: number, isEvent: boolean): void {
-    if (last < from) return;
-    this.reach(from, -1);
-    this.reach(last + 1, 1);
-    if (isEvent) this.events[bandOfDay[last]]++;
+  leave(last: number, patients: number, events: number): void {
+    this.reach(last + 1, patients);
+    this.events[bandOfDay[last]] += events;
   }
 
   rates(): BandedRates {
@@ -60,61 +73,101 @@ class RateCounter {
   }
 }
 
+const straysAmong = (cells: Cell[]) => 2 + STRAY_ENDS * sum(cells.map(({ table }) => patientCount(table)));
+
 /** The day on which a unit's data close: its latest end of follow-up, but for a few strays. */
-function closeAmong(patientsByEnd: Map<number, number>): number {
+function closeAmong(patientsByEnd: Map<number, number>, strays: number): number {
   const latestFirst = [...patientsByEnd].sort(([a], [b]) => b - a);
-  let strays = 2 + STRAY_ENDS * sum([...patientsByEnd.values()]);
+  let passed = 0;
   for (const [day, patients] of latestFirst) {
-    strays -= patients;
-    if (strays < 0) return day;
+    passed += patients;
+    if (passed > strays) return day;
   }
-  return latestFirst[0][0];
+  return latestFirst[0]?.[0] ?? 0;
 }
 
-/** Each cell's closing, by its number. With a `landmark`, the times are counted from it. */
-export function closingsOf(rows: DatedRows, unitDays: number, landmark = 0): Map<number, Closing> {
-  const { unit, cell, startFirst, startLast, time, event, entry } = rows;
-  const inDays = (span: number) => Math.min(Math.round(span * unitDays), LONGEST_DAYS - 1);
-  const shift = inDays(landmark);
-  const ends: Map<number, number>[] = [];
-  const hasFractions: boolean[] = [];
-  for (let i = 0; i < time.length; i++) {
-    const end = startFirst[i] + shift + inDays(time[i]);
-    ends[unit[i]] ??= new Map();
-    ends[unit[i]].set(end, (ends[unit[i]].get(end) ?? 0) + 1);
-    hasFractions[unit[i]] ||= !Number.isInteger(time[i] + landmark);
-  }
-  const closes = ends.map(closeAmong);
-
-  const cells = new Map<number, { close: number; lost: Float64Array; whole: RateCounter; recent: RateCounter }>();
-  for (let i = 0; i < time.length; i++) {
-    let own = cells.get(cell[i]);
-    if (!own) {
-      own = {
-        close: closes[unit[i]],
-        lost: new Float64Array(BAND_STARTS.length),
-        whole: new RateCounter(),
-        recent: new RateCounter(),
-      };
-      cells.set(cell[i], own);
+/**
+ * Follow-up that ends before this day needs no date: it is not recent, and if it is censored it is lost. A cell's
+ * longest times show that its unit's data cannot close any sooner. `edges` are the first days of the periods.
+ */
+export function firstDayNearClose(cells: Cell[], edges: number[], clock: Clock): number {
+  const strays = straysAmong(cells);
+  const reached = cells.map(({ period, table: { time, events, competing, censored } }) => {
+    for (let i = time.length - 1, passed = 0; i >= 0; i--) {
+      passed += events[i] + censored[i] + (competing ? competing[i] : 0);
+      if (passed > strays) return edges[period] + inDays(time[i], clock);
     }
-    const close = closes[unit[i]] - shift;
-    const from = entry ? inDays(entry[i]) : 0;
-    const last = inDays(time[i]);
-    // A time in whole years may have been rounded down by nearly one.
-    const grace = GRACE_DAYS + (hasFractions[unit[i]] ? 0 : unitDays);
-    if (event[i] === 0 && startLast[i] + last < close - grace) own.lost[bandOfDay[last]]++;
-    own.whole.add(from, last, event[i] > 0);
-    own.recent.add(Math.max(from, close - RECENT_DAYS - startFirst[i]), last, event[i] > 0);
+    return edges[0];
+  });
+  return Math.max(edges[0], ...reached) - Math.max(RECENT_DAYS, GRACE_DAYS + clock.unitDays);
+}
+
+/** Each unit's close, less the days up to any landmark. */
+function closesOf(units: Cell[][], { cell, startFirst, time, patients }: DatedRows, clock: Clock): number[] {
+  const ends = units.map(() => new Map<number, number>());
+  for (let i = 0; i < time.length; i++) {
+    const own = ends[Math.floor(cell[i] / CELLS_A_UNIT)];
+    const end = startFirst[i] + inDays(time[i], clock);
+    own.set(end, (own.get(end) ?? 0) + patients[i]);
   }
-  return new Map(
-    [...cells].map(([key, { close, lost, whole, recent }]) => [
-      key,
-      { close, unitDays, lost, whole: whole.rates(), recent: recent.rates() },
-    ]),
+  return units.map((cells, unit) => closeAmong(ends[unit], straysAmong(cells)));
+}
+
+/** What a life table shows without dates. Until its dates say otherwise, every censored patient is lost. */
+function undated({ time, events, competing, censored, entered }: LifeTable, clock: Clock) {
+  const lost = new Float64Array(BAND_STARTS.length);
+  const whole = new RateCounter();
+  let hasFractions = false;
+  for (let i = 0; i < time.length; i++) {
+    const day = inDays(time[i], clock);
+    const failed = events[i] + (competing ? competing[i] : 0);
+    lost[bandOfDay[day]] += censored[i];
+    whole.leave(day, failed + censored[i], failed);
+    if (entered) whole.enter(day, entered[i]);
+    hasFractions ||= failed + censored[i] > 0 && !Number.isInteger(time[i] + clock.landmark);
+  }
+  return { lost, whole: whole.rates(), hasFractions };
+}
+
+/**
+ * The closings of each unit's cells, whose life tables have no weights. `near` must hold at least the patients whose
+ * follow-up could reach {@link firstDayNearClose}, again without the days up to any landmark.
+ */
+export function closingsOf(units: Cell[][], near: DatedRows, clock: Clock): Closing[][] {
+  const shift = inDays(clock.landmark, clock);
+  const closes = closesOf(units, near, clock);
+  const counters = units.map((cells, unit) => {
+    const counted = cells.map(({ table }) => undated(table, clock));
+    // A time in whole years may have been rounded down by nearly one.
+    const grace = GRACE_DAYS + (counted.some(({ hasFractions }) => hasFractions) ? 0 : clock.unitDays);
+    return counted.map((own) => ({ ...own, grace, close: closes[unit], recent: new RateCounter() }));
+  });
+  const byNumber = new Map(
+    units.flatMap((cells, unit) => cells.map((cell, c) => [cellNumber(unit, cell), counters[unit][c]])),
+  );
+  const { cell, startFirst, startLast, time, event, entry, patients } = near;
+  for (let i = 0; i < time.length; i++) {
+    const own = byNumber.get(cell[i]);
+    if (!own) continue;
+    const { close } = own;
+    const last = inDays(time[i], clock);
+    if (event[i] === 0 && startLast[i] + last >= close - own.grace) own.lost[bandOfDay[last]] -= patients[i];
+    const from = Math.max(entry ? inDays(entry[i], clock) : 0, close - RECENT_DAYS - startFirst[i]);
+    if (from > last) continue;
+    own.recent.enter(from, patients[i]);
+    own.recent.leave(last, patients[i], event[i] > 0 ? patients[i] : 0);
+  }
+  return counters.map((cells) =>
+    cells.map(({ close, lost, whole, recent }) => ({
+      close: close + shift,
+      unitDays: clock.unitDays,
+      lost,
+      whole,
+      recent: recent.rates(),
+    })),
   );
 }
 
 /** A number for each of a site's cells. */
 export const cellNumber = (unit: number, { period, arm }: CellKey) =>
-  (unit * LIMITS.periods + period) * ARMS.length + ARMS.indexOf(arm);
+  unit * CELLS_A_UNIT + period * ARMS.length + ARMS.indexOf(arm);

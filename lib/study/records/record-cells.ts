@@ -127,20 +127,18 @@ export function cellsOf(records: SurvivalRecord[], shape: TableShape = {}): Cell
 }
 
 /** Gives one unit's cells their closings, if its records have start dates and their time unit is known. */
-export function closeCells<C extends Cell>(
-  cells: C[],
-  records: PlacedRecord[],
-  unitDays?: number,
-  landmark?: number,
-): C[] {
+export function closeCells<C extends Cell>(cells: C[], records: PlacedRecord[], unitDays?: number, landmark = 0): C[] {
   if (unitDays === undefined || records.length === 0) return cells;
   const rows = {
     ...historiesOf(records, { hasEntry: true }),
-    unit: records.map(() => 0),
     cell: records.map(({ period, treatment }) => cellNumber(0, { period, arm: ARMS[treatment] })),
     startFirst: records.map(({ days }) => Number(days?.first)),
     startLast: records.map(({ days }) => Number(days?.last)),
+    patients: records.map(() => 1),
   };
-  const closings = closingsOf(rows, unitDays, landmark);
-  return cells.map((cell) => ({ ...cell, closing: closings.get(cellNumber(0, cell)) }));
+  const unweighted = cellsOf(records, { hasEntry: true, hasCompeting: true });
+  const [closings] = closingsOf([unweighted], rows, { unitDays, landmark });
+  const placeOf = (cell: CellKey) =>
+    unweighted.findIndex(({ period, arm }) => period === cell.period && arm === cell.arm);
+  return cells.map((cell) => ({ ...cell, closing: closings[placeOf(cell)] }));
 }
