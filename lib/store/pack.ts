@@ -1,6 +1,6 @@
 /**
  * The artifact format: the length of a JSON text (4 bytes, little-endian), that text, padding to 8 bytes, then the
- * numbers of every Float64Array in it. Unlike JSON alone it keeps NaN and infinities, and reads arrays without copying.
+ * numbers of every Float64Array in it, once each. Unlike JSON alone it keeps NaN and infinities, and reads arrays without copying.
  */
 
 type Placeholder = { $floats?: [offset: number, length: number]; $number?: string };
@@ -26,14 +26,16 @@ function replaced(value: unknown, swap: (inner: unknown) => unknown): unknown {
 }
 
 export function pack(value: unknown): Uint8Array {
-  const arrays: Float64Array[] = [];
+  const offsets = new Map<Float64Array, number>();
   let floats = 0;
   const toPlaceholder = (inner: unknown) => {
     if (typeof inner === 'number' && !Number.isFinite(inner)) return { $number: String(inner) };
     if (!(inner instanceof Float64Array)) return inner;
-    arrays.push(inner);
-    floats += inner.length;
-    return { $floats: [floats - inner.length, inner.length] };
+    if (!offsets.has(inner)) {
+      offsets.set(inner, floats);
+      floats += inner.length;
+    }
+    return { $floats: [offsets.get(inner), inner.length] };
   };
   // A replacer would take JSON.stringify off its fast path.
   const text = JSON.stringify(replaced(value, toPlaceholder));
@@ -42,11 +44,7 @@ export function pack(value: unknown): Uint8Array {
   bytes.writeUInt32LE(length);
   bytes.write(text, 4);
   const numbers = new Float64Array(bytes.buffer, padded(4 + length), floats);
-  let offset = 0;
-  for (const array of arrays) {
-    numbers.set(array, offset);
-    offset += array.length;
-  }
+  for (const [array, offset] of offsets) numbers.set(array, offset);
   return bytes;
 }
 

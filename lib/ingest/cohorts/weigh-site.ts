@@ -71,7 +71,6 @@ export async function weighSite(
           ofCensoring: own.slice(adjusted.length),
           net: setting && { people: { age, day, sex, sexes }, setting },
           hasCompeting: rules.hasCompeting,
-          plain: plain?.table,
         },
       );
       cells[unit[from]].push({ ...key, ...weighed, closing: plain?.closing });

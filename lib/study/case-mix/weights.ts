@@ -111,13 +111,14 @@ export interface CellWeighing {
   ofCensoring?: CodedColumn[];
   net?: { people: Demographics; setting: UnitPopulation };
   hasCompeting?: boolean;
-  /** The cell's table with no weights, if it has been counted already. */
-  plain?: LifeTable;
 }
+
+/** It shares the table's arrays, and so takes no room in the store. */
+const withoutItsWeights = (table: LifeTable) => (table.unweighted ? { time: table.time, ...table.unweighted } : table);
 
 export function weighCell(
   histories: Histories,
-  { columns = [], standard = [], ofCensoring = [], net, hasCompeting, plain }: CellWeighing,
+  { columns = [], standard = [], ofCensoring = [], net, hasCompeting }: CellWeighing,
 ): WeighedCell {
   const forCensoring = ofCensoring.length > 0 ? censoringWeights(histories, ofCensoring) : null;
   const under = (weight?: Float64Array) => {
@@ -126,10 +127,12 @@ export function weighCell(
     return { table, largestWeights: weighed?.largestWeights };
   };
   const { weight, mix } = columns.length > 0 ? standardise(columns, standard) : { weight: undefined, mix: [] };
+  const weighed = under(weight);
+  const keepsEveryone = !forCensoring && !weight?.includes(0);
   const cell = {
-    ...under(weight),
+    ...weighed,
     mix,
-    ...(columns.length > 0 && { unadjusted: (!forCensoring && plain) || under().table }),
+    ...(columns.length > 0 && { unadjusted: keepsEveryone ? withoutItsWeights(weighed.table) : under().table }),
   };
   return net ? { ...cell, ...withNetWeights(cell.table, { ...histories, weight }, net.people, net.setting) } : cell;
 }
