@@ -26,6 +26,8 @@ async function createDatabase(isSerial: boolean): Promise<DuckDBInstance> {
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',
     memory_limit: memoryLimit(),
+    // What a large query has freed goes back to the system, as the later steps need it.
+    allocator_bulk_deallocation_flush_threshold: '64MB',
     temp_directory: spill,
     ...(isSerial && { threads: '1' }),
   });
