@@ -54,7 +54,7 @@ function onFit<More extends unknown[], Result>(work: (analysis: Analysis, fits: 
 }
 
 /** The work that keeps a core busy. It runs on the thread pool, so that the main thread can send heartbeats. */
-export const TASKS = {
+const TASKS = {
   checkBalance: async (rows: TargetRows) => (await import('../lib/stats/assessment/balance.js')).checkBalance(rows),
   fitCounterfactual: (analysis: PackedAnalysis) => toPacked(fitCounterfactual(analysisIn(analysis))),
   drawReplicates: onFit(drawReplicates),

@@ -44,7 +44,7 @@ export const webhookFlags = () => [
 ];
 
 /** A bare port is on 127.0.0.1. */
-export function listenAddress(text: string): string {
+function listenAddress(text: string): string {
   const [, host = '127.0.0.1', port] = /^(?:(.+)?:)?(\d{1,5})$/.exec(text.replace(/^localhost:/, '')) ?? [];
   if (isIP(host.replace(/^\[|\]$/g, '')) && Number(port) > 0 && Number(port) < 65536) return `${host}:${port}`;
   throw new InvalidArgumentError('Give an IP address and a port, as in 127.0.0.1:9464.');

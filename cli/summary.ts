@@ -79,7 +79,7 @@ function pooledLines({ tables, manifest }: Results): string[] {
   ]);
 }
 
-export function changeLines({ changes, redone }: Pick<RunResult, 'changes' | 'redone'>): (string | false)[] {
+function changeLines({ changes, redone }: Pick<RunResult, 'changes' | 'redone'>): (string | false)[] {
   return [
     changes.length > 0 && `Since the last run: ${abridge(changes, 6)}`,
     changes.length > 0 && redone.length > 0 && `Redone: ${redone.join(', ')}`,

@@ -7,7 +7,7 @@ import { LIMITS } from './limits.js';
 export const SHARE_FORMAT = 'synthetic-survival-control/share';
 export const SHARE_VERSION = 2;
 /** The threshold of a study that sets none. */
-export const USUAL_THRESHOLD = 11;
+const USUAL_THRESHOLD = 11;
 
 /** Each of these has blocks of its own. A record's `event` is its place here, plus 1. */
 export const BLOCK_COLUMNS = ['events', 'competing'] as const;
@@ -73,7 +73,7 @@ const inEveryFormat = {
   signature: z.strictObject({ publicKey: publicKeySchema, value: z.string().max(100) }).optional(),
 };
 
-export const intervalCellSchema = z.strictObject({ ...cellName, ...countsSchema.shape });
+const intervalCellSchema = z.strictObject({ ...cellName, ...countsSchema.shape });
 
 export const shareSchema = z.discriminatedUnion('formatVersion', [
   z.strictObject({

@@ -61,7 +61,7 @@ export function simulateConsortium(seed: number, patients: number, sizes: number
   });
 }
 
-export const closeOfRound = (round: number) => addMonths(dayNumber(FIRST_YEAR), MONTHS + round) - 1;
+const closeOfRound = (round: number) => addMonths(dayNumber(FIRST_YEAR), MONTHS + round) - 1;
 
 /** The rows as an export would have them at the end of a round. */
 export function rowsAt(patients: SimulatedPatient[], round: number) {

@@ -21,7 +21,7 @@ export function placeboCohorts(folder: string): Record<string, PlaceboCohort> {
 
 const loaded = new Map<string, RegistryRecord[]>();
 
-export function placeboRecords(folder: string, cohort: string): RegistryRecord[] {
+function placeboRecords(folder: string, cohort: string): RegistryRecord[] {
   const path = join(folder, `${cohort}.csv`);
   const records = loaded.get(path) ?? parse<RegistryRecord>(readFileSync(path), { columns: true, cast: true });
   loaded.set(path, records);

@@ -9,7 +9,7 @@ import type { Fault } from './admission.js';
 
 // A ledger's shares form a chain: each has a number, and the digests of those before it.
 
-export const DIGEST_LENGTH = 32;
+const DIGEST_LENGTH = 32;
 
 /** Of all but the signature. Of a share of format 1, it is the hash that its ledger keeps. */
 export function digestOf(share: Share): string {
@@ -59,7 +59,7 @@ export function olderShare({ sequence }: Share, newest: number): Fault {
 }
 
 /** Sets a share against the same ledger's that were read before. */
-export function chainFault(share: Share, notes: Note[]): Fault | undefined {
+function chainFault(share: Share, notes: Note[]): Fault | undefined {
   const newest = Math.max(0, ...notes.map(({ sequence }) => sequence));
   if (share.sequence < newest) return olderShare(share, newest);
   const known = [...(share.formatVersion === 1 ? [] : share.history), digestOf(share)];

@@ -51,7 +51,7 @@ function stepAt(time: number, horizon: number): number {
 }
 
 /** An event on a boundary falls in the step before it, and a censoring or an entry in the step after it. */
-export function binsOf(time: Float64Array, counts: Counts, horizon: number, end = STEPS): Bins {
+function binsOf(time: Float64Array, counts: Counts, horizon: number, end = STEPS): Bins {
   const empty = (length: number) => new Array<number>(length).fill(0);
   const events = empty(end);
   const competing = empty(end);
@@ -153,7 +153,7 @@ export function coarsen(table: LifeTable, horizon: number, k: number): Coarsened
 }
 
 /** The step at which a bin starts. An edge lies just outside the steps. */
-export const stepOf = (column: SharedColumn, bin: number) => (column === 'entered' ? bin - 1 : bin);
+const stepOf = (column: SharedColumn, bin: number) => (column === 'entered' ? bin - 1 : bin);
 
 /** The middle of the half that holds a part, or in a large group of the quarter. That never singles out a count. */
 function roughly(part: number, patients: number, k: number): number {

@@ -7,7 +7,7 @@ import { sortedUnion, sum } from '../../stats/numerics/vectors.js';
 // A registry's follow-up against the calendar. All is counted in whole days, so no sum depends on the order of rows.
 
 /** "Late" is this long before the close. */
-export const RECENT_DAYS = 183;
+const RECENT_DAYS = 183;
 /** Whoever was last seen this near the close was followed up to it. */
 const GRACE_DAYS = 31;
 /** This proportion of a unit's ends, and two more, may be mistyped dates beyond its true close. */
