@@ -80,6 +80,7 @@ const JOBS: Record<string, () => void | Promise<void>> = {
   },
 
   untidy() {
+    const clean = inOneFile(million(), 'clean', []);
     const blank = inOneFile(million(), 'blank', ['']);
     const faulty = [
       'a,site-01,0',
@@ -89,7 +90,8 @@ const JOBS: Record<string, () => void | Promise<void>> = {
       ',site-01,0,0,4,1',
     ];
     const programs = {
-      'ssc, clean': ours(inOneFile(million(), 'clean', [])),
+      'ssc, clean': ours(clean),
+      'Polars, clean': () => inPolars(clean),
       'with a blank line': ours(blank),
       'with 5 ragged or invalid rows': ours(inOneFile(million(), 'faulty', faulty)),
       'ssc 0.2.0, with a blank line': released(blank),
