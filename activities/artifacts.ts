@@ -30,10 +30,14 @@ export interface StoredUnit extends UnitOutline {
 
 /** What each step leaves in the store. */
 export interface Artifacts {
-  ingestFile: SharedExtract & { records: string | null; rulings?: string };
+  /** If `identifiers` is set, the records are counted. */
+  ingestFile: SharedExtract & { records: string | null; identifiers?: string; rulings?: string };
   filterRecords: Artifacts['ingestFile'];
   groupSites: Roster & {
-    extracts: Pick<Artifacts['ingestFile'], 'records' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'>[];
+    extracts: Pick<
+      Artifacts['ingestFile'],
+      'records' | 'identifiers' | 'leftOut' | 'isAnonymous' | 'covariates' | 'share'
+    >[];
     /** For net survival. `tables` is the hash of the whole. */
     population?: Pick<Population, 'name' | 'notes'> & { tables: string };
   };

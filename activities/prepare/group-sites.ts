@@ -78,8 +78,9 @@ export async function groupSites(context: Context, input: Input<'groupSites'>) {
         ...repeatedShares(extracts),
         ...(hasShares ? unstatedStandard(study) : []),
       ],
-      extracts: extracts.map(({ records, leftOut, isAnonymous, covariates: held, share }) => ({
+      extracts: extracts.map(({ records, identifiers, leftOut, isAnonymous, covariates: held, share }) => ({
         records,
+        identifiers,
         leftOut,
         isAnonymous,
         covariates: held,

@@ -1,3 +1,4 @@
+import { mapBounded } from '../../lib/basics/concurrency.js';
 import type { HeldValues, RecordRules } from '../../lib/ingest/cohorts/record-rules.js';
 import type { CovariateSummary } from '../../lib/ingest/values/covariate-fields.js';
 import { hasEntry, readingOf } from '../../lib/ingest/values/reading.js';
@@ -5,6 +6,7 @@ import { methodFor } from '../../lib/study/methods/list.js';
 import { hasCompeting } from '../../schemas/study.js';
 import type { Context } from '../context.js';
 import { extractsOf } from '../extracts.js';
+import { recordsByRow } from './ingest-file.js';
 
 function heldIn(summaries: CovariateSummary[]): HeldValues {
   const areFew = summaries.every(({ numbers }) => numbers !== null);
@@ -14,8 +16,10 @@ function heldIn(summaries: CovariateSummary[]): HeldValues {
   };
 }
 
-/** All that one site's cells depend on. */
-export async function siteInputs(context: Context, input: { plan: string; roster: string }, site: number) {
+type SiteRun = { plan: string; roster: string };
+
+/** All that one site's cells depend on, with its files as they were read: by row, or counted. */
+export async function siteBasis(context: Context, input: SiteRun, site: number) {
   const plan = await context.plan(input.plan);
   const { study } = plan;
   const extracts = extractsOf(plan);
@@ -36,9 +40,22 @@ export async function siteInputs(context: Context, input: { plan: string; roster
     calendar: roster.calendar,
   };
   return {
-    records: files.flatMap((file) => roster.extracts[file].records ?? []),
+    read: files.flatMap((file) => {
+      const { records, identifiers } = roster.extracts[file];
+      return records ? { file, records, identifiers } : [];
+    }),
     units,
     rules,
     population: roster.population?.tables,
   };
+}
+
+/** The same with a record for each patient. */
+export async function siteInputs(context: Context, input: SiteRun, site: number) {
+  const plan = await context.plan(input.plan);
+  const { read, ...basis } = await siteBasis(context, input, site);
+  const records = await mapBounded(read, 2, async ({ file, records: own, identifiers }) =>
+    identifiers ? recordsByRow(context, plan, file) : own,
+  );
+  return { ...basis, records };
 }

@@ -2,14 +2,25 @@ import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
-import { siteInputs } from './site-inputs.js';
+import { siteBasis, siteInputs } from './site-inputs.js';
 
 /** One site's records to life tables. Past this step no patient row travels, except a target's to balance and Cox. */
 async function tabulateSite(context: Context, input: Input<'tabulateSites'>, site: number) {
   const { store } = context;
-  const { records, units, rules } = await siteInputs(context, input, site);
-  return context.step('tabulateSite', { records, units, rules }, async (keep) => {
-    const tabulation = await store.withFiles(records, (paths) => ingest.tabulateSite(paths, units, rules));
+  const { read, units, rules } = await siteBasis(context, input, site);
+  const records = read.map((file) => file.records);
+  const identifiers = read.flatMap((file) => file.identifiers ?? []);
+  const fromCounts = async () => {
+    if (identifiers.length === 0 || identifiers.length < records.length) return null;
+    const hashes = await mapBounded(identifiers, 4, (hash) => store.getNumbers(hash));
+    return store.withFiles(records, (paths) => ingest.tabulateCounted(paths, hashes, units, rules));
+  };
+  const fromRows = async () =>
+    store.withFiles((await siteInputs(context, input, site)).records, (paths) =>
+      ingest.tabulateSite(paths, units, rules),
+    );
+  return context.step('tabulateSite', { records, identifiers, units, rules }, async (keep) => {
+    const tabulation = (await fromCounts()) ?? (await fromRows());
     const stored = await mapBounded(tabulation.units, 8, async ({ cells, rows, ...unit }) => ({
       ...unit,
       cells: cells.map(({ period, arm }) => ({ period, arm })),

@@ -48,8 +48,11 @@ export function pack(value: unknown): Uint8Array {
   return bytes;
 }
 
+/** Bytes over which doubles can be laid. */
+export const aligned = (bytes: Uint8Array) => (bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
+
 export function unpack<T>(packed: Uint8Array): T {
-  const bytes = packed.byteOffset % 8 === 0 ? packed : new Uint8Array(packed);
+  const bytes = aligned(packed);
   const length = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
   const start = bytes.byteOffset + padded(4 + length);
   const fromPlaceholder = (value: unknown) => {

@@ -14,7 +14,7 @@ const QUESTIONS = [
 /** The answers to the questions about some rows, asked as those with few values or not. */
 function answersOn(rows, expectsFew) {
   return Session.use([], async (session) => {
-    await session.run(`CREATE TEMP VIEW raw AS ${rows}`);
+    await session.run(`CREATE TEMP VIEW raw AS SELECT *, 1 AS rows FROM (${rows})`);
     const survey = new Survey(session);
     return Promise.all(QUESTIONS.map((question) => survey.ask({ ...question, expectsFew })));
   });

@@ -76,17 +76,18 @@ function entryTable(groups: number[], entry: Float64Array, records: Float64Array
   return { time, events: new Float64Array(time.length), censored: new Float64Array(time.length), entered };
 }
 
-/** One pass gives each unit's cells, and the tallies. */
+/** One pass gives each unit's cells, and the tallies. `rows` is how many patients a record stands for. */
 export async function countRecords(
   session: Session,
   fated: string,
   units: number,
   { hasCompeting, hasEntry }: RecordRules,
+  rows = '1',
 ) {
   const keys = `unit, period, treatment, time, file, reason${hasEntry ? ', entry' : ''}`;
   const [unit, period, treatment, time, file, reason, events, records, ...more] = await session.doubles(`
-    SELECT unit::DOUBLE, period::DOUBLE, treatment::DOUBLE, time, file::DOUBLE, reason::DOUBLE, sum(event & 1)::DOUBLE, count(*)::DOUBLE
-    ${hasCompeting ? ', sum(event >> 1)::DOUBLE' : ''} ${hasEntry ? ', entry' : ''} FROM ${fated} GROUP BY ${keys} ORDER BY ${keys}`);
+    SELECT unit::DOUBLE, period::DOUBLE, treatment::DOUBLE, time, file::DOUBLE, reason::DOUBLE, sum(${rows} * (event & 1))::DOUBLE, sum(${rows})::DOUBLE
+    ${hasCompeting ? `, sum(${rows} * (event >> 1))::DOUBLE` : ''} ${hasEntry ? ', entry' : ''} FROM ${fated} GROUP BY ${keys} ORDER BY ${keys}`);
   const groups = {
     time,
     events,

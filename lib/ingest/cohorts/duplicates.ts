@@ -1,5 +1,6 @@
 import type { Problem } from '../../basics/errors.js';
 import { plural } from '../../basics/text.js';
+import { concatenate } from '../../stats/numerics/vectors.js';
 import type { Session } from '../database/session.js';
 import { tiedToOutcome } from '../layouts/outcome-bias.js';
 import { codeOf } from './fates.js';
@@ -17,6 +18,28 @@ export interface Duplicates {
 export async function mayRepeat(session: Session, records: string, columns: string): Promise<boolean> {
   const [hashes] = await session.doubles(`SELECT (hash(${columns}) >> 11)::DOUBLE FROM ${records}`);
   return hasRepeats(hashes);
+}
+
+/** The same for counted records, which are in the order of their `identifiers`. */
+export async function mayRepeatAmongCounted(
+  session: Session,
+  records: string,
+  identifiers: Float64Array[],
+): Promise<boolean> {
+  const [cells, rows] = await session.doubles(
+    `SELECT (2 * unit + period)::DOUBLE, rows::DOUBLE FROM ${records} ORDER BY file, line`,
+  );
+  const all = identifiers.length === 1 ? identifiers[0] : concatenate(identifiers);
+  const sizes: number[] = [];
+  for (let record = 0; record < cells.length; record++)
+    sizes[cells[record]] = (sizes[cells[record]] ?? 0) + rows[record];
+  // Each cell is searched alone, as a small table stays in the processor's cache.
+  const byCell = sizes.map((size) => ({ hashes: new Float64Array(size), filled: 0 }));
+  for (let record = 0, i = 0; record < cells.length; record++) {
+    const own = byCell[cells[record]];
+    for (const end = i + rows[record]; i < end; i++) own.hashes[own.filled++] = all[i];
+  }
+  return byCell.some(({ hashes }) => hasRepeats(hashes));
 }
 
 /** Of whole numbers whose low bits are evenly spread, by open addressing. */

@@ -1,7 +1,7 @@
 import type { Session } from '../database/session.js';
 import { exactPath, lookup } from '../database/sql.js';
 import type { Duplicates } from './duplicates.js';
-import { findDuplicates, mayRepeat } from './duplicates.js';
+import { findDuplicates, mayRepeat, mayRepeatAmongCounted } from './duplicates.js';
 import { codeOf } from './fates.js';
 import { placeInCalendar, placeInPeriods } from './placement.js';
 import type { RecordRules } from './record-rules.js';
@@ -19,6 +19,15 @@ function atRisk(records: string, { hasEntry, conditionOn }: RecordRules): string
   return `(SELECT * REPLACE (${[reason, since('time'), ...(hasEntry ? [since('entry')] : [])].join(', ')}) FROM ${records})`;
 }
 
+function withUnits(paths: string[], units: Unit[], rules: RecordRules): string {
+  const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
+  const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
+  // Of a site's files, only some may have entries.
+  return `(SELECT ${unit} AS unit, * ${rules.hasEntry ? 'REPLACE (coalesce(entry, 0) AS entry)' : ''} FROM (
+    SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
+    FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false, union_by_name = ${Boolean(rules.hasEntry)})))`;
+}
+
 /** A query for a site's records, each with its unit's place, its cell, and the `reason` why it is left out, or 0. */
 export async function siteRecords(
   session: Session,
@@ -28,12 +37,7 @@ export async function siteRecords(
   /** If an earlier pass has looked. */
   found?: Duplicates[],
 ): Promise<{ fated: string; duplicates: Duplicates[]; hasRepeats: boolean }> {
-  const indexes = new Map(units.flatMap(({ keys }, index) => keys.map((key) => [key, index])));
-  const unit = units.length === 1 ? '0' : lookup('unit_key', indexes, 'INTEGER');
-  // Of a site's files, only some may have entries.
-  const read = `(SELECT ${unit} AS unit, * ${rules.hasEntry ? 'REPLACE (coalesce(entry, 0) AS entry)' : ''} FROM (
-    SELECT file_index::INTEGER AS file, * RENAME (unit AS unit_key)
-    FROM read_parquet([${paths.map(exactPath).join(', ')}], hive_partitioning = false, union_by_name = ${Boolean(rules.hasEntry)})))`;
+  const read = withUnits(paths, units, rules);
   const records = rules.calendar ? placeInCalendar(read, units, rules.calendar) : placeInPeriods(read, units);
   // In a registry nobody should stand twice in any period, which one look at the identifiers can settle.
   const hasRepeats =
@@ -48,4 +52,16 @@ export async function siteRecords(
     duplicates,
     hasRepeats,
   };
+}
+
+/** The same for counted records. Null if a patient may stand twice, which only their rows can settle. */
+export async function countedRecords(
+  session: Session,
+  paths: string[],
+  units: Unit[],
+  rules: RecordRules,
+  identifiers: Float64Array[],
+): Promise<string | null> {
+  const records = placeInPeriods(withUnits(paths, units, rules), units);
+  return (await mayRepeatAmongCounted(session, records, identifiers)) ? null : atRisk(records, rules);
 }

@@ -12,7 +12,7 @@ import { countPairs, countRecords } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
 import { biasOfConflicts, findRepeatedStart } from './duplicates.js';
 import type { RecordRules } from './record-rules.js';
-import { siteRecords } from './site-records.js';
+import { countedRecords, siteRecords } from './site-records.js';
 import type { Unit } from './sites.js';
 import { selectTargetRows } from './target-rows.js';
 
@@ -78,5 +78,28 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
         ? await findRepeatedStart(session, `(FROM ${fated} WHERE reason = 0 AND patient IS NOT NULL)`)
         : undefined;
     return { units: tabulated, tallies, pairs, duplicates, biasOfDuplicates, repeatedStart, problems };
+  });
+}
+
+/** The same from counted records and their identifiers' hashes. Null if the rows are needed after all. */
+export function tabulateCounted(
+  paths: string[],
+  identifiers: Float64Array[],
+  units: Unit[],
+  rules: RecordRules,
+): Promise<Tabulation | null> {
+  return Session.use(paths, async (session) => {
+    const fated = await countedRecords(session, paths, units, rules, identifiers);
+    if (!fated) return null;
+    const { cells, tallies } = await countRecords(session, fated, units.length, rules, 'rows');
+    const tabulated = units.map(({ name, change }, u) => ({
+      name,
+      change,
+      cells: cells[u],
+      copyMarks: copyMarksOf(cells[u]),
+      mixes: [],
+      rows: null,
+    }));
+    return { units: tabulated, tallies, pairs: [], duplicates: [], problems: [] };
   });
 }

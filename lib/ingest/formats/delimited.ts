@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { CsvError, Parser } from 'csv-parse';
 import { dialect, escapesByBackslash, type Form, firstRows, LineNumbers } from './dialect.js';
-import { directly } from './direct.js';
+import { counted, directly } from './direct.js';
 import { isUnitsRow, withoutMargins } from './margins.js';
 import { refuse } from './refusal.js';
 import { findHeader, HEAD_ROWS, isBlank, type OpenOptions, type Row, type Sheet } from './sheet.js';
@@ -105,6 +105,7 @@ export function openDelimited(text: TextFile, options: OpenOptions): Sheet {
     countsCells: true,
     rows: () => rowsUnder(header, text.path, form),
     direct: text.lines > header.line && isPlain ? () => directly(text, header, form, options.scratch) : undefined,
+    counted: isPlain ? (counting) => counted(text, header, form, counting, options.scratch) : undefined,
     notes: text.notes,
     isEncodingGuessed: text.notes.length > 0,
     unfinishedLine: text.endsWithLineEnd ? undefined : text.lines,

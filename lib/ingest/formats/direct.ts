@@ -1,10 +1,12 @@
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { LIMITS } from '../../../schemas/limits.js';
 import { exactPath, literal } from '../database/sql.js';
+import { countLines } from './count-lines.js';
 import { type Form, firstRows } from './dialect.js';
 import { isTotalsRow } from './margins.js';
 import { copyMended, findOddLines } from './odd-lines.js';
-import { type Direct, isBlank, type Row } from './sheet.js';
+import { type Counted, type Counting, type Direct, isBlank, type Row } from './sheet.js';
 import type { TextFile } from './text-file.js';
 
 /** DuckDB's own reader with nothing left to its sniffer: every cell is text, and any oddity is an error. */
@@ -18,12 +20,17 @@ export function readCsv(path: string, columns: string[], delimiter: string, skip
 /** A cell as that reader takes it, on one line. */
 export const csvCell = (cell = '') => (cell === '' ? '' : `"${cell.replaceAll('"', '""').replace(/[\r\n\0]/g, ' ')}"`);
 
+const shapeOf = (header: Row, delimiter: string) => ({
+  separator: delimiter.charCodeAt(0),
+  width: header.cells.length,
+  firstLine: header.line + 1,
+});
+
 /** A way for DuckDB to read the text itself. Null if that could differ from what the careful reader finds. */
 export async function directly(text: TextFile, header: Row, form: Form, scratch: string): Promise<Direct | null> {
   const { delimiter } = form;
   if (Buffer.byteLength(delimiter) > 1) return null;
-  const shape = { separator: delimiter.charCodeAt(0), width: header.cells.length, firstLine: header.line + 1 };
-  const sifted = await findOddLines(text, shape);
+  const sifted = await findOddLines(text, shapeOf(header, delimiter));
   if (!sifted) return null;
 
   const odd: Row[] = [];
@@ -45,5 +52,32 @@ export async function directly(text: TextFile, header: Row, form: Form, scratch:
     rows: text.lines - header.line,
     bytes: text.bytes,
     odd,
+  };
+}
+
+/** Fewer lines are read sooner than they are counted. More would have too many identifiers to hold in memory. */
+const COUNTED_LINES = { fewest: 10_000, most: 21_000_000 };
+
+/** A way for DuckDB to read only the distinct rows, from a copy. */
+export async function counted(
+  text: TextFile,
+  header: Row,
+  form: Form,
+  counting: Counting,
+  scratch: string,
+): Promise<Counted | null> {
+  const { delimiter } = form;
+  if (Buffer.byteLength(delimiter) > 1 || text.lines < COUNTED_LINES.fewest || text.lines > COUNTED_LINES.most)
+    return null;
+  const lines = await countLines(text, shapeOf(header, delimiter), counting);
+  if (!lines || firstRows(lines.last, form, 1).some(isTotalsRow)) return null;
+  const path = join(scratch, 'counted.csv');
+  await writeFile(path, lines.text, { mode: 0o600 });
+  const columns = ['source', 'alike', ...counting.cells.toSorted((a, b) => a - b).map((i) => `c${i}`)];
+  return {
+    table: readCsv(path, columns, delimiter, 0),
+    rows: lines.distinct,
+    bytes: lines.text.length,
+    identifiers: lines.identifiers,
   };
 }

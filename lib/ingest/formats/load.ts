@@ -5,7 +5,7 @@ import { QueryError, type Session } from '../database/session.js';
 import { literal, PARQUET, parquet } from '../database/sql.js';
 import { csvCell, readCsv } from './direct.js';
 import { inColumn, refuse } from './refusal.js';
-import { isBlank, type Row, type Sheet } from './sheet.js';
+import { type Counted, type Counting, isBlank, type Row, type Sheet } from './sheet.js';
 
 function isRagged({ cells }: Row, { header, countsCells }: Sheet): boolean {
   if (!countsCells) return false;
@@ -23,6 +23,8 @@ interface Cells {
   line: string;
   ragged: string;
   isBlank: string;
+  /** How many of the file's rows each stands for. Default: one. */
+  rows?: string;
 }
 
 /** Makes `raw` from some cells, and gives how many rows they had, the blank ones too. */
@@ -37,7 +39,7 @@ async function hold(session: Session, cells: Cells, scratch: string): Promise<nu
   const placed = isSmall
     ? 'SELECT *, rowid AS place FROM cells'
     : `SELECT *, file_row_number AS place FROM ${parquet(path)}`;
-  await session.run(`CREATE OR REPLACE TEMP VIEW raw AS SELECT * EXCLUDE (place), ${cells.line} AS line, ${cells.ragged} AS ragged
+  await session.run(`CREATE OR REPLACE TEMP VIEW raw AS SELECT * EXCLUDE (place), ${cells.line} AS line, ${cells.ragged} AS ragged, ${cells.rows ?? 1} AS rows
     FROM (${placed}) WHERE NOT ${cells.isBlank}`);
   return rows;
 }
@@ -69,7 +71,7 @@ async function loadDirectly(session: Session, sheet: Sheet, names: string[], scr
 async function loadColumnar(session: Session, query: string, names: string[]): Promise<number> {
   try {
     await session.run(
-      `CREATE OR REPLACE TEMP VIEW raw AS SELECT line, false AS ragged, ${names.join(', ')} FROM (${query})`,
+      `CREATE OR REPLACE TEMP VIEW raw AS SELECT line, false AS ragged, 1 AS rows, ${names.join(', ')} FROM (${query})`,
     );
     // Every wanted column is decoded, so that damage is found here and blamed on the file.
     const [[rows]] = await session.rows<number[]>(
@@ -118,7 +120,7 @@ interface LoadOptions {
   spare?: number[];
 }
 
-/** Makes `raw (line, ragged, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */
+/** Makes `raw (line, ragged, rows, c…)`: the wanted columns as text, without blank rows. Gives the number of rows. */
 export async function loadRaw(
   session: Session,
   sheet: Sheet,
@@ -144,4 +146,18 @@ export async function loadRaw(
   if (rows === 0 && !mayBeEmpty)
     refuse('no rows', 'it has a header but no rows.', 'Export it again, or wait until it is fully written.');
   return rows;
+}
+
+/** Makes `raw` with one row for all of those that differ only in their identifier. Null if the file cannot be counted. */
+export async function loadCounted(
+  session: Session,
+  sheet: Sheet,
+  counting: Counting,
+  scratch: string,
+): Promise<Counted | null> {
+  const counted = await sheet.counted?.(counting);
+  if (!counted) return null;
+  const selection = `SELECT * REPLACE (source::BIGINT AS source, alike::INTEGER AS alike), 'counted' AS c${counting.identifier} FROM ${counted.table}`;
+  const cells = { selection, bytes: counted.bytes, line: 'source', ragged: 'false', isBlank: 'false', rows: 'alike' };
+  return (await hold(session, cells, scratch)) === counted.rows ? counted : null;
 }

@@ -62,5 +62,6 @@ export function withPartitions(sheet: Sheet, partitions: Partition[] = []): Shee
     query: query && `SELECT *, ${constants} FROM (${query})`,
     rows: widened,
     direct: undefined,
+    counted: undefined,
   };
 }

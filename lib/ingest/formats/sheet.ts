@@ -19,6 +19,23 @@ export interface Direct {
   odd: Row[];
 }
 
+/** Which cells tell rows apart, and which one identifies a patient, after what prefix. */
+export interface Counting {
+  cells: number[];
+  identifier: number;
+  prefix: string;
+}
+
+/** A file's rows with one for all that are alike in those cells. */
+export interface Counted {
+  /** A table function that gives each one's first line as `source`, how many are `alike`, and the cells. */
+  table: string;
+  rows: number;
+  bytes: number;
+  /** A 52-bit hash of every row's identifier. Those of the first distinct row come first, and so on. */
+  identifiers: Float64Array;
+}
+
 /** A file opened as a table of text, whatever its format. */
 export interface Sheet {
   header: Row;
@@ -47,6 +64,8 @@ export interface Sheet {
   unreadable?: (string | undefined)[];
   /** For text that DuckDB may be able to read itself. */
   direct?(): Promise<Direct | null>;
+  /** Null if its lines are not plain enough to be counted, or too few are alike. */
+  counted?(counting: Counting): Promise<Counted | null>;
   /** For a file that is already columnar: a query that gives `line` and the cells. */
   query?: string;
   /** The cells of a row of units under the header, if there is one. */

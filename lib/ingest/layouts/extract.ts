@@ -61,6 +61,7 @@ export async function extracting(files: string[], work: (session: Session) => Pr
 export interface Written {
   path: string;
   records: number;
+  isCounted?: boolean;
   rulings: string | null;
   faults: Fault[];
 }
@@ -78,15 +79,16 @@ export async function takeStock(session: Session, reading: Reading, written: Wri
     : { leftOut: [], fatal: [], invalid: [] };
   if (written.records === 0)
     return { hasRecords: false, latestStart: undefined, hasFarValue: [], doubts: inOrder(doubts), ...left };
+  const records = written.isCounted ? parquet(written.path) : `(SELECT *, 1 AS rows FROM ${parquet(written.path)})`;
   const latest = hasStarts(reading) ? 'max(start_last)' : 'NULL';
   const ofCovariates = reading.covariates.map((_, i) => `, min(number_${i}), max(number_${i})`).join('');
   const [[latestStart, longest, zeros, ...ends]] = await session.rows<
     [number | null, number, number, ...(number | null)[]]
   >(
-    `SELECT ${latest}, max(time), count(*) FILTER (event = 0 AND time = 0) ${ofCovariates} FROM ${parquet(written.path)}`,
+    `SELECT ${latest}, max(time), coalesce(sum(rows) FILTER (event = 0 AND time = 0), 0) ${ofCovariates} FROM ${records}`,
   );
-  const far = await doubtFarTimes(session, reading, written.path, longest);
-  const unfollowed = await doubtZeroTimes(session, written.path, zeros);
+  const far = await doubtFarTimes(session, reading, records, longest);
+  const unfollowed = await doubtZeroTimes(session, records, zeros);
   return {
     hasRecords: true,
     latestStart: latestStart ?? undefined,

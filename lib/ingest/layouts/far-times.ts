@@ -1,6 +1,5 @@
 import { DAYS_IN } from '../../basics/days.js';
 import type { Session } from '../database/session.js';
-import { parquet } from '../database/sql.js';
 import type { Doubt } from '../values/field.js';
 import type { Reading } from '../values/reading.js';
 import { LONGEST_LIFE_DAYS } from './layout.js';
@@ -25,7 +24,7 @@ export async function doubtFarTimes(
   if (longest * days < GAP_DAYS && !isCode(longest)) return [];
 
   const bands = await session.rows<[least: number, most: number, rows: number, line: number]>(
-    `SELECT min(time), max(time), count(*), min(line) FROM ${parquet(records)} WHERE time > 0 GROUP BY floor(8 * log2(time)) ORDER BY 1 DESC`,
+    `SELECT min(time), max(time), sum(rows), min(line) FROM ${records} WHERE time > 0 GROUP BY floor(8 * log2(time)) ORDER BY 1 DESC`,
   );
   let below = bands.reduce((rows, band) => rows + band[2], 0);
   const all = below;

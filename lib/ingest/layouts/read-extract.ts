@@ -1,15 +1,17 @@
 import { together } from '../../basics/concurrency.js';
+import { InputError } from '../../basics/errors.js';
 import type { Session } from '../database/session.js';
 import { literal, PARQUET, parquet } from '../database/sql.js';
-import { loadRaw } from '../formats/load.js';
+import { loadCounted, loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
 import type { Origin } from '../formats/partitions.js';
+import type { Counting } from '../formats/sheet.js';
 import type { TableFile } from '../queries/open-query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { covariateFields, readNumbers } from '../values/covariate-fields.js';
 import type { OpenFile } from '../values/field.js';
 import { patientField, rowMarkFields, unitField } from '../values/identity-fields.js';
-import { type Reading, requiredHeaders } from '../values/reading.js';
+import { headersFor, type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
 import { doubtRowsAsPatients, joinDateParts, repeatByCount } from './derived-cells.js';
 import { type Extract, emptyExtract, extracting, type Filter, takeStock } from './extract.js';
@@ -31,6 +33,11 @@ export interface ExtractPaths extends Origin {
   scratch: string;
 }
 
+/** `identifiers` is set if each record has `rows`, the number of patients that it stands for. It has their hashes, record by record. */
+type ReadExtract = Extract & { identifiers?: Float64Array };
+
+type Opened = Pick<OpenFile, 'sheet' | 'columns' | 'reading'>;
+
 /** A source that is all one unit has no column for it. */
 function filtersOf({ reading, columns, sheet }: OpenFile): Filter[] {
   return reading.filters
@@ -38,26 +45,14 @@ function filtersOf({ reading, columns, sheet }: OpenFile): Filter[] {
     .map((name) => ({ name, ...columns.for(name), labels: [...(sheet.labels?.(columns.for(name).index) ?? [])] }));
 }
 
-async function read(session: Session, reading: Reading, paths: ExtractPaths): Promise<Extract> {
-  const options = {
-    ...reading,
-    timeUnit: reading.timeUnit.from,
-    partitions: paths.partitions,
-    scratch: paths.scratch,
-    score: headerScore(requiredHeaders(reading)),
-  };
-  const sheet =
-    typeof paths.file === 'string'
-      ? await openSheet(session, paths.file, options)
-      : await (await import('../queries/open-query.js')).openQuery(session, paths.file, reading, options);
-  const columns = new Columns(sheet.header, reading, sheet.isEncodingGuessed);
-  const marked = reading.marksRows ? sheet.header.cells.flatMap((_, i) => (sheet.unreadable?.[i] ? [] : i)) : [];
-  const unused = marked.filter((i) => !columns.used.includes(i));
-  const rowsLoaded = await loadRaw(session, sheet, [...columns.used, ...unused], paths.scratch, {
-    mayBeEmpty: paths.isPart,
-    spare: [...columns.spare, ...unused],
-  });
-  if (rowsLoaded === 0) return emptyExtract([]);
+/** Turns the cells in `raw` into records. Counted cells give null if any is left out, as a fault is told by its lines. */
+async function interpret(
+  session: Session,
+  loaded: Opened & { rows: number; marked: number[]; distinct?: number },
+  paths: ExtractPaths,
+): Promise<Extract | null> {
+  const { sheet, columns, reading, marked, distinct } = loaded;
+  const isCounted = distinct !== undefined;
   const file: OpenFile = {
     session,
     survey: new Survey(session, sheet.labels),
@@ -69,7 +64,7 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   };
 
   await joinDateParts(file);
-  const rowsRead = await repeatByCount(file, rowsLoaded);
+  const rowsRead = await repeatByCount(file, loaded.rows);
   doubtRowsAsPatients(file);
 
   const numbers = readNumbers(file);
@@ -84,8 +79,9 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     ...rowMarkFields(marked),
     ...covariates.flatMap(({ fields }) => fields),
   ];
-  const queries = rowQueries(file, carried, layout);
+  const queries = rowQueries(file, carried, layout, isCounted);
   const records = await session.run(`COPY ${queries.records} TO ${literal(paths.records)} (${PARQUET})`);
+  if (isCounted && records < distinct) return null;
 
   const { faults } = queries;
   const filters = filtersOf(file);
@@ -94,9 +90,9 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
     const cells = [...new Set(filters.map(({ sql }) => sql))];
     await session.run(`COPY ${queries.rulings(cells)} TO ${literal(paths.rulings)} (${PARQUET})`);
   }
-  const isClean = layout.records.length === 1 && records === rowsRead;
+  const isClean = isCounted || (layout.records.length === 1 && records === rowsRead);
   const rulings = isSortable ? parquet(paths.rulings) : queries.rulingsBeside(parquet(paths.records));
-  const written = { path: paths.records, records, rulings: isClean ? null : rulings, faults };
+  const written = { path: paths.records, records, isCounted, rulings: isClean ? null : rulings, faults };
   return {
     rowsRead,
     isAnonymous: reading.layout === 'registry' && !columns.has('patient'),
@@ -109,8 +105,59 @@ async function read(session: Session, reading: Reading, paths: ExtractPaths): Pr
   };
 }
 
+/** How to count a file's rows, if its identifiers serve as nothing else. */
+function countingOf(reading: Reading, columns: Columns): Counting | null {
+  const identifier = columns.for('patient').index;
+  const others = ['period', 'treatment', 'time', 'event', 'entry'].flatMap((name) => headersFor(reading, name));
+  if (others.some((header) => columns.headed(header).index === identifier)) return null;
+  const prefix = reading.patientPrefix ? `${reading.patientPrefix}\t` : '';
+  return { identifier, prefix, cells: columns.used.filter((index) => index !== identifier) };
+}
+
+/** Null if the file must be read row by row, as it is when anything is wrong with it. */
+async function readCounted(session: Session, opened: Opened, paths: ExtractPaths): Promise<ReadExtract | null> {
+  const counting = opened.reading.mayCount && countingOf(opened.reading, opened.columns);
+  const counted = counting && (await loadCounted(session, opened.sheet, counting, paths.scratch));
+  if (!counted) return null;
+  const { identifiers, rows: distinct } = counted;
+  try {
+    const extract = await interpret(session, { ...opened, rows: identifiers.length, marked: [], distinct }, paths);
+    return extract && { ...extract, identifiers };
+  } catch (error) {
+    if (error instanceof InputError) return null;
+    throw error;
+  }
+}
+
+async function readByRow(session: Session, opened: Opened, paths: ExtractPaths): Promise<Extract> {
+  const { sheet, columns, reading } = opened;
+  const marked = reading.marksRows ? sheet.header.cells.flatMap((_, i) => (sheet.unreadable?.[i] ? [] : i)) : [];
+  const unused = marked.filter((i) => !columns.used.includes(i));
+  const rows = await loadRaw(session, sheet, [...columns.used, ...unused], paths.scratch, {
+    mayBeEmpty: paths.isPart,
+    spare: [...columns.spare, ...unused],
+  });
+  return (rows > 0 && (await interpret(session, { ...opened, rows, marked }, paths))) || emptyExtract([]);
+}
+
+async function read(session: Session, reading: Reading, paths: ExtractPaths): Promise<ReadExtract> {
+  const options = {
+    ...reading,
+    timeUnit: reading.timeUnit.from,
+    partitions: paths.partitions,
+    scratch: paths.scratch,
+    score: headerScore(requiredHeaders(reading)),
+  };
+  const sheet =
+    typeof paths.file === 'string'
+      ? await openSheet(session, paths.file, options)
+      : await (await import('../queries/open-query.js')).openQuery(session, paths.file, reading, options);
+  const opened = { sheet, reading, columns: new Columns(sheet.header, reading, sheet.isEncodingGuessed) };
+  return (await readCounted(session, opened, paths)) ?? readByRow(session, opened, paths);
+}
+
 /** Reads one file into validated records, whatever a study's `where`. */
-export function readExtract(reading: Reading, paths: ExtractPaths): Promise<Extract> {
+export function readExtract(reading: Reading, paths: ExtractPaths): Promise<ReadExtract> {
   const files = typeof paths.file === 'string' ? [paths.file] : paths.file.map(({ path }) => path);
   return extracting(files, (session) => read(session, reading, paths));
 }

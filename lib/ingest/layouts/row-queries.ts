@@ -39,7 +39,7 @@ function raggedChecks({ sheet }: OpenFile): RowRule[] {
 }
 
 /** `carried` are the fields that every record has, whatever the layout. */
-export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): RowQueries {
+export function rowQueries(file: OpenFile, carried: Field[], layout: Layout, isCounted = false): RowQueries {
   const fields = [...carried, ...layout.fields];
   const { across = [], superseded } = layout;
   const ragged = raggedChecks(file);
@@ -70,7 +70,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout): Ro
 
   const selections = layout.records.map(
     ({ columns, exists }) =>
-      `SELECT line, ${columns}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed('raw')} WHERE reason IS NULL AND ${exists}`,
+      `SELECT line, ${isCounted ? 'rows, ' : ''}${columns}, ${carried.map(({ name }) => name).join(', ')} FROM ${typed('raw')} WHERE reason IS NULL AND ${exists}`,
   );
   return {
     records: `(${selections.join(' UNION ALL ')})`,

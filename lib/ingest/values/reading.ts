@@ -16,6 +16,8 @@ export interface Reading extends Omit<Source, 'path' | 'tables' | 'timeUnit' | '
   missing: { unit: string[]; entry: string[]; time: string[]; dates: string[]; covariates: string[][] };
   /** Set if each record is to have `row_mark`, a hash of all of its row's cells. */
   marksRows?: true;
+  /** Set if nothing that follows needs a patient's own row, so that rows which are alike may be counted. */
+  mayCount?: boolean;
   /** The names that `where` filters by. Its values are no part of a reading. */
   filters: string[];
 }

@@ -46,8 +46,8 @@ const isOfOneCell = ({ column, value = '', filter = '', sample }: Question) =>
 /** Some columns' distinct cells, with how many rows have them and the first of those. Counting first lets each be judged once. */
 const counted = (questions: Question[]) =>
   questions.every(isOfOneCell)
-    ? `(SELECT ${[...new Set(questions.map(({ column }) => column.sql))].join(', ')}, count(*) AS rows, min(line) AS line FROM raw WHERE NOT ragged GROUP BY ALL OFFSET 0)`
-    : '(SELECT *, 1 AS rows FROM raw WHERE NOT ragged)';
+    ? `(SELECT ${[...new Set(questions.map(({ column }) => column.sql))].join(', ')}, sum(rows)::BIGINT AS rows, min(line) AS line FROM raw WHERE NOT ragged GROUP BY ALL OFFSET 0)`
+    : '(FROM raw WHERE NOT ragged)';
 
 /** Each question has a pass of its own. */
 async function askApart(session: Session, questions: Question[]): Promise<Answers> {
