@@ -107,7 +107,8 @@ function sinceSecondRelease({ estimator }: Study): Corrected {
   const ofEveryMethod: Corrected = {
     diagnostics: (row, column) =>
       /^(pre_fit|pre_trend|outside_donors)$/.test(String(row.check)) && (column === 'value' || column === 'status'),
-    counterfactual: (row, column) => row.time === 0 && (column === 'lower' || column === 'lower_simultaneous'),
+    counterfactual: (row, column) =>
+      row.time === 0 && /^(lower|lower_simultaneous|comparator_lower)$/.test(column ?? ''),
   };
   if (estimator.method !== 'stacked') return ofEveryMethod;
   return { ...ofEveryMethod, pre_fit: columns(/^synthetic$/), placebos: columns(/^(pre_error|ratio|p_value)$/) };
