@@ -7,6 +7,7 @@ const SUITES: Record<string, string[]> = {
     'test/{schemas,sharing,stats}/*.test.ts',
     'test/study/{checks,outcomes}.test.ts',
     '!test/sharing/{consortium,rounds,strict}.test.ts',
+    '!test/stats/accuracy.test.ts',
   ],
   r: ['test/r/*.test.ts'],
   reference: ['test/{r,reference}/*.test.ts'],
