@@ -1,24 +1,17 @@
 import { CAUSES, incidencesOf, oneMinusIncidence } from '../curves/causes.js';
 import { reactionOf } from '../curves/hazard-ratio.js';
-import { TIE_TOLERANCE } from '../curves/life-table.js';
 import { areaUnder, trapezoid, valuesAt } from '../curves/step-curve.js';
 import type { Fit } from '../estimators/fit.js';
 import type { Forecast } from '../inference/forecasts.js';
 import { clamp, subtract, zeros } from '../numerics/vectors.js';
-import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
+import type { DrawnCurve } from './drawn-curves.js';
+import { compareAtLandmarks, drawnArea } from './drawn-curves.js';
 import type { Drawn, Quantity } from './effects.js';
 import { compare } from './effects.js';
 import type { FittedCurve } from './fitted-curve.js';
 import type { Dependence, PeriodEffect } from './period-effects.js';
 import { compareWithForecast, curveToHorizon, typicalCurve } from './period-effects.js';
-
-/** The event's cumulative incidence on the mesh, and the area under it up to where the effects stop. */
-export interface Incidence {
-  curve: Float64Array;
-  draws: Float64Array[];
-  area: number;
-}
 
 /**
  * Event-free survival is estimated directly. What it loses is shared between the causes as their own counterfactual
@@ -46,7 +39,7 @@ function about(curve: Float64Array, estimates: Float64Array[], draws: Float64Arr
   });
 }
 
-export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: FittedCurve[]): Incidence {
+export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: FittedCurve[]): DrawnCurve {
   const mesh = panel.grids.mesh.times;
   const estimates = causes.map((cause) => cause.fit.survival);
   const curve = apportion(fit.survival, estimates);
@@ -56,7 +49,7 @@ export function counterfactualIncidence({ panel }: Analysis, fit: Fit, causes: F
   return { curve, draws: about(curve, estimates, draws), area: proportion * (fit.end - areaUnder(fit.fine, fit.end)) };
 }
 
-export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: FittedCurve[]): Incidence | null {
+export function observedIncidence({ panel, target }: Analysis, { end }: Fit, causes: FittedCurve[]): DrawnCurve | null {
   if (!target.whole?.observed) return null;
   const mesh = panel.grids.mesh.times;
   const withoutEvent = oneMinusIncidence(target.whole.observed);
@@ -74,24 +67,14 @@ export function observedIncidence({ panel, target }: Analysis, { end }: Fit, cau
 export function incidenceEffects(
   { panel: { grids } }: Analysis,
   end: number,
-  counterfactual: Incidence,
-  observed: Incidence | null,
+  counterfactual: DrawnCurve,
+  observed: DrawnCurve | null,
 ): Quantity[] {
-  const mesh = grids.mesh.times;
-  const lost = ({ curve, draws, area }: Incidence): Drawn => ({
-    estimate: area,
-    draws: draws.map((draw) => Math.max(0, area + trapezoid(mesh, subtract(draw, curve), end))),
-  });
-  const landmarks = Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i) => {
-    const at = ({ curve, draws }: Incidence): Drawn => ({ estimate: curve[i], draws: draws.map((draw) => draw[i]) });
-    const isFollowed = mesh[i] <= end * (1 + TIE_TOLERANCE);
-    return compare(
-      'incidence',
-      mesh[i],
-      at(counterfactual),
-      observed && { ...at(observed), ...(!isFollowed && { estimate: Number.NaN }) },
-    );
-  });
+  const lost = (incidence: DrawnCurve): Drawn => {
+    const { estimate, draws } = drawnArea(incidence, grids, end);
+    return { estimate, draws: draws.map((draw) => Math.max(0, draw)) };
+  };
+  const landmarks = compareAtLandmarks('incidence', grids, end, counterfactual, observed);
   return [...compare('rmtl', end, lost(counterfactual), observed && lost(observed)), ...landmarks];
 }
 

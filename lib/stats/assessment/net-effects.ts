@@ -1,6 +1,5 @@
 import { withoutBackground } from '../curves/common-background.js';
 import { reactionOf } from '../curves/hazard-ratio.js';
-import { TIE_TOLERANCE } from '../curves/life-table.js';
 import type { NetCurve } from '../curves/pohar-perme.js';
 import { netArea, netSurvivalAt, poharPerme } from '../curves/pohar-perme.js';
 import { trapezoid, valuesAt } from '../curves/step-curve.js';
@@ -8,8 +7,9 @@ import { areaOf } from '../estimators/fit.js';
 import type { Forecast } from '../inference/forecasts.js';
 import { subtract, sum, total } from '../numerics/vectors.js';
 import type { Grids } from '../panel/grids.js';
-import { meshIndexes } from '../panel/grids.js';
 import type { Analysis } from '../panel/target.js';
+import type { DrawnCurve } from './drawn-curves.js';
+import { compareAtLandmarks, drawnArea } from './drawn-curves.js';
 import type { Drawn, Quantity } from './effects.js';
 import { compare } from './effects.js';
 import type { FittedCurve } from './fitted-curve.js';
@@ -18,14 +18,7 @@ import { compareWithForecast, curveToHorizon, forecastRatio, typicalCurve } from
 
 // Effects on net survival, from a curve that was fitted under a common background.
 
-/** Net survival on the mesh, and its area up to where the effects stop. */
-export interface NetSurvival {
-  curve: Float64Array;
-  draws: Float64Array[];
-  area: number;
-}
-
-export function counterfactualNet({ analysis: { panel }, fit, replicates }: FittedCurve, end: number): NetSurvival {
+export function counterfactualNet({ analysis: { panel }, fit, replicates }: FittedCurve, end: number): DrawnCurve {
   const net = (curve: Float64Array) => withoutBackground(curve, panel.grids.mesh.times, panel.background);
   return {
     curve: net(fit.survival),
@@ -39,7 +32,7 @@ export function observedNet(
   exact: NetCurve | null,
   { analysis, replicates }: FittedCurve,
   end: number,
-): NetSurvival | null {
+): DrawnCurve | null {
   const { panel, target } = analysis;
   if (!exact || !target.observed) return null;
   const mesh = panel.grids.mesh.times;
@@ -55,20 +48,11 @@ export function observedNet(
 export function netEffects(
   grids: Grids,
   end: number,
-  counterfactual: NetSurvival,
-  observed: NetSurvival | null,
+  counterfactual: DrawnCurve,
+  observed: DrawnCurve | null,
 ): Quantity[] {
-  const mesh = grids.mesh.times;
-  const areas = ({ curve, draws, area }: NetSurvival): Drawn => ({
-    estimate: area,
-    draws: draws.map((draw) => area + trapezoid(mesh, subtract(draw, curve), end)),
-  });
-  const landmarks = Array.from(meshIndexes(grids, grids.landmarks)).flatMap((i) => {
-    const at = ({ curve, draws }: NetSurvival): Drawn => ({ estimate: curve[i], draws: draws.map((draw) => draw[i]) });
-    const isFollowed = mesh[i] <= end * (1 + TIE_TOLERANCE);
-    const own = observed && { ...at(observed), ...(!isFollowed && { estimate: Number.NaN }) };
-    return compare('net_survival', mesh[i], at(counterfactual), own);
-  });
+  const areas = (net: DrawnCurve) => drawnArea(net, grids, end);
+  const landmarks = compareAtLandmarks('net_survival', grids, end, counterfactual, observed);
   return [...compare('net_rmst', end, areas(counterfactual), observed && areas(observed)), ...landmarks];
 }
 
@@ -78,7 +62,7 @@ function excessDeaths(curve: Float64Array, atRisk: Float64Array): number {
 }
 
 /** Observed over counterfactual excess deaths. It has no meaning, and is NaN, unless there would have been some. */
-export function excessRatio(counterfactual: NetSurvival, observed: NetSurvival, atRisk: Float64Array): Drawn {
+export function excessRatio(counterfactual: DrawnCurve, observed: DrawnCurve, atRisk: Float64Array): Drawn {
   const ratioOf = (own: Float64Array, other: Float64Array) => {
     const expected = excessDeaths(other, atRisk);
     return expected > 0 ? Math.max(0, excessDeaths(own, atRisk)) / expected : Number.NaN;
