@@ -1,6 +1,6 @@
 import type { Cell, Counts, LifeTable } from '../../../schemas/life-table.js';
 import { countUpTo } from '../numerics/vectors.js';
-import { exits, lastTime, mergeTies, pool, rowsUpTo, TIE_TOLERANCE } from './life-table.js';
+import { exits, lastTime, mergeTies, pool, rowsUpTo, TIE_TOLERANCE, unweightedTable } from './life-table.js';
 import { areaUnder, valuesAt } from './step-curve.js';
 
 export interface KaplanMeier extends LifeTable {
@@ -59,7 +59,7 @@ export function kaplanMeier(counts: LifeTable): KaplanMeier {
 
 /** The same patients without their weights, for whatever is published as a count. */
 export function withoutWeights(curve: KaplanMeier): KaplanMeier {
-  return curve.unweighted ? kaplanMeier({ time: curve.time, ...curve.unweighted }) : curve;
+  return curve.unweighted ? kaplanMeier(unweightedTable(curve)) : curve;
 }
 
 /** With delayed entry a curve can reach 0 before others have entered, and then says nothing of them. */

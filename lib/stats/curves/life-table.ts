@@ -134,3 +134,8 @@ export function countedQuantiles(time: Float64Array, counts: Float64Array, proba
 export function timeQuantiles(table: LifeTable, probabilities: Float64Array): Float64Array {
   return countedQuantiles(table.time, exits(table.unweighted ?? table), probabilities);
 }
+
+/** The same patients, each counted once. It shares the table's arrays. */
+export function unweightedTable(table: LifeTable): LifeTable {
+  return table.unweighted ? { time: table.time, ...table.unweighted } : table;
+}

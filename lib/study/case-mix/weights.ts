@@ -1,5 +1,6 @@
 import type { CodedColumn, CovariateMix, Scale } from '../../../schemas/case-mix.js';
-import type { Cell, LifeTable } from '../../../schemas/life-table.js';
+import type { Cell } from '../../../schemas/life-table.js';
+import { unweightedTable } from '../../stats/curves/life-table.js';
 import type { Histories } from '../../stats/curves/tabulate.js';
 import { lifeTableOf } from '../../stats/curves/tabulate.js';
 import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
@@ -113,9 +114,6 @@ export interface CellWeighing {
   hasCompeting?: boolean;
 }
 
-/** It shares the table's arrays, and so takes no room in the store. */
-const withoutItsWeights = (table: LifeTable) => (table.unweighted ? { time: table.time, ...table.unweighted } : table);
-
 export function weighCell(
   histories: Histories,
   { columns = [], standard = [], ofCensoring = [], net, hasCompeting }: CellWeighing,
@@ -128,11 +126,12 @@ export function weighCell(
   };
   const { weight, mix } = columns.length > 0 ? standardise(columns, standard) : { weight: undefined, mix: [] };
   const weighed = under(weight);
+  // If so, the unadjusted table can share the weighted one's arrays, and takes no room in the store.
   const keepsEveryone = !forCensoring && !weight?.includes(0);
   const cell = {
     ...weighed,
     mix,
-    ...(columns.length > 0 && { unadjusted: keepsEveryone ? withoutItsWeights(weighed.table) : under().table }),
+    ...(columns.length > 0 && { unadjusted: keepsEveryone ? unweightedTable(weighed.table) : under().table }),
   };
   return net ? { ...cell, ...withNetWeights(cell.table, { ...histories, weight }, net.people, net.setting) } : cell;
 }
