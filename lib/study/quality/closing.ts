@@ -1,7 +1,7 @@
 import type { BandedRates, Cell, CellKey, Closing, LifeTable } from '../../../schemas/life-table.js';
 import { ARMS } from '../../../schemas/life-table.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { patientCount } from '../../stats/curves/life-table.js';
+import { exits, patientCount } from '../../stats/curves/life-table.js';
 import { sortedUnion, sum } from '../../stats/numerics/vectors.js';
 
 // A registry's follow-up against the calendar. All is counted in whole days, so no sum depends on the order of rows.
@@ -92,10 +92,11 @@ function closeAmong(patientsByEnd: Map<number, number>, strays: number): number 
  */
 export function firstDayNearClose(cells: Cell[], edges: number[], clock: Clock): number {
   const strays = straysAmong(cells);
-  const reached = cells.map(({ period, table: { time, events, competing, censored } }) => {
-    for (let i = time.length - 1, passed = 0; i >= 0; i--) {
-      passed += events[i] + censored[i] + (competing ? competing[i] : 0);
-      if (passed > strays) return edges[period] + inDays(time[i], clock);
+  const reached = cells.map(({ period, table }) => {
+    const leaving = exits(table);
+    for (let i = leaving.length - 1, passed = 0; i >= 0; i--) {
+      passed += leaving[i];
+      if (passed > strays) return edges[period] + inDays(table.time[i], clock);
     }
     return edges[0];
   });

@@ -149,8 +149,8 @@ export function analyseRecords(
   };
 
   const unitDays = options.timeUnit && DAYS_IN[options.timeUnit];
-  const curves = units.map(({ name, records, cells }, u) =>
-    fitUnit(name, closeCells(caseMix.weighed?.[u].cells ?? cells, records, unitDays, options.conditionOn)),
+  const curves = units.map((unit, u) =>
+    fitUnit(unit.name, closeCells(caseMix.weighed?.[u].cells ?? unit.cells, unit, unitDays, options.conditionOn)),
   );
   const setting = {
     panel: { grid, landmarks, starts, fitGrid: estimator.fitGrid },

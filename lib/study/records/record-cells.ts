@@ -127,7 +127,12 @@ export function cellsOf(records: SurvivalRecord[], shape: TableShape = {}): Cell
 }
 
 /** Gives one unit's cells their closings, if its records have start dates and their time unit is known. */
-export function closeCells<C extends Cell>(cells: C[], records: PlacedRecord[], unitDays?: number, landmark = 0): C[] {
+export function closeCells<C extends Cell>(
+  cells: C[],
+  { records, cells: unweighted }: { records: PlacedRecord[]; cells: Cell[] },
+  unitDays?: number,
+  landmark = 0,
+): C[] {
   if (unitDays === undefined || records.length === 0) return cells;
   const rows = {
     ...historiesOf(records, { hasEntry: true }),
@@ -136,7 +141,6 @@ export function closeCells<C extends Cell>(cells: C[], records: PlacedRecord[], 
     startLast: records.map(({ days }) => Number(days?.last)),
     patients: records.map(() => 1),
   };
-  const unweighted = cellsOf(records, { hasEntry: true, hasCompeting: true });
   const [closings] = closingsOf([unweighted], rows, { unitDays, landmark });
   const placeOf = (cell: CellKey) =>
     unweighted.findIndex(({ period, arm }) => period === cell.period && arm === cell.arm);
