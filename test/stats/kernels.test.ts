@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gram } from '../../lib/stats/numerics/cholesky.js';
 import { sortEnds } from '../../lib/stats/numerics/order.js';
+import { allRows, countDistinct, ranked } from '../../lib/stats/numerics/ranks.js';
 import { dot } from '../../lib/stats/numerics/vectors.js';
 
 const value = fc.oneof(fc.nat(5), fc.double({ min: 0, max: 1, noNaN: true }), fc.constant(Number.POSITIVE_INFINITY));
@@ -28,6 +29,46 @@ test('a Gram matrix holds the inner products, to the last digit', () => {
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 12 }).chain(ofLength), (vectors) => {
       expect([...gram(vectors).values]).toEqual(vectors.flatMap((a) => vectors.map((b) => dot(a, b))));
+    }),
+  );
+});
+
+const columnOf = (length) =>
+  fc
+    .constantFrom(
+      fc.integer({ min: -3, max: 3 }),
+      fc.constantFrom(-(2 ** 31), 2 ** 31 - 1, 0),
+      fc.constantFrom(2 ** 31, 2 ** 31 + 1),
+      fc.oneof(fc.double(), fc.constantFrom(0, -0, 0.5, Number.NaN)),
+    )
+    .chain((cell) => fc.array(cell, { minLength: length, maxLength: length }));
+
+test('ranks lead back to the values, which are distinct and in order with NaN last', () => {
+  fc.assert(
+    fc.property(fc.nat(700).chain(columnOf), (values) => {
+      const { distinct, ranks } = ranked(Float64Array.from(values));
+      expect(distinct).toEqual(Float64Array.from(new Set(values)).sort());
+      expect(Array.from(ranks, (rank) => distinct[rank])).toEqual(values.map((each) => each + 0));
+    }),
+  );
+});
+
+test('distinct rows are counted as sorting and comparing them would', () => {
+  const table = fc.nat(60).chain((length) => fc.tuple(columnOf(length), columnOf(length), columnOf(length)));
+  const compare = (a, b) => +Number.isNaN(a) - +Number.isNaN(b) || +(a > b) - +(a < b);
+  fc.assert(
+    fc.property(table, (columns) => {
+      const rows = allRows(columns[0].length).filter((row) => row % 5 > 0);
+      const groups = new Map();
+      for (const row of rows) {
+        const cells = columns.map((column) => column[row] + 0);
+        groups.set(cells.join(), [...cells, (groups.get(cells.join())?.[3] ?? 0) + row]);
+      }
+      const keys = columns.map((column) => ranked(Float64Array.from(column)));
+      const counted = countDistinct(keys, rows, Float64Array.from(columns[0].keys()));
+      expect(Array.from(counted[0], (_, group) => counted.map((column) => column[group]))).toEqual(
+        [...groups.values()].sort((a, b) => compare(a[0], b[0]) || compare(a[1], b[1]) || compare(a[2], b[2])),
+      );
     }),
   );
 });

@@ -1,5 +1,6 @@
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import { countUpTo, sum } from '../numerics/vectors.js';
+import { ranked } from '../numerics/ranks.js';
+import { concatenate, countUpTo, sum } from '../numerics/vectors.js';
 import { lifeTableOf } from './tabulate.js';
 
 /** Times this close are one time, as in R's survival package. */
@@ -31,23 +32,26 @@ export function tabulate(times: ArrayLike<number>, isEvent: ArrayLike<number>): 
   return times.length === 0 ? null : lifeTableOf({ time: times, event: isEvent });
 }
 
+const isTied = (sorted: Float64Array, i: number) => sorted[i] - sorted[i - 1] <= TIE_TOLERANCE * sorted[i];
+
 /** Gives times that differ only by rounding the earliest one's value. */
 export function snapTies(sorted: Float64Array): Float64Array {
   const snapped = sorted.slice();
   for (let i = 1; i < sorted.length; i++) {
-    if (sorted[i] - sorted[i - 1] <= TIE_TOLERANCE * sorted[i]) snapped[i] = snapped[i - 1];
+    if (isTied(sorted, i)) snapped[i] = snapped[i - 1];
   }
   return snapped;
 }
 
+function addAt(sums: Float64Array, places: Int32Array, counts: Float64Array): void {
+  for (let i = 0; i < counts.length; i++) sums[places[i]] += counts[i];
+}
+
 /** Adds up some tables' counts in `length` new rows. `rows` says where each table's rows go. */
-function addCounts(parts: Counts[], rows: Int32Array[], length: number): Counts {
+function addCounts(parts: readonly Counts[], rows: Int32Array[], length: number): Counts {
   const total = (column: keyof Counts) => {
     const sums = new Float64Array(length);
-    parts.forEach(({ [column]: counts = [] }, part) => {
-      const places = rows[part];
-      for (let i = 0; i < counts.length; i++) sums[places[i]] += counts[i];
-    });
+    for (const [part, { [column]: counts }] of parts.entries()) if (counts) addAt(sums, rows[part], counts);
     return sums;
   };
   const counts: Counts = { events: total('events'), censored: total('censored') };
@@ -57,7 +61,7 @@ function addCounts(parts: Counts[], rows: Int32Array[], length: number): Counts 
   return counts;
 }
 
-function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): LifeTable {
+function regroup(tables: readonly LifeTable[], rows: Int32Array[], time: Float64Array): LifeTable {
   const table: LifeTable = { time, ...addCounts(tables, rows, time.length) };
   for (const part of ['net', 'netSquares'] as const) {
     const counts = tables.flatMap((each) => each[part] ?? []);
@@ -74,7 +78,13 @@ function regroup(tables: LifeTable[], rows: Int32Array[], time: Float64Array): L
   };
 }
 
+function hasTies(sorted: Float64Array): boolean {
+  for (let i = 1; i < sorted.length; i++) if (isTied(sorted, i)) return true;
+  return false;
+}
+
 export function mergeTies(table: LifeTable): LifeTable {
+  if (!hasTies(table.time)) return table;
   const time = snapTies(table.time);
   const rows = new Int32Array(time.length);
   let row = -1;
@@ -82,26 +92,19 @@ export function mergeTies(table: LifeTable): LifeTable {
     if (row < 0 || time[i] !== time[row]) time[++row] = time[i];
     rows[i] = row;
   }
-  return row + 1 === time.length ? table : regroup([table], [rows], time.slice(0, row + 1));
-}
-
-function merge(a: LifeTable, b: LifeTable): LifeTable {
-  const time = new Float64Array(a.time.length + b.time.length);
-  const rowsOfA = new Int32Array(a.time.length);
-  const rowsOfB = new Int32Array(b.time.length);
-  let row = 0;
-  for (let i = 0, j = 0; i < a.time.length || j < b.time.length; row++) {
-    time[row] = j === b.time.length || (i < a.time.length && a.time[i] < b.time[j]) ? a.time[i] : b.time[j];
-    if (i < a.time.length && a.time[i] === time[row]) rowsOfA[i++] = row;
-    if (j < b.time.length && b.time[j] === time[row]) rowsOfB[j++] = row;
-  }
-  return regroup([a, b], [rowsOfA, rowsOfB], time.subarray(0, row));
+  return regroup([table], [rows], time.slice(0, row + 1));
 }
 
 /** One life table for the patients of one or more. */
 export function pool(tables: readonly LifeTable[]): LifeTable {
-  const half = tables.length >> 1;
-  return half === 0 ? tables[0] : merge(pool(tables.slice(0, half)), pool(tables.slice(half)));
+  if (tables.length < 2) return tables[0];
+  const { distinct, ranks } = ranked(concatenate(tables.map(({ time }) => time)));
+  let next = 0;
+  const rows = tables.map(({ time }) => {
+    next += time.length;
+    return ranks.subarray(next - time.length, next);
+  });
+  return regroup(tables, rows, distinct);
 }
 
 /** The same patients in a study with competing causes, whether or not any of them met one. */

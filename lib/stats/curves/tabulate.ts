@@ -1,6 +1,6 @@
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
 import { EXITS } from '../../../schemas/life-table.js';
-import { countUpTo } from '../numerics/vectors.js';
+import { ranked } from '../numerics/ranks.js';
 
 /** One cell's patients. */
 export interface Histories {
@@ -15,13 +15,6 @@ export interface Histories {
   entryWeight?: ArrayLike<number>;
 }
 
-function distinct(sorted: Float64Array): Float64Array {
-  let count = 0;
-  for (let i = 0; i < sorted.length; i++)
-    if (count === 0 || sorted[i] !== sorted[count - 1]) sorted[count++] = sorted[i];
-  return sorted.slice(0, count);
-}
-
 /** Counts patients into a life table. With `hasCompeting` it has a column for other causes, even if none occurred. */
 export function lifeTableOf(
   { time: exits, event, entry, weight, entryWeight }: Histories,
@@ -34,7 +27,7 @@ export function lifeTableOf(
     times[count++] = exits[i];
     if (entry && entry[i] > 0) times[count++] = entry[i];
   }
-  const time = distinct(times.subarray(0, count).sort());
+  const { distinct: time, ranks } = ranked(times.subarray(0, count));
   const column = () => new Float64Array(time.length);
   // Without weights only the first is needed. With them: the sums of the weights, of their squares, and of ones.
   const sums = Array.from(
@@ -48,18 +41,17 @@ export function lifeTableOf(
   );
   const byOutcome = EXITS.map((outcome) => sums.map((counts) => counts[outcome] ?? counts.censored));
   const entered = sums.flatMap((counts) => (counts.entered ? [counts.entered] : []));
-  const add = (columns: Float64Array[], at: number, own: number) => {
-    const row = countUpTo(time, at) - 1;
+  const add = (columns: Float64Array[], row: number, own: number) => {
     columns[0][row] += own;
     if (!weight) return;
     columns[1][row] += own * own;
     columns[2][row] += 1;
   };
-  for (let i = 0; i < exits.length; i++) {
+  for (let i = 0, next = 0; i < exits.length; i++) {
     const own = weight ? weight[i] : 1;
     if (!(own > 0)) continue;
-    add(byOutcome[event[i]], exits[i], own);
-    if (entry && entry[i] > 0) add(entered, entry[i], entryWeight?.[i] ?? own);
+    add(byOutcome[event[i]], ranks[next++], own);
+    if (entry && entry[i] > 0) add(entered, ranks[next++], entryWeight?.[i] ?? own);
   }
   const [counts, squares, unweighted] = sums;
   return weight ? { time, ...counts, squares, unweighted } : { time, ...counts };

@@ -1,7 +1,7 @@
 import type { LifeTable } from '../../../schemas/life-table.js';
 import type { AnalysisOptions } from '../../../schemas/options.js';
 import { InputError } from '../../basics/errors.js';
-import { countedQuantiles, lastTime, pool, timeQuantiles } from '../curves/life-table.js';
+import { countedQuantiles, lastTime, pool, timeQuantiles, unweightedTable } from '../curves/life-table.js';
 import { clamp, countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
 import type { Axis } from './profile.js';
 
@@ -51,8 +51,8 @@ export interface GridInputs {
 }
 
 /** Cuts with equal numbers of events between them, up to `end`. */
-function hazardCuts({ time, events, unweighted }: LifeTable, end: number, intervals = HAZARD_INTERVALS): Float64Array {
-  const within = (unweighted?.events ?? events).map((count, i) => (time[i] <= end ? count : 0));
+function hazardCuts({ time, events }: LifeTable, end: number, intervals = HAZARD_INTERVALS): Float64Array {
+  const within = events.map((count, i) => (time[i] <= end ? count : 0));
   const inner = countedQuantiles(time, within, linspace(0, 1, intervals + 1).slice(1, -1));
   return sortedUnion([inner, [end]]).filter((cut) => cut > 0);
 }
@@ -98,9 +98,13 @@ function refuse(where: string, cause: string, remedy: string): never {
   throw new InputError({ where, kind: 'unusable grid', cause, remedy });
 }
 
+/** Grids follow the patients, whatever their weights. */
+const pooled = (tables: LifeTable[]) => pool(tables.map(unweightedTable));
+
 export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
-  const sources = pool(tables.sources);
-  const horizon = settings.grid.horizon ?? timeQuantiles(pool([sources, ...tables.observed]), Float64Array.of(0.9))[0];
+  const sources = pooled(tables.sources);
+  const horizon =
+    settings.grid.horizon ?? timeQuantiles(pooled([sources, ...tables.observed]), Float64Array.of(0.9))[0];
   if (!(horizon > 0)) {
     refuse('grid.horizon', 'nine in ten period-1 times are 0.', 'Check the time column, or set grid.horizon.');
   }
@@ -111,7 +115,7 @@ export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
   const grid = linspace(0, horizon, settings.grid.points);
   const even = linspace(0, horizon, EVEN_POINTS);
   const cuts = hazardCuts(sources, horizon);
-  const before = pool(tables.before.length > 0 ? tables.before : [sources]);
+  const before = pooled(tables.before.length > 0 ? tables.before : [sources]);
   const hasManyPeriods = tables.periods > 2;
   const fit = hasManyPeriods
     ? calendarAxis(before, horizon, tables.periods, settings)

@@ -7,7 +7,7 @@ import {
   varianceAt,
   withoutWeights,
 } from '../../stats/curves/kaplan-meier.js';
-import { lastTime, patientCount } from '../../stats/curves/life-table.js';
+import { lastTime, patientCount, unweightedTable } from '../../stats/curves/life-table.js';
 import { valuesAt } from '../../stats/curves/step-curve.js';
 import { sum } from '../../stats/numerics/vectors.js';
 import type { Assignment, Cohort } from '../../stats/panel/assignment.js';
@@ -76,7 +76,7 @@ export function unitTables(units: UnitCurves[], assignments: Assignment[], { gri
         unit: unit.name,
         start: starts[period],
         arm,
-        patients: patientCount(withoutWeights(table)),
+        patients: patientCount(unweightedTable(table)),
         events: sum((table.unweighted ?? table).events),
       });
     }
