@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gram } from '../../lib/stats/numerics/cholesky.js';
 import { sortEnds } from '../../lib/stats/numerics/order.js';
+import { Random } from '../../lib/stats/numerics/random.js';
 import { allRows, countDistinct, ranked } from '../../lib/stats/numerics/ranks.js';
 import { dot } from '../../lib/stats/numerics/vectors.js';
 
@@ -69,6 +70,20 @@ test('distinct rows are counted as sorting and comparing them would', () => {
       expect(Array.from(counted[0], (_, group) => counted.map((column) => column[group]))).toEqual(
         [...groups.values()].sort((a, b) => compare(a[0], b[0]) || compare(a[1], b[1]) || compare(a[2], b[2])),
       );
+    }),
+  );
+});
+
+test('normals drawn together are those drawn one by one, and leave the stream where those would', () => {
+  fc.assert(
+    fc.property(fc.nat(), fc.array(fc.nat(9)), (seed, counts) => {
+      const [together, apart] = [new Random(seed), new Random(seed)];
+      for (const count of counts) {
+        const drawn = new Float64Array(count + 1);
+        together.normals(drawn, count);
+        expect([...drawn]).toEqual([...Array.from({ length: count }, () => apart.normal()), 0]);
+        expect(together.uniform()).toBe(apart.uniform());
+      }
     }),
   );
 });

@@ -2,7 +2,7 @@ import type { EstimatorOptions } from '../../../schemas/options.js';
 import { combine } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
 import { pastMix } from '../panel/comparison.js';
-import { mixDrawn } from '../panel/mix.js';
+import { mixedSurvival } from '../panel/mix.js';
 
 export interface Curves {
   /** The curve after the change, before it is made monotone. */
@@ -69,7 +69,7 @@ export function weighted(comparison: Comparison, weights: Float64Array): Predict
     before() {
       const mix = pastMix(comparison);
       return combine(
-        donors.map((donor) => mixDrawn(donor.before, mix).survival),
+        donors.map((donor) => mixedSurvival(donor.before, mix)),
         weights,
       );
     },

@@ -2,7 +2,7 @@ import { addScaled, combine, dot, sum, total, zeros } from '../numerics/vectors.
 import type { Comparison, Frame } from '../panel/comparison.js';
 import { pastMix } from '../panel/comparison.js';
 import type { Mix } from '../panel/mix.js';
-import { mixDrawn, mixRates } from '../panel/mix.js';
+import { mixedSurvival, mixRates } from '../panel/mix.js';
 import type { Axis, Rates } from '../panel/profile.js';
 import { cumulativeHazard } from '../panel/profile.js';
 import type { Curves } from './estimator.js';
@@ -57,7 +57,10 @@ function survivalUnder(hazards: Float64Array, axis: Axis): Float64Array {
 function withDonorsSteps(comparison: Comparison, hazards: Float64Array): Float64Array {
   const { axis } = comparison.frame.before;
   const mix = pastMix(comparison);
-  const donors = comparison.donors.map(({ before }) => mixDrawn(before, mix));
+  const donors = comparison.donors.map(({ before }) => ({
+    ...mixRates(before, mix.offsets),
+    survival: mixedSurvival(before, mix),
+  }));
   const sizes = comparison.donors.map(({ before }) => sum(before.map(({ patients }) => patients)));
   const curve = combine(
     donors.map(({ survival }) => survival),

@@ -3,14 +3,16 @@ import { estimatorOf } from '../estimators/synthetic-fit.js';
 import { Random } from '../numerics/random.js';
 import { zeros } from '../numerics/vectors.js';
 import type { Comparison, Donor } from '../panel/comparison.js';
-import { mixDrawn } from '../panel/mix.js';
+import { mixedSurvival, mixRates } from '../panel/mix.js';
 import type { PanelCell } from '../panel/panel.js';
 import { curveIn, panelCell } from '../panel/panel.js';
-import type { Axis, Profile } from '../panel/profile.js';
+import { type Axis, type Profile, redrawn } from '../panel/profile.js';
 import type { Resampler } from '../panel/resample.js';
 import { resampler } from '../panel/resample.js';
 import type { Analysis } from '../panel/target.js';
 import { cellsIn } from '../panel/target.js';
+
+const NO_CUTS = new Float64Array(0);
 
 interface DonorCells {
   index: number;
@@ -82,11 +84,12 @@ export class ComparisonResampler {
 
   private resampler({ profile, source, continuation }: PanelCell, axis: Axis): Resampler {
     if (this.scheme === 'donors') return () => profile;
-    const redraw = resampler(source, this.readsHazards ? axis : { ...axis, cuts: new Float64Array(0) }, profile);
+    const redraw = resampler(source, this.readsHazards ? axis : { times: axis.times, cuts: NO_CUTS }, profile);
     if (!continuation) return redraw;
     return (random) => {
       const drawn = redraw(random);
-      for (let i = drawn.known; i < continuation.length; i++) drawn.survival[i] *= continuation[i];
+      const { survival, known } = drawn;
+      for (let i = known; i < continuation.length; i++) survival[i] *= continuation[i];
       return drawn;
     };
   }
@@ -99,7 +102,9 @@ export class ComparisonResampler {
       const random = streams.donor(index);
       const before = cells.before.map((redraw) => redraw(random));
       const after = cells.after.map((redraw, p) => redraw(streams.donor(index, periods[p])));
-      return { index, count, before, after: after.length === 1 ? after[0] : { ...mixed, ...mixDrawn(after, mix) } };
+      if (after.length === 1) return { index, count, before, after: after[0] };
+      const rates = this.readsHazards ? mixRates(after, mix.offsets) : mixed;
+      return { index, count, before, after: redrawn(mixed, mixedSurvival(after, mix), rates) };
     });
   }
 

@@ -57,6 +57,38 @@ export class Random {
     }
   }
 
+  /** Fills the first `count` places with what as many calls of `normal` would give. */
+  normals(into: Float64Array, count: number): void {
+    let filled = 0;
+    if (count > 0 && !Number.isNaN(this.spareNormal)) into[filled++] = this.normal();
+    // As in `tally`, the state stays in registers.
+    const s = this.state;
+    let a = s[0];
+    let b = s[1];
+    let c = s[2];
+    let counter = s[3];
+    for (let x = Number.NaN; filled < count; ) {
+      const sum = (((a + b) | 0) + counter) | 0;
+      counter = (counter + 1) | 0;
+      a = b ^ (b >>> 9);
+      b = (c + (c << 3)) | 0;
+      c = (((c << 21) | (c >>> 11)) + sum) | 0;
+      const y = (sum + 0.5) / 2147483648;
+      const radius = x * x + y * y;
+      if (radius < 1) {
+        const scale = Math.sqrt((-2 * Math.log(radius)) / radius);
+        into[filled++] = x * scale;
+        if (filled < count) into[filled++] = y * scale;
+        else this.spareNormal = y * scale;
+      }
+      x = Number.isNaN(x) ? y : Number.NaN;
+    }
+    s[0] = a;
+    s[1] = b;
+    s[2] = c;
+    s[3] = counter;
+  }
+
   exponential(): number {
     return -Math.log(this.uniform());
   }

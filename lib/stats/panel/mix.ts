@@ -37,18 +37,27 @@ export function mixOf(followed: Float64Array[], trend: number[], axis: Axis): Mi
   };
 }
 
+/** Adds one period's part of the survivors at the start of each step, and at its end. */
+function addSteps(curve: Float64Array, proportion: Float64Array, from: Float64Array, to: Float64Array): void {
+  for (let i = 0, last = 1; i < to.length; i++) {
+    from[i] += proportion[i] * last;
+    last = curve[i];
+    to[i] += proportion[i] * last;
+  }
+}
+
+/** Room for the work of {@link mixCurves}. */
+let entering = new Float64Array(0);
+
 /** The curve that Kaplan-Meier would tend to, were the periods' patients pooled in these shares. */
 export function mixCurves(curves: Float64Array[], proportions: Float64Array[]): Float64Array {
   if (curves.length === 1) return curves[0];
   const mixed = zeros(curves[0].length);
+  if (entering.length < mixed.length) entering = new Float64Array(mixed.length);
+  entering.fill(0, 0, mixed.length);
+  for (let p = 0; p < curves.length; p++) addSteps(curves[p], proportions[p], entering, mixed);
   for (let i = 0, survival = 1; i < mixed.length; i++) {
-    let from = 0;
-    let to = 0;
-    for (let p = 0; p < curves.length; p++) {
-      from += proportions[p][i] * (i > 0 ? curves[p][i - 1] : 1);
-      to += proportions[p][i] * curves[p][i];
-    }
-    survival = from > 0 ? (survival * to) / from : 0;
+    survival = entering[i] > 0 ? (survival * mixed[i]) / entering[i] : 0;
     mixed[i] = survival;
   }
   return mixed;
@@ -59,19 +68,22 @@ export function mixRates(cells: Rates[], offsets: Float64Array[]): Rates {
   const events = zeros(cells[0].events.length);
   const exposure = zeros(events.length);
   for (let p = 0; p < cells.length; p++) {
+    const { events: ownEvents, exposure: ownExposure } = cells[p];
+    const offset = offsets[p];
     for (let k = 0; k < events.length; k++) {
-      events[k] += cells[p].events[k];
-      exposure[k] += offsets[p][k] * cells[p].exposure[k];
+      events[k] += ownEvents[k];
+      exposure[k] += offset[k] * ownExposure[k];
     }
   }
   return { events, exposure };
 }
 
-/** What a replicate redraws of a mixed profile. */
-export function mixDrawn(profiles: Profile[], { proportions, offsets }: Mix): Pick<Profile, 'survival'> & Rates {
-  const { events, exposure } = mixRates(profiles, offsets);
-  const curves = profiles.map(({ survival }) => survival);
-  return { events, exposure, survival: mixCurves(curves, proportions) };
+/** The curve of some profiles together. */
+export function mixedSurvival(profiles: Profile[], { proportions }: Mix): Float64Array {
+  return mixCurves(
+    profiles.map(({ survival }) => survival),
+    proportions,
+  );
 }
 
 /** One unit's periods as one profile. */
@@ -81,16 +93,20 @@ export function mixProfiles(profiles: Profile[], mix: Mix): Profile {
   const variance = zeros(length);
   const followed = zeros(length);
   const withData = zeros(length);
-  profiles.forEach((profile, p) => {
+  profiles.forEach(({ variance: ownVariance, followed: ownFollowed, known }, p) => {
+    const proportion = mix.proportions[p];
     for (let i = 0; i < length; i++) {
-      variance[i] += mix.proportions[p][i] ** 2 * profile.variance[i];
-      followed[i] += profile.followed[i];
-      if (i < profile.known) withData[i] += mix.proportions[p][i];
+      variance[i] += proportion[i] * proportion[i] * ownVariance[i];
+      followed[i] += ownFollowed[i];
+      if (i < known) withData[i] += proportion[i];
     }
   });
+  const { events, exposure } = mixRates(profiles, mix.offsets);
   const firstUnknown = withData.findIndex((proportion) => proportion < KNOWN_PROPORTION);
   return {
-    ...mixDrawn(profiles, mix),
+    events,
+    exposure,
+    survival: mixedSurvival(profiles, mix),
     variance,
     noise: sum(variance),
     followed,

@@ -36,15 +36,16 @@ export interface Profile extends Rates {
 
 export function countIntervals(table: LifeTable, cuts: Float64Array, into: Rates): void {
   const { entered } = table;
-  let remaining = patientCount(table) - sum(entered ?? []);
+  const { time, events: failed, censored } = table;
+  let remaining = patientCount(table) - (entered ? sum(entered) : 0);
   for (let k = 0, row = 0; k < cuts.length; k++) {
     const from = k > 0 ? cuts[k - 1] : 0;
     let events = 0;
     let exposure = 0;
-    for (; row < table.time.length && table.time[row] <= cuts[k]; row++) {
-      const leaving = table.events[row] + table.censored[row] - (entered ? entered[row] : 0);
-      events += table.events[row];
-      exposure += leaving * (table.time[row] - from);
+    for (; row < time.length && time[row] <= cuts[k]; row++) {
+      const leaving = failed[row] + censored[row] - (entered ? entered[row] : 0);
+      events += failed[row];
+      exposure += leaving * (time[row] - from);
       remaining -= leaving;
     }
     into.events[k] = events;
@@ -52,18 +53,22 @@ export function countIntervals(table: LifeTable, cuts: Float64Array, into: Rates
   }
 }
 
+// Every profile has its members in one order, written out. V8 reads objects of many shapes far more slowly.
+
 /** With no curve, the profile of an empty cell, of which nothing is known. */
 export function profileOf(curve: KaplanMeier | undefined, { times, cuts }: Axis): Profile {
-  const rates = { events: new Float64Array(cuts.length), exposure: new Float64Array(cuts.length) };
+  const events = zeros(cuts.length);
+  const exposure = zeros(cuts.length);
   if (!curve) {
     const none = new Float64Array(times.length);
     const survival = none.map(() => 1);
-    return { ...rates, survival, variance: none, noise: 0, followed: none, known: 0, patients: 0, lastTime: 0 };
+    return { events, exposure, survival, variance: none, noise: 0, followed: none, known: 0, patients: 0, lastTime: 0 };
   }
-  countIntervals(curve, cuts, rates);
+  countIntervals(curve, cuts, { events, exposure });
   const variance = varianceAt(curve, times);
   return {
-    ...rates,
+    events,
+    exposure,
     survival: valuesAt(curve, times),
     variance,
     noise: sum(variance),
@@ -72,6 +77,12 @@ export function profileOf(curve: KaplanMeier | undefined, { times, cuts }: Axis)
     patients: patientCount(curve),
     lastTime: lastTime(curve),
   };
+}
+
+/** A profile with another curve and other rates. */
+export function redrawn(profile: Profile, survival: Float64Array, { events, exposure }: Rates): Profile {
+  const { variance, noise, followed, known, patients, lastTime: last } = profile;
+  return { events, exposure, survival, variance, noise, followed, known, patients, lastTime: last };
 }
 
 /** The index of the interval between cuts that holds a time. */
