@@ -1,6 +1,7 @@
 // A large file is counted before it is read. That must give what reading its rows gives. The patients are simulated.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Session } from '../../lib/ingest/database/session.js';
 import { parquet } from '../../lib/ingest/database/sql.js';
@@ -66,6 +67,9 @@ test.each([
   ['an unknown code', withLine('X,A,0,5,7')],
   ['a short line', withLine('X,A,0')],
   ['a long line', withLine('X,A,0,5,1,1')],
+  ['a line of one cell', withLine('X')],
+  ['a carriage return within a line', withLine('X,A,0,5,1\rY,A,0,5,1')],
+  ['a quote that is not closed', withLine('X,A,0,5,"1')],
   ['no identifier', withLine(',A,0,5,1')],
   ['an identifier with a space', withLine('P7 ,A,0,5,1')],
   ["a spreadsheet's identifier", withLine('7.0,A,0,5,1')],
@@ -80,6 +84,26 @@ test.each([
   ],
 ])('a file with %s is read by row', async (_, content, source) => {
   expect((await readBothWays(content, source)).isCounted).toBe(false);
+});
+
+test('wherever the identifier and the unread columns stand, a file is counted and reads as by row', async () => {
+  const columns = [...Object.keys(ROWS[0]), 'note', 'ward'];
+  const order = fc.shuffledSubarray(columns, { minLength: columns.length });
+  const form = fc.record({
+    order,
+    quoted: fc.subarray(columns),
+    end: fc.constantFrom('\n', '\r\n'),
+    isEnded: fc.boolean(),
+  });
+  await fc.assert(
+    fc.asyncProperty(form, async ({ order: names, quoted, end, isEnded }) => {
+      const rows = ROWS.map((row, i) => ({ ...row, note: `n${i}`, ward: 'w'.repeat(i % 6) }));
+      const lines = rows.map((row) => names.map((name) => (quoted.includes(name) ? `"${row[name]}"` : row[name])));
+      const { isCounted, found } = await readBothWays([names, ...lines].join(end) + (isEnded ? end : ''));
+      expect([isCounted, found.rowsRead]).toEqual([true, ROWS.length]);
+    }),
+    { numRuns: 20 },
+  );
 });
 
 describe('in a run', () => {
@@ -118,6 +142,11 @@ describe('in a run', () => {
       'a small file',
       { 'a.csv': PLAIN, 'b.csv': csvOf(ROWS.slice(6, 7)) },
       /b\.csv.*line 2 has the same .* as line 8 of a\.csv/,
+    ],
+    [
+      'the other arm',
+      { 'a.csv': `${changed(() => ({ treatment: 0 }))}P0,A,1,5,1,1\n` },
+      /line 12002 has the same .* as line 3 /,
     ],
     ['quotes', { 'a.csv': withLine('"P0",a,0,5,1') }, /line 8002 has the same .* as line 2 /],
   ])('a patient who stands again in %s is told by their lines', async (_, files, message) => {

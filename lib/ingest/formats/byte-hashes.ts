@@ -1,4 +1,4 @@
-// Two unrelated 32-bit hashes, taken a byte at a time, and a last step that spreads their bits.
+// Two unrelated 32-bit hashes, taken a step at a time, and a last step that spreads their bits.
 
 export const step = (hash: number, byte: number) => Math.imul(hash ^ byte, 0x01000193);
 export const otherStep = (hash: number, byte: number) => Math.imul(((hash << 5) | (hash >>> 27)) ^ byte, 0x9e3779b1);

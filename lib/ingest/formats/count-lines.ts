@@ -1,10 +1,10 @@
 // Without their identifiers, the rows of a large file are mostly alike. They are counted here, so that each distinct one
 // is read once. No cell is interpreted: the cells go to the usual reader as the file has them.
 import { otherStep, step, stirred } from './byte-hashes.js';
-import { DistinctRows } from './distinct-rows.js';
+import { DistinctRows, viewOf } from './distinct-rows.js';
 import type { Shape } from './odd-lines.js';
 import type { Counting } from './sheet.js';
-import { CR, LF, type TextFile, wholeLines } from './text-file.js';
+import { CR, LF, lineFeedsIn, type TextFile, wholeLines } from './text-file.js';
 
 const QUOTE = 0x22;
 const SPACE = 0x20;
@@ -13,6 +13,7 @@ const POINT = 0x2e;
 const ZERO = 0x30;
 /** Counting is given up once more rows than this are distinct. */
 const MOST_DISTINCT = { proportion: 0.25, rows: 2 ** 21 - 1 };
+const PADDING = 16;
 const GIVEN_UP = -1;
 
 export interface CountedLines {
@@ -24,21 +25,42 @@ export interface CountedLines {
   last: string;
 }
 
-/** Where a cell ends that starts with a quote. */
-function endOfQuoted(piece: Buffer, from: number): number {
-  for (let i = from + 1; i < piece.length && piece[i] !== LF && piece[i] !== CR; i++)
-    if (piece[i] === QUOTE && piece[++i] !== QUOTE) return i;
-  return GIVEN_UP;
+/** Where the cell that starts at `from` ends. The text ends with a line feed. */
+function endOfCell(text: Buffer, from: number, separator: number): number {
+  if (text[from] === QUOTE) {
+    for (let i = from + 1; text[i] !== LF && text[i] !== CR; i++)
+      if (text[i] === QUOTE && text[++i] !== QUOTE) return i;
+    return GIVEN_UP;
+  }
+  for (let i = from; ; i++) {
+    const byte = text[i];
+    if (byte === separator || byte === LF || byte === CR || byte === QUOTE) return i;
+  }
 }
 
+/** Whether a line has just so many more cells, from the separator at `from`. */
+function endsAfter(text: Buffer, from: number, cells: number, separator: number): boolean {
+  let to = from;
+  for (let cell = 0; cell < cells; cell++) {
+    to = text[to] === separator ? endOfCell(text, to + 1, separator) : GIVEN_UP;
+    if (to === GIVEN_UP) return false;
+  }
+  return text[to] === LF || (text[to] === CR && text[to + 1] === LF);
+}
+
+/** It gives up on whatever two readers of CSV could take differently. */
 class LineCounter {
   private readonly distinct: DistinctRows;
   private readonly isWanted: Uint8Array;
-  private readonly seeds: [number, number];
-  private readonly firstLines: number[] = [];
+  /** How many cells must be told apart in every line. All that come after them are wanted. */
+  private readonly leading: number;
+  private readonly seeds: Int32Array;
   /** For each row that has been read: which distinct one it is, and its identifier's hash. */
   private readonly numbers: Int32Array;
   private readonly hashes: Float64Array;
+  /** A copy of the lines that are being read, with line feeds after them. */
+  private text = Buffer.alloc(0);
+  private view = viewOf(this.text);
   private read = 0;
   private line = 1;
   private last = '';
@@ -52,57 +74,72 @@ class LineCounter {
     const prefix = Buffer.from(counting.prefix);
     this.distinct = new DistinctRows(Math.min(MOST_DISTINCT.rows, Math.floor(MOST_DISTINCT.proportion * rows)));
     this.isWanted = Uint8Array.from({ length: shape.width }, (_, cell) => +counting.cells.includes(cell));
-    this.seeds = [prefix.reduce(step, 1), prefix.reduce(otherStep, 1)];
+    this.leading = this.isWanted.lastIndexOf(0) + 1;
+    this.seeds = Int32Array.of(prefix.reduce(step, 1), prefix.reduce(otherStep, 1));
     this.numbers = new Int32Array(rows);
     this.hashes = new Float64Array(rows);
   }
 
   /** Takes the next whole lines. False if counting is given up. */
   take(piece: Buffer): boolean {
-    this.distinct.reserve(piece.length + 1);
-    for (let from = 0; from < piece.length && this.line <= this.lastLine; this.line++) {
-      const isEmpty = piece[from] === LF || (piece[from] === CR && piece[from + 1] === LF);
+    const { length } = piece;
+    if (this.text.length < length + PADDING) {
+      this.text = Buffer.allocUnsafe(length + PADDING);
+      this.view = viewOf(this.text);
+    }
+    const { text } = this;
+    text.fill(LF, piece.copy(text), length + PADDING);
+    // A line has more than one byte, and takes at most seven more as a row.
+    this.distinct.reserve(5 * length + PADDING);
+    for (let from = 0; from < length && this.line <= this.lastLine; this.line++) {
+      const isEmpty = text[from] === LF || (text[from] === CR && text[from + 1] === LF);
       const isSkipped = isEmpty || this.line < this.shape.firstLine;
       if (this.line === this.lastLine) this.last = piece.toString('utf8', from);
-      from = isSkipped ? piece.indexOf(LF, from) + 1 || GIVEN_UP : this.takeLine(piece, from);
+      from = isSkipped ? text.indexOf(LF, from) + 1 : this.takeLine(from);
       if (from === GIVEN_UP) return false;
     }
-    return true;
+    // A piece that ends in a bare carriage return is part of a longer line.
+    return piece[length - 1] !== CR;
   }
 
-  /** Gives the start of the next line. It gives up on whatever two readers of CSV could take differently. */
-  private takeLine(piece: Buffer, start: number): number {
+  /** Takes the leading cells one by one, and the rest four bytes at a time. Gives the start of the next line. */
+  private takeLine(start: number): number {
+    const { text, distinct, leading, isWanted } = this;
     const { separator, width } = this.shape;
-    const { bytes, starts, size } = this.distinct;
-    let end = starts[size];
+    const { bytes, view, size } = distinct;
+    let { end } = distinct;
     let hash = 0;
     let to = start - 1;
-    for (let cell = 0; cell < width; cell++) {
-      if (cell > 0 && piece[to] !== separator) return GIVEN_UP;
-      const from = ++to;
-      if (piece[from] === QUOTE) to = endOfQuoted(piece, from);
-      else {
-        for (; to < piece.length; to++) {
-          const byte = piece[to];
-          if (byte === separator || byte === LF || byte === CR || byte === QUOTE) break;
-        }
-      }
+    for (let cell = 0; cell < leading; cell++) {
+      if (cell > 0 && text[to] !== separator) return GIVEN_UP;
+      const from = to + 1;
+      to = endOfCell(text, from, separator);
       if (to === GIVEN_UP) return GIVEN_UP;
-      if (cell === this.counting.identifier && !this.takeIdentifier(piece, from, to)) return GIVEN_UP;
-      if (!this.isWanted[cell]) continue;
+      if (cell === this.counting.identifier && !this.takeIdentifier(text, from, to)) return GIVEN_UP;
+      if (!isWanted[cell]) continue;
       bytes[end++] = separator;
-      hash = step(hash, separator);
       for (let i = from; i < to; i++) {
-        bytes[end++] = piece[i];
-        hash = step(hash, piece[i]);
+        bytes[end++] = text[i];
+        hash = otherStep(hash, text[i]);
       }
     }
-    if (piece[to] === CR && piece[to + 1] === LF) to++;
-    const number = to === piece.length || piece[to] === LF ? this.distinct.numberOf(end, hash) : null;
-    if (number === null) return GIVEN_UP;
-    if (number === this.firstLines.length) this.firstLines.push(this.line);
+    const rest = to;
+    for (let feeds = 0; feeds === 0; end += 4) {
+      let word = this.view.getInt32(to, true);
+      feeds = lineFeedsIn(word);
+      // All bits up to the first that is marked, or all of them if none is.
+      const kept = feeds ^ (feeds - 1);
+      word &= kept;
+      to += (32 - Math.clz32(kept)) >> 3;
+      view.setInt32(end, word, true);
+      hash = otherStep(hash, word);
+    }
+    view.setInt32(end, 0);
+    const number = distinct.numberOf((end + 3) & ~3, hash, this.line);
+    // A row that has been seen before was checked then.
+    if (number < 0 || (number === size && !endsAfter(text, rest, width - leading, separator))) return GIVEN_UP;
     this.numbers[this.read++] = number;
-    return to + 1;
+    return to;
   }
 
   /** False for an identifier that is missing, or that may have spaces or a spreadsheet's ".0" to remove. */
@@ -124,23 +161,27 @@ class LineCounter {
   }
 
   result(): CountedLines {
-    const { hashes, firstLines, last } = this;
+    const { distinct, last } = this;
     const numbers = this.numbers.subarray(0, this.read);
-    const counts = new Int32Array(firstLines.length);
-    for (let i = 0; i < numbers.length; i++) counts[numbers[i]]++;
-    const next = new Int32Array(counts.length);
-    for (let row = 1; row < next.length; row++) next[row] = next[row - 1] + counts[row - 1];
-    const identifiers = new Float64Array(numbers.length);
-    for (let i = 0; i < numbers.length; i++) identifiers[next[numbers[i]]++] = hashes[i];
-
-    const { bytes, starts, size } = this.distinct;
-    const cells = bytes.toString('latin1', 0, starts[size]);
-    const separator = String.fromCharCode(this.shape.separator);
-    const lines = firstLines.map(
-      (line, row) => `${line}${separator}${counts[row]}${cells.slice(starts[row], starts[row + 1])}\n`,
-    );
-    return { text: Buffer.from(lines.join(''), 'latin1'), distinct: size, identifiers, last };
+    const counts = countsOf(numbers, distinct.size);
+    const text = distinct.toText(counts, this.shape.separator);
+    return { text, distinct: distinct.size, identifiers: byRow(this.hashes, numbers, counts), last };
   }
+}
+
+function countsOf(numbers: Int32Array, size: number): Int32Array {
+  const counts = new Int32Array(size);
+  for (let i = 0; i < numbers.length; i++) counts[numbers[i]]++;
+  return counts;
+}
+
+/** The lines' hashes, with those of each distinct row together. */
+function byRow(hashes: Float64Array, numbers: Int32Array, counts: Int32Array): Float64Array {
+  const next = new Int32Array(counts.length);
+  for (let row = 1; row < next.length; row++) next[row] = next[row - 1] + counts[row - 1];
+  const ordered = new Float64Array(numbers.length);
+  for (let i = 0; i < numbers.length; i++) ordered[next[numbers[i]]++] = hashes[i];
+  return ordered;
 }
 
 /** Null unless every line is plain, and most are like another. */

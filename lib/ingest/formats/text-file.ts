@@ -25,16 +25,17 @@ export interface TextFile {
   notes: string[];
 }
 
-/** Counts four bytes at a time. After the XOR a line feed is a zero byte, and only a zero byte keeps its top bit. */
+/** Marks the line feeds among four bytes by their top bits. After the XOR each is a zero byte, and only those keep that bit. */
+export function lineFeedsIn(word: number): number {
+  const others = word ^ 0x0a0a0a0a;
+  return ~(((others & 0x7f7f7f7f) + 0x7f7f7f7f) | others | 0x7f7f7f7f);
+}
+
 function countLineFeeds(bytes: Buffer, from: number, to: number): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let count = 0;
   let i = from;
-  for (; i + 4 <= to; i += 4) {
-    const word = view.getInt32(i, true) ^ 0x0a0a0a0a;
-    const zeros = ~(((word & 0x7f7f7f7f) + 0x7f7f7f7f) | word | 0x7f7f7f7f);
-    count += Math.imul(zeros >>> 7, 0x01010101) >>> 24;
-  }
+  for (; i + 4 <= to; i += 4) count += Math.imul(lineFeedsIn(view.getInt32(i, true)) >>> 7, 0x01010101) >>> 24;
   for (; i < to; i++) count += +(bytes[i] === LF);
   return count;
 }
