@@ -38,7 +38,8 @@ function isoDay({ sql: cell }: Column, missing: string[]): string {
   const day = `(CASE WHEN ${cell} LIKE '____-__-__' OR ${cell} LIKE '____-__-_____:__%' THEN TRY_CAST(${cell}[:10] AS DATE) END - DATE '1970-01-01')::INTEGER`;
   const isWanted = [
     `${cell} >= '${REAL_YEARS.first}' AND ${cell} < '${REAL_YEARS.last + 1}'`,
-    `${cell}[:10] NOT IN (${[...STAND_IN_DATES, ...missing].map(literal).join(', ')})`,
+    // DuckDB would make a join of NOT IN, and take every row through it.
+    ...[...STAND_IN_DATES, ...missing].map((date) => `${cell}[:10] <> ${literal(date)}`),
   ];
   // No stand-in is this late, so a bare date of our own times needs no other test.
   const isUsual = `${cell} >= '1901' AND ${cell} < '${REAL_YEARS.last + 1}' AND ${cell} LIKE '____-__-__'`;
