@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ARTEFACT_STUDY, simulateArtefact } from '../../bench/accuracy/artefacts.js';
 import { estimate } from '../../index.js';
+import { cellNumber } from '../../lib/stats/curves/cell-numbers.js';
 import { lifeTableOf } from '../../lib/stats/curves/tabulate.js';
 import { BAND_STARTS, closingsOf } from '../../lib/study/quality/closing.js';
 import { registryFolder, registryRecords } from '../support/registries.js';
@@ -74,7 +75,13 @@ test('the closing of five patients, on paper', () => {
   // Three are followed to day 1,000, one is lost on day 100, and one who starts on day 900 dies 50 days later.
   const startFirst = [0, 0, 0, 0, 900];
   const histories = { time: [1000, 1000, 1000, 100, 50], event: [0, 0, 0, 0, 1] };
-  const rows = { ...histories, cell: [0, 0, 0, 0, 0], patients: [1, 1, 1, 1, 1], startFirst, startLast: startFirst };
+  const rows = {
+    ...histories,
+    cell: startFirst.map(() => cellNumber(0, cells[0])),
+    patients: [1, 1, 1, 1, 1],
+    startFirst,
+    startLast: startFirst,
+  };
   const cells = [{ period: 0, arm: 'control', table: lifeTableOf(histories) }];
   const [[{ lost, whole, recent }]] = closingsOf([cells], rows, { unitDays: 1, landmark: 0 });
   const total = (values) => values.reduce((a, b) => a + b);

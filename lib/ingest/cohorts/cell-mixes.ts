@@ -1,16 +1,24 @@
 import type { CellMix, CodedColumn, Scale } from '../../../schemas/case-mix.js';
 import { codeKey } from '../../../schemas/codes.js';
+import { cellRuns } from '../../stats/curves/cell-numbers.js';
 import { caseMixOf, inBands, levelsAmong, sliceOf } from '../../study/case-mix/mixes.js';
 import type { Session } from '../database/session.js';
 import { lookup } from '../database/sql.js';
-import { cellRuns } from './count-records.js';
+import type { Census } from './census.js';
 import { truthValue } from './covariate-types.js';
 import type { HeldValues, RecordRules } from './record-rules.js';
 
-const CELL = 'unit::DOUBLE, period::DOUBLE, treatment::DOUBLE';
-
 /** A covariate as one number a record in SQL, and the way from those numbers to its column. */
-export async function coding(session: Session, fated: string, { index, scale, kind, held }: MixedCovariate) {
+interface Coding {
+  sql: string;
+  column(values: Float64Array): CodedColumn;
+}
+
+export async function coding(
+  session: Session,
+  fated: string,
+  { index, scale, kind, held }: MixedCovariate,
+): Promise<Coding> {
   const number = `number_${index}`;
   const word = `word_${index}`;
   const isByLevel = scale.by === 'level';
@@ -27,8 +35,7 @@ export async function coding(session: Session, fated: string, { index, scale, ki
     : number;
   return {
     sql: `coalesce(${ofNumber}, ${ofWord}, 'NaN'::DOUBLE)::DOUBLE`,
-    column: (values: Float64Array): CodedColumn =>
-      scale.by === 'band' ? inBands(values, scale.bands) : { values, levels },
+    column: (values) => (scale.by === 'band' ? inBands(values, scale.bands) : { values, levels }),
   };
 }
 
@@ -42,26 +49,17 @@ interface MixedCovariate {
 export const mixedCovariates = ({ scales = [], covariates, held = [] }: RecordRules): MixedCovariate[] =>
   scales.map((scale, index) => ({ index, scale, kind: covariates[index].kind, held: held[index] }));
 
-/** Each unit's cells as case mixes. Values are counted in SQL and summed here, in an order that never varies. */
-export async function measureMixes(
-  session: Session,
-  fated: string,
-  units: number,
-  rules: RecordRules,
-): Promise<CellMix[][]> {
+/** Each unit's cells as case mixes. Values are counted first and then summed, in an order that never varies. */
+export async function measureMixes(census: Census, codings: Coding[], units: number): Promise<CellMix[][]> {
   const mixes = Array.from({ length: units }, (): CellMix[] => []);
-  for (const covariate of mixedCovariates(rules)) {
-    const { sql, column } = await coding(session, fated, covariate);
-    const [unit, period, treatment, values, counts] = await session.doubles(
-      `SELECT ${CELL}, ${sql}, count(*)::DOUBLE FROM ${fated} WHERE reason = 0 GROUP BY ALL ORDER BY ALL`,
-    );
+  for (const { sql, column } of codings) {
+    const [cell, values, counts] = await census.count([sql], 'used');
     const whole = column(values);
     const seen = mixes.map(() => 0);
-    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
-      const cells = mixes[unit[from]];
-      const place = seen[unit[from]]++;
-      cells[place] ??= { ...key, mix: [] };
-      cells[place].mix.push(caseMixOf(sliceOf(whole, from, to), counts.subarray(from, to)));
+    for (const { unit, key, from, to } of cellRuns(cell)) {
+      const place = seen[unit]++;
+      mixes[unit][place] ??= { ...key, mix: [] };
+      mixes[unit][place].mix.push(caseMixOf(sliceOf(whole, from, to), counts.subarray(from, to)));
     }
   }
   return mixes;

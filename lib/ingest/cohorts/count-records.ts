@@ -1,8 +1,10 @@
 import type { Cell, CellKey, LifeTable } from '../../../schemas/life-table.js';
 import { ARMS } from '../../../schemas/life-table.js';
+import { cellRuns } from '../../stats/curves/cell-numbers.js';
 import { pool } from '../../stats/curves/life-table.js';
-import { countUpTo, sortedUnion } from '../../stats/numerics/vectors.js';
+import { allRows, countDistinct, ranked } from '../../stats/numerics/ranks.js';
 import type { Session } from '../database/session.js';
+import type { Census } from './census.js';
 import type { Fate } from './fates.js';
 import { FATE_ORDER } from './fates.js';
 import type { RecordRules } from './record-rules.js';
@@ -30,95 +32,74 @@ export interface PairTally {
   rows: number;
 }
 
-/** The stretches of some sorted rows that each belong to one cell. */
-export function* cellRuns(unit: Float64Array, period: Float64Array, treatment: Float64Array) {
-  for (let from = 0, to = 1; from < unit.length; to++) {
-    if (unit[to] === unit[from] && period[to] === period[from] && treatment[to] === treatment[from]) continue;
-    const key: CellKey = { period: period[from], arm: ARMS[treatment[from]] };
-    yield { key, from, to };
-    from = to;
+/** Distinct records, in order of cell and time. */
+type Groups = Record<'time' | 'file' | 'reason' | 'event' | 'records', Float64Array> & { entry?: Float64Array };
+
+/** The life table of the used records among one cell's groups. Null if there are none. */
+function lifeTable(groups: Groups, from: number, to: number, hasCompeting?: boolean): LifeTable | null {
+  const [time, ...columns] = Array.from({ length: hasCompeting ? 4 : 3 }, () => new Float64Array(to - from));
+  let rows = 0;
+  for (let i = from; i < to; i++) {
+    if (groups.reason[i] !== 0) continue;
+    if (rows === 0 || groups.time[i] !== time[rows - 1]) time[rows++] = groups.time[i];
+    columns[groups.event[i]][rows - 1] += groups.records[i];
   }
+  if (rows === 0) return null;
+  const [censored, events, competing] = columns.map((column) => column.subarray(0, rows));
+  const exits = { time: time.subarray(0, rows), events, censored, ...(hasCompeting && { competing }) };
+  return groups.entry ? pool([exits, entryTable(groups, groups.entry, from, to)]) : exits;
 }
 
-type Groups = Record<'time' | 'events' | 'records', Float64Array> &
-  Partial<Record<'competing' | 'entry', Float64Array>>;
-
-/** Some groups' counts as a life table. The groups are in order of time, and several may share one. */
-function lifeTable(groups: number[], columns: Groups): LifeTable {
-  const time = new Float64Array(groups.length);
-  const events = new Float64Array(groups.length);
-  const censored = new Float64Array(groups.length);
-  const competing = new Float64Array(groups.length);
-  let row = -1;
-  for (const i of groups) {
-    const others = columns.competing ? columns.competing[i] : 0;
-    if (row < 0 || columns.time[i] !== time[row]) time[++row] = columns.time[i];
-    events[row] += columns.events[i];
-    competing[row] += others;
-    censored[row] += columns.records[i] - columns.events[i] - others;
-  }
-  const filled = (column: Float64Array) => column.subarray(0, row + 1);
-  const exits = {
-    time: filled(time),
-    events: filled(events),
-    censored: filled(censored),
-    ...(columns.competing && { competing: filled(competing) }),
-  };
-  return columns.entry ? pool([exits, entryTable(groups, columns.entry, columns.records)]) : exits;
-}
-
-/** The same groups' late entries, as a life table in which nobody leaves. */
-function entryTable(groups: number[], entry: Float64Array, records: Float64Array): LifeTable {
-  const late = groups.filter((i) => entry[i] > 0);
-  const time = sortedUnion([late.map((i) => entry[i])]);
-  const entered = new Float64Array(time.length);
-  for (const i of late) entered[countUpTo(time, entry[i]) - 1] += records[i];
+/** The same records' late entries, as a life table in which nobody leaves. */
+function entryTable({ reason, records }: Groups, entry: Float64Array, from: number, to: number): LifeTable {
+  const late = allRows(to - from).filter((i) => reason[from + i] === 0 && entry[from + i] > 0);
+  const [time, entered] = countDistinct([ranked(entry.subarray(from, to))], late, records.subarray(from, to));
   return { time, events: new Float64Array(time.length), censored: new Float64Array(time.length), entered };
 }
 
-/** One pass gives each unit's cells, and the tallies. `rows` is how many patients a record stands for. */
-export async function countRecords(
-  session: Session,
-  fated: string,
-  units: number,
-  { hasCompeting, hasEntry }: RecordRules,
-  rows = '1',
-) {
-  const keys = `unit, period, treatment, time, file, reason${hasEntry ? ', entry' : ''}`;
-  const [unit, period, treatment, time, file, reason, events, records, ...more] = await session.doubles(`
-    SELECT unit::DOUBLE, period::DOUBLE, treatment::DOUBLE, time, file::DOUBLE, reason::DOUBLE, sum(${rows} * (event & 1))::DOUBLE, sum(${rows})::DOUBLE
-    ${hasCompeting ? `, sum(${rows} * (event >> 1))::DOUBLE` : ''} ${hasEntry ? ', entry' : ''} FROM ${fated} GROUP BY ${keys} ORDER BY ${keys}`);
+function talliesOf(groups: Groups, from: number, to: number, unit: number, { period, arm }: CellKey): Tally[] {
+  const { file, reason, event, time, records } = groups;
+  const tallies: Tally[] = [];
+  const byWay: Tally[] = [];
+  for (let i = from; i < to; i++) {
+    const way = file[i] * FATE_ORDER.length + reason[i];
+    if (!byWay[way]) {
+      byWay[way] = { period, arm, file: file[i], unit, fate: FATE_ORDER[reason[i]], records: 0, events: 0, time: 0 };
+      tallies.push(byWay[way]);
+    }
+    const tally = byWay[way];
+    tally.records += records[i];
+    tally.events += event[i] === 1 ? records[i] : 0;
+    tally.time += records[i] * time[i];
+  }
+  return tallies;
+}
+
+export const countedColumns = ({ hasEntry }: RecordRules) => [
+  'time',
+  'file',
+  'reason',
+  'event',
+  ...(hasEntry ? ['entry'] : []),
+];
+
+/** One pass gives each unit's cells, and the tallies. */
+export async function countRecords(census: Census, units: number, rules: RecordRules) {
+  const [cell, time, file, reason, event, ...more] = await census.count(countedColumns(rules), 'all');
   const groups = {
     time,
-    events,
-    records,
-    competing: hasCompeting ? more[0] : undefined,
-    entry: hasEntry ? more.at(-1) : undefined,
+    file,
+    reason,
+    event,
+    records: more[more.length - 1],
+    entry: rules.hasEntry ? more[0] : undefined,
   };
   const cells = Array.from({ length: units }, (): Cell[] => []);
   const tallies: Tally[] = [];
-  for (const { key, from, to } of cellRuns(unit, period, treatment)) {
-    const used: number[] = [];
-    const own = new Map<number, Tally>();
-    for (let i = from; i < to; i++) {
-      if (reason[i] === 0) used.push(i);
-      const id = file[i] * FATE_ORDER.length + reason[i];
-      const tally = own.get(id) ?? {
-        ...key,
-        file: file[i],
-        unit: unit[i],
-        fate: FATE_ORDER[reason[i]],
-        records: 0,
-        events: 0,
-        time: 0,
-      };
-      tally.records += records[i];
-      tally.events += events[i];
-      tally.time += records[i] * time[i];
-      own.set(id, tally);
-    }
-    if (used.length > 0) cells[unit[from]].push({ ...key, table: lifeTable(used, groups) });
-    tallies.push(...own.values());
+  for (const { unit, key, from, to } of cellRuns(cell)) {
+    const table = lifeTable(groups, from, to, rules.hasCompeting);
+    if (table) cells[unit].push({ ...key, table });
+    tallies.push(...talliesOf(groups, from, to, unit, key));
   }
   return { cells, tallies };
 }

@@ -1,5 +1,7 @@
 import type { Problem } from '../../basics/errors.js';
 import { plural } from '../../basics/text.js';
+import { withoutArm } from '../../stats/curves/cell-numbers.js';
+import { ranked } from '../../stats/numerics/ranks.js';
 import { concatenate } from '../../stats/numerics/vectors.js';
 import type { Session } from '../database/session.js';
 import { tiedToOutcome } from '../layouts/outcome-bias.js';
@@ -20,26 +22,27 @@ export async function mayRepeat(session: Session, records: string, columns: stri
   return hasRepeats(hashes);
 }
 
-/** The same for counted records, which are in the order of their `identifiers`. */
-export async function mayRepeatAmongCounted(
-  session: Session,
-  records: string,
-  identifiers: Float64Array[],
-): Promise<boolean> {
-  const [cells, rows] = await session.doubles(
-    `SELECT (2 * unit + period)::DOUBLE, rows::DOUBLE FROM ${records} ORDER BY file, line`,
-  );
+/** The same for counted records, by their cells' numbers. They are in the order of their `identifiers`, and each has `rows` of those. */
+export function mayRepeatAmongCounted(cells: Float64Array, rows: Float64Array, identifiers: Float64Array[]): boolean {
   const all = identifiers.length === 1 ? identifiers[0] : concatenate(identifiers);
-  const sizes: number[] = [];
-  for (let record = 0; record < cells.length; record++)
-    sizes[cells[record]] = (sizes[cells[record]] ?? 0) + rows[record];
-  // Each cell is searched alone, as a small table stays in the processor's cache.
-  const byCell = sizes.map((size) => ({ hashes: new Float64Array(size), filled: 0 }));
-  for (let record = 0, i = 0; record < cells.length; record++) {
-    const own = byCell[cells[record]];
-    for (const end = i + rows[record]; i < end; i++) own.hashes[own.filled++] = all[i];
+  const { distinct, ranks } = ranked(cells.map(withoutArm));
+  const ends = new Int32Array(distinct.length + 1);
+  for (let record = 0; record < ranks.length; record++) ends[ranks[record] + 1] += rows[record];
+  for (let rank = 1; rank < ends.length; rank++) ends[rank] += ends[rank - 1];
+  const gathered = gather(all, ranks, rows, ends.slice());
+  // Each unit and period is searched alone, as a small table stays in the processor's cache.
+  return distinct.some((_, rank) => hasRepeats(gathered.subarray(ends[rank], ends[rank + 1])));
+}
+
+/** Moves each record's hashes to the next places of its group. */
+function gather(hashes: Float64Array, groups: Int32Array, rows: Float64Array, next: Int32Array): Float64Array {
+  const gathered = new Float64Array(hashes.length);
+  for (let record = 0, i = 0; record < groups.length; record++) {
+    let place = next[groups[record]];
+    for (const end = i + rows[record]; i < end; i++) gathered[place++] = hashes[i];
+    next[groups[record]] = place;
   }
-  return byCell.some(({ hashes }) => hasRepeats(hashes));
+  return gathered;
 }
 
 /** Of whole numbers whose low bits are evenly spread, by open addressing. */

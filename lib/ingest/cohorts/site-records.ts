@@ -1,7 +1,7 @@
 import type { Session } from '../database/session.js';
 import { exactPath, lookup } from '../database/sql.js';
 import type { Duplicates } from './duplicates.js';
-import { findDuplicates, mayRepeat, mayRepeatAmongCounted } from './duplicates.js';
+import { findDuplicates, mayRepeat } from './duplicates.js';
 import { codeOf } from './fates.js';
 import { placeInCalendar, placeInPeriods } from './placement.js';
 import type { RecordRules } from './record-rules.js';
@@ -54,14 +54,7 @@ export async function siteRecords(
   };
 }
 
-/** The same for counted records. Null if a patient may stand twice, which only their rows can settle. */
-export async function countedRecords(
-  session: Session,
-  paths: string[],
-  units: Unit[],
-  rules: RecordRules,
-  identifiers: Float64Array[],
-): Promise<string | null> {
-  const records = placeInPeriods(withUnits(paths, units, rules), units);
-  return (await mayRepeatAmongCounted(session, records, identifiers)) ? null : atRisk(records, rules);
+/** The same for counted records, if nobody stands twice. */
+export function countedRecords(paths: string[], units: Unit[], rules: RecordRules): string {
+  return atRisk(placeInPeriods(withUnits(paths, units, rules), units), rules);
 }

@@ -1,16 +1,19 @@
 import type { CellMix } from '../../../schemas/case-mix.js';
 import type { Cell, TargetRows } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
+import { mapBounded } from '../../basics/concurrency.js';
 import type { Problem } from '../../basics/errors.js';
+import { CELL_NUMBER } from '../../stats/curves/cell-numbers.js';
 import { Session } from '../database/session.js';
-import { withClosings } from './cell-closings.js';
-import { measureMixes } from './cell-mixes.js';
+import { datedColumns, withClosings } from './cell-closings.js';
+import { coding, measureMixes, mixedCovariates } from './cell-mixes.js';
+import { censusInMemory, holdColumns, takeCensus } from './census.js';
 import type { CopyMarks } from './copied-rows.js';
 import { copyMarksOf } from './copied-rows.js';
 import type { PairTally, Tally } from './count-records.js';
-import { countPairs, countRecords } from './count-records.js';
+import { countedColumns, countPairs, countRecords } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
-import { biasOfConflicts, findRepeatedStart } from './duplicates.js';
+import { biasOfConflicts, findRepeatedStart, mayRepeatAmongCounted } from './duplicates.js';
 import type { RecordRules } from './record-rules.js';
 import { countedRecords, siteRecords } from './site-records.js';
 import type { Unit } from './sites.js';
@@ -46,9 +49,12 @@ export async function tabulateSite(paths: string[], units: Unit[], rules: Record
   }
   return Session.use(paths, async (session) => {
     const { fated, duplicates, hasRepeats } = await siteRecords(session, paths, units, rules);
-    const { cells: counted, tallies } = await countRecords(session, fated, units.length, rules);
-    const cells = await withClosings(session, fated, counted, rules);
-    const mixes = await measureMixes(session, fated, units.length, rules);
+    const codings = await mapBounded(mixedCovariates(rules), 1, (covariate) => coding(session, fated, covariate));
+    const columns = [...countedColumns(rules), ...datedColumns(rules), ...codings.map(({ sql }) => sql)];
+    const census = await takeCensus(session, paths, fated, columns);
+    const { cells: counted, tallies } = await countRecords(census, units.length, rules);
+    const cells = await withClosings(census, counted, rules);
+    const mixes = await measureMixes(census, codings, units.length);
     const problems: Problem[] = [];
     const tabulated: TabulatedUnit[] = [];
     for (const [index, { name, change }] of units.entries()) {
@@ -89,9 +95,10 @@ export function tabulateCounted(
   rules: RecordRules,
 ): Promise<Tabulation | null> {
   return Session.use(paths, async (session) => {
-    const fated = await countedRecords(session, paths, units, rules, identifiers);
-    if (!fated) return null;
-    const { cells, tallies } = await countRecords(session, fated, units.length, rules, 'rows');
+    const held = await holdColumns(session, countedRecords(paths, units, rules), [...countedColumns(rules), 'rows']);
+    if (mayRepeatAmongCounted(held(CELL_NUMBER), held('rows'), identifiers)) return null;
+    const census = censusInMemory(held, held('rows'));
+    const { cells, tallies } = await countRecords(census, units.length, rules);
     const tabulated = units.map(({ name, change }, u) => ({
       name,
       change,

@@ -1,13 +1,13 @@
 import type { Cell } from '../../../schemas/life-table.js';
 import { mapBounded } from '../../basics/concurrency.js';
-import { sliceOf } from '../../study/case-mix/mixes.js';
+import { CELL_NUMBER, cellRuns } from '../../stats/curves/cell-numbers.js';
+import { allRows, inOrder, ranked, valuesIn } from '../../stats/numerics/ranks.js';
 import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
 import { weighCell } from '../../study/case-mix/weights.js';
 import type { Population } from '../../study/population/life-table.js';
 import { Session } from '../database/session.js';
-import { lookup } from '../database/sql.js';
+import { asDoubles, lookup } from '../database/sql.js';
 import { coding, mixedCovariates } from './cell-mixes.js';
-import { cellRuns } from './count-records.js';
 import type { Duplicates } from './duplicates.js';
 import type { RecordRules } from './record-rules.js';
 import { siteRecords } from './site-records.js';
@@ -35,34 +35,27 @@ export async function weighSite(
     const codings = await mapBounded([...adjusted, ...censoring], 1, (s) => coding(session, fated, covariates[s]));
     const { sexes, sql: ofPeople } = population ? await demographicColumns(session, fated) : { sexes: [], sql: [] };
     const selected = [
-      'unit::SMALLINT',
-      'period::SMALLINT',
-      'treatment',
+      CELL_NUMBER,
       ...codings.map(({ sql }) => sql),
       'time',
       'event',
       ...(rules.hasEntry ? ['entry'] : []),
       ...ofPeople,
     ];
-    const names = selected.map((_, i) => `value_${i}`);
-    // Narrow columns sort sooner, so they become doubles only afterwards.
-    const [unit, period, treatment, ...values] = await session.doubles(`
-      SELECT ${names.map((name) => `${name}::DOUBLE`).join(', ')}
-      FROM (SELECT ${selected.join(', ')} FROM ${fated} WHERE reason = 0) AS used (${names.join(', ')}) ORDER BY ${names.map((name) => `used.${name}`).join(', ')}`);
-    const demographics = values.splice(values.length - ofPeople.length);
-    const columns = codings.map(({ column }, c) => column(values[c]));
+    const keys = (await session.doubles(`SELECT ${asDoubles(selected)} FROM ${fated} WHERE reason = 0`)).map(ranked);
+    const order = inOrder(keys, allRows(keys[0].ranks.length));
     const cells = units.map((): (Cell & WeighedCell)[] => []);
-    for (const { key, from, to } of cellRuns(unit, period, treatment)) {
-      const [time, event, entry] = values.slice(codings.length).map((column) => column.subarray(from, to));
-      const [age, day, sex] = demographics.map((column) => column.subarray(from, to));
-      const own = columns.map((column) => sliceOf(column, from, to));
+    for (const { unit, key, from, to } of cellRuns(valuesIn(keys[0], order))) {
+      const values = keys.slice(1).map((column) => valuesIn(column, order.subarray(from, to)));
+      const [age, day, sex] = values.splice(values.length - ofPeople.length);
+      const [time, event, entry] = values.slice(codings.length);
+      const own = codings.map(({ column }, c) => column(values[c]));
       const setting = population && {
         population,
-        unit: units[unit[from]],
+        unit: units[unit],
         unitDays: Number(rules.calendar?.unitDays),
         landmark: rules.conditionOn,
       };
-      const plain = counted[unit[from]].find(({ period: own, arm }) => own === key.period && arm === key.arm);
       const weighed = weighCell(
         { time, event, entry },
         {
@@ -73,7 +66,8 @@ export async function weighSite(
           hasCompeting: rules.hasCompeting,
         },
       );
-      cells[unit[from]].push({ ...key, ...weighed, closing: plain?.closing });
+      const plain = counted[unit].find(({ period, arm }) => period === key.period && arm === key.arm);
+      cells[unit].push({ ...key, ...weighed, closing: plain?.closing });
     }
     return cells;
   });

@@ -29,3 +29,6 @@ export function lookup(expression: string, meanings: ReadonlyMap<string, string 
   const values = entries.map(([, value]) => value).join(', ');
   return `list_extract([${values}]::${type}[], enum_code(TRY_CAST(${expression} AS ENUM (${texts})))::INTEGER + 1)`;
 }
+
+/** Some expressions as the list of a SELECT that `Session.doubles` can read. */
+export const asDoubles = (columns: string[]) => columns.map((column) => `(${column})::DOUBLE`).join(', ');

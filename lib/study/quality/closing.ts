@@ -1,7 +1,7 @@
-import type { BandedRates, Cell, CellKey, Closing, LifeTable } from '../../../schemas/life-table.js';
-import { ARMS } from '../../../schemas/life-table.js';
-import { LIMITS } from '../../../schemas/limits.js';
+import type { BandedRates, Cell, Closing, LifeTable } from '../../../schemas/life-table.js';
+import { cellNumber, unitOfCell } from '../../stats/curves/cell-numbers.js';
 import { exits, patientCount } from '../../stats/curves/life-table.js';
+import { allRows, inOrder, ranked } from '../../stats/numerics/ranks.js';
 import { sortedUnion, sum } from '../../stats/numerics/vectors.js';
 
 // A registry's follow-up against the calendar. All is counted in whole days, so no sum depends on the order of rows.
@@ -13,7 +13,6 @@ const GRACE_DAYS = 31;
 /** This proportion of a unit's ends, and two more, may be mistyped dates beyond its true close. */
 const STRAY_ENDS = 0.002;
 const LONGEST_SPAN_DAYS = 2 ** 16 - 2;
-const CELLS_A_UNIT = LIMITS.periods * ARMS.length;
 
 /** Band k of follow-up starts on this day. Each is a quarter longer than the last, so they suit any horizon. */
 export const BAND_STARTS = sortedUnion([[0], Array.from({ length: 49 }, (_, k) => Math.round(2 ** (k / 3)))]);
@@ -75,17 +74,6 @@ class RateCounter {
 
 const straysAmong = (cells: Cell[]) => 2 + STRAY_ENDS * sum(cells.map(({ table }) => patientCount(table)));
 
-/** The day on which a unit's data close: its latest end of follow-up, but for a few strays. */
-function closeAmong(patientsByEnd: Map<number, number>, strays: number): number {
-  const latestFirst = [...patientsByEnd].sort(([a], [b]) => b - a);
-  let passed = 0;
-  for (const [day, patients] of latestFirst) {
-    passed += patients;
-    if (passed > strays) return day;
-  }
-  return latestFirst[0]?.[0] ?? 0;
-}
-
 /**
  * Follow-up that ends before this day needs no date: it is not recent, and if it is censored it is lost. A cell's
  * longest times show that its unit's data cannot close any sooner. `edges` are the first days of the periods.
@@ -103,15 +91,25 @@ export function firstDayNearClose(cells: Cell[], edges: number[], clock: Clock):
   return Math.max(edges[0], ...reached) - Math.max(RECENT_DAYS, GRACE_DAYS + clock.unitDays);
 }
 
-/** Each unit's close, less the days up to any landmark. */
+/** The day on which each unit's data close, less the days up to any landmark: its latest end of follow-up, but for a few strays. */
 function closesOf(units: Cell[][], { cell, startFirst, time, patients }: DatedRows, clock: Clock): number[] {
-  const ends = units.map(() => new Map<number, number>());
-  for (let i = 0; i < time.length; i++) {
-    const own = ends[Math.floor(cell[i] / CELLS_A_UNIT)];
-    const end = startFirst[i] + inDays(time[i], clock);
-    own.set(end, (own.get(end) ?? 0) + patients[i]);
+  const ends = new Float64Array(time.length);
+  for (let i = 0; i < ends.length; i++) ends[i] = startFirst[i] + inDays(time[i], clock);
+  const order = inOrder([ranked(ends)], allRows(ends.length));
+  const strays = units.map(straysAmong);
+  const passed = units.map(() => 0);
+  const latest = units.map((): number | undefined => undefined);
+  const closes = [...latest];
+  for (let place = order.length - 1, open = units.length; place >= 0 && open > 0; place--) {
+    const i = order[place];
+    const unit = unitOfCell(cell[i]);
+    latest[unit] ??= ends[i];
+    passed[unit] += patients[i];
+    if (passed[unit] <= strays[unit] || closes[unit] !== undefined) continue;
+    closes[unit] = ends[i];
+    open--;
   }
-  return units.map((cells, unit) => closeAmong(ends[unit], straysAmong(cells)));
+  return closes.map((close, unit) => close ?? latest[unit] ?? 0);
 }
 
 /** What a life table shows without dates. Until its dates say otherwise, every censored patient is lost. */
@@ -168,7 +166,3 @@ export function closingsOf(units: Cell[][], near: DatedRows, clock: Clock): Clos
     })),
   );
 }
-
-/** A number for each of a site's cells. */
-export const cellNumber = (unit: number, { period, arm }: CellKey) =>
-  unit * CELLS_A_UNIT + period * ARMS.length + ARMS.indexOf(arm);

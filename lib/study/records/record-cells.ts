@@ -5,8 +5,9 @@ import { ARMS, type CellKey, EXITS } from '../../../schemas/life-table.js';
 import type { DaySpan } from '../../basics/days.js';
 import { dayOfDecimalYear, isoSpan, isRealYear } from '../../basics/days.js';
 import { byCodePoint, commonest, unitKey, unitName } from '../../basics/text.js';
+import { cellNumber } from '../../stats/curves/cell-numbers.js';
 import { type Histories, lifeTableOf } from '../../stats/curves/tabulate.js';
-import { cellNumber, closingsOf } from '../quality/closing.js';
+import { closingsOf } from '../quality/closing.js';
 import type { RegistryRecord, SurvivalRecord } from './records.js';
 import { refuseRecords } from './records.js';
 
