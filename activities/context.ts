@@ -3,7 +3,7 @@ import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
 import { upToDate } from '../lib/older-releases/plans.js';
 import { sha256Value } from '../lib/store/hash.js';
-import { isPacked, type Packed, unpack } from '../lib/store/pack.js';
+import { isPacked, type Packed, type Shared, toShared, unpack } from '../lib/store/pack.js';
 import type { Store } from '../lib/store/store.js';
 import type { StoredPlan } from '../lib/store/stored-plan.js';
 import { unwrapPlan } from '../lib/store/stored-plan.js';
@@ -65,6 +65,16 @@ export class Context {
 
   async packed<T>(hash: string): Promise<Packed<T>> {
     return { packed: await this.store.get(hash) };
+  }
+
+  /** For what many tasks read. It is read and checked once. */
+  async shared<T>(hash: string): Promise<Shared<T>> {
+    const key = `shared ${hash}`;
+    const known = this.memory.values.get(key);
+    if (known) return known.value as Shared<T>;
+    const value = toShared(await this.packed<T>(hash), hash);
+    this.memory.values.set(key, { value }, { size: value.packed.length });
+    return value;
   }
 
   /** A plan that any release has queued. */

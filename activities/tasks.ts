@@ -6,7 +6,7 @@ import type { Assignment } from '../lib/stats/panel/assignment.js';
 import type { PanelSettings, UnitCurves } from '../lib/stats/panel/panel.js';
 import type { Analysis } from '../lib/stats/panel/target.js';
 import { type Columnar, fromColumnar, toColumnar } from '../lib/store/columnar.js';
-import { fromPacked, type Packed, toPacked } from '../lib/store/pack.js';
+import { fromPacked, type Packed, type Shared, sharedReader, toPacked } from '../lib/store/pack.js';
 import { calibrateIntervals, drawReplicates, fitCounterfactual, runPlacebos } from '../lib/study/analyse.js';
 import { finalTables } from '../lib/study/final-tables.js';
 import type { EstimateSetting, MixedUnit } from '../lib/study/headline-estimates.js';
@@ -31,7 +31,7 @@ const loadTableFiles = () => import('../lib/store/table-files.js');
 const loadReporting = () => Promise.all([loadTableFiles(), import('../lib/report/report.js')]);
 
 export interface PackedAnalysis extends Pick<Analysis, 'options'> {
-  panel: Packed<Analysis['panel']>;
+  panel: Shared<Analysis['panel']>;
   target: Packed<Analysis['target']>;
   rows: Packed<TargetRows> | null;
 }
@@ -43,8 +43,10 @@ interface PackedEvidence extends Omit<CohortEvidence, 'quality'> {
   errors: Packed<Evidence['errors']>;
 }
 
+const panelIn = sharedReader<Analysis['panel']>();
+
 function analysisIn({ panel, target, rows, options }: PackedAnalysis): Analysis {
-  return { panel: fromPacked(panel), target: fromPacked(target), rows: rows && fromPacked(rows), options };
+  return { panel: panelIn(panel), target: fromPacked(target), rows: rows && fromPacked(rows), options };
 }
 
 /** Makes a task of a function of a fitted analysis. */

@@ -13,7 +13,7 @@ export async function targetAnalysis(context: Context, input: Input<'fitCounterf
     : null;
   const basis = { panel: assembled.panel, target: assembled.targets[input.target], rows, estimator };
   const read = async (): Promise<PackedAnalysis> => ({
-    panel: await context.packed(basis.panel),
+    panel: await context.shared(basis.panel),
     target: await context.packed(basis.target),
     rows: rows === null ? null : await context.packed(rows),
     options: { estimator, bootstrap, seed },

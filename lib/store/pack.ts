@@ -76,3 +76,24 @@ export const toPacked = <T>(value: T): Packed<T> => ({ packed: pack(value) });
 export const fromPacked = <T>({ packed }: Packed<T>): T => unpack<T>(packed);
 export const isPacked = <T>(value: T | Packed<T>): value is Packed<T> =>
   typeof value === 'object' && value !== null && 'packed' in value;
+
+/** A packed value that many tasks read. Its bytes are in memory that threads share, so to send it copies nothing. */
+export interface Shared<T> extends Packed<T> {
+  hash: string;
+}
+
+export function toShared<T>({ packed }: Packed<T>, hash: string): Shared<T> {
+  const shared = new Uint8Array(new SharedArrayBuffer(packed.length));
+  shared.set(packed);
+  return { packed: shared, hash };
+}
+
+/** Gives a way to unpack shared values, which remembers the last. Do not alter what it gives. */
+export function sharedReader<T>(): (shared: Shared<T>) => T {
+  let last: { hash: string; value: T } | undefined;
+  return ({ packed, hash }) => {
+    // Typed arrays are quicker over a thread's own copy.
+    if (last?.hash !== hash) last = { hash, value: unpack<T>(new Uint8Array(packed)) };
+    return last.value;
+  };
+}
