@@ -1,10 +1,18 @@
 import { zeros } from './vectors.js';
 
+const roomFor = (length: number) => ({
+  means: new Float64Array(length),
+  masses: new Float64Array(length),
+  ends: new Int32Array(length),
+});
+
+/** The blocks that are being pooled. Every call uses the same room. */
+let room = roomFor(0);
+
 /** The nearest non-increasing curve by (weighted) least squares, clipped to [0, 1]. Pools adjacent violators. */
 export function toSurvivalCurve(values: Float64Array, weights?: Float64Array): Float64Array {
-  const means: number[] = [];
-  const masses: number[] = [];
-  const ends: number[] = [];
+  if (room.means.length < values.length) room = roomFor(2 * values.length);
+  const { means, masses, ends } = room;
   let blocks = 0;
   for (let i = 0; i < values.length; i++) {
     let level = values[i];

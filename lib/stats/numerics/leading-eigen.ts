@@ -55,23 +55,49 @@ function tridiagonalise({ size, values: a }: Square): Tridiagonal {
   return { diagonal, off };
 }
 
-/** Bisects for the eigenvalue with `above` others above it: the negative pivots of T − x·I count those below x. */
-function eigenvalue({ diagonal, off }: Tridiagonal, above: number, ceiling: number, resolution: number): number {
-  let low = 0;
-  let high = ceiling;
-  while (high - low > resolution + 1e-9 * high) {
-    const middle = (low + high) / 2;
-    let greater = 0;
-    let correction = 0;
-    for (let i = 0; i < diagonal.length; i++) {
-      const pivot = diagonal[i] - middle - correction || resolution;
-      if (pivot > 0) greater++;
-      correction = (off[i] * off[i]) / pivot;
-    }
-    if (greater > above) low = middle;
-    else high = middle;
+/**
+ * Which quarter of an interval holds the eigenvalue with `above` others above it, given the three points that cut it.
+ * The positive pivots of T − x·I count the eigenvalues above x. The three series of divisions run side by side, so
+ * together they take hardly longer than one.
+ */
+function quarterOf({ diagonal, off }: Tridiagonal, above: number, cuts: Float64Array, tiny: number): number {
+  const low = cuts[1];
+  const middle = cuts[2];
+  const high = cuts[3];
+  let overLow = 0;
+  let overMiddle = 0;
+  let overHigh = 0;
+  for (let i = 0, ofLow = 0, ofMiddle = 0, ofHigh = 0; i < diagonal.length; i++) {
+    const lowPivot = diagonal[i] - low - ofLow || tiny;
+    const middlePivot = diagonal[i] - middle - ofMiddle || tiny;
+    const highPivot = diagonal[i] - high - ofHigh || tiny;
+    overLow += +(lowPivot > 0);
+    overMiddle += +(middlePivot > 0);
+    overHigh += +(highPivot > 0);
+    const square = off[i] * off[i];
+    ofLow = square / lowPivot;
+    ofMiddle = square / middlePivot;
+    ofHigh = square / highPivot;
   }
-  return (low + high) / 2;
+  return overMiddle > above ? 2 + +(overHigh > above) : +(overLow > above);
+}
+
+/** Bisects for the eigenvalue with `above` others above it, two halvings at a time. */
+function eigenvalue(matrix: Tridiagonal, above: number, ceiling: number, resolution: number): number {
+  const isWide = (low: number, high: number) => high - low > resolution + 1e-9 * high;
+  const cuts = zeros(5);
+  cuts[4] = ceiling;
+  while (isWide(cuts[0], cuts[4])) {
+    cuts[2] = (cuts[0] + cuts[4]) / 2;
+    cuts[1] = (cuts[0] + cuts[2]) / 2;
+    cuts[3] = (cuts[2] + cuts[4]) / 2;
+    const quarter = quarterOf(matrix, above, cuts, resolution);
+    const half = quarter & 2;
+    if (!isWide(cuts[half], cuts[half + 2])) return cuts[half + 1];
+    cuts[0] = cuts[quarter];
+    cuts[4] = cuts[quarter + 1];
+  }
+  return (cuts[0] + cuts[4]) / 2;
 }
 
 /** Inverse iteration, kept orthogonal to the vectors already found so that equal eigenvalues get different vectors. */
