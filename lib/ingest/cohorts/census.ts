@@ -4,7 +4,7 @@ import type { Session } from '../database/session.js';
 import { asDoubles, exactPath } from '../database/sql.js';
 
 /** Up to this many records are read once and held. Each query would cost more than counting them here does. */
-const MOST_HELD_RECORDS = 2 ** 18;
+const MOST_HELD_RECORDS = 2 ** 16;
 
 /** Answers questions about a site's records. A column is an SQL expression for a number that is never NULL. */
 export interface Census {
