@@ -9,12 +9,19 @@ import { copyMended, findOddLines } from './odd-lines.js';
 import { type Counted, type Counting, type Direct, isBlank, type Row } from './sheet.js';
 import type { TextFile } from './text-file.js';
 
-/** DuckDB's own reader with nothing left to its sniffer: every cell is text, and any oddity is an error. */
-export function readCsv(path: string, columns: string[], delimiter: string, skip: number): string {
+/** DuckDB's own reader with nothing left to its sniffer: every cell is text, and any oddity is an error. In a copy, `ours` are typed columns before the cells. */
+export function readCsv(
+  path: string,
+  columns: string[],
+  delimiter: string,
+  skip: number,
+  ours: Record<string, string> = {},
+): string {
+  const types = [...Object.entries(ours), ...columns.map((column) => [column, 'VARCHAR'])];
   return `read_csv(${exactPath(path)}, auto_detect = false, header = false, skip = ${skip}, strict_mode = true,
     delim = ${literal(delimiter)}, quote = '"', escape = '"', compression = 'none', hive_partitioning = false,
     max_line_size = ${2 * LIMITS.lineBytes}, buffer_size = ${4 * LIMITS.lineBytes},
-    columns = {${columns.map((column) => `${column}: 'VARCHAR'`).join(', ')}})`;
+    columns = {${types.map(([column, type]) => `${column}: '${type}'`).join(', ')}})`;
 }
 
 /** A cell as that reader takes it, on one line. */
@@ -73,9 +80,9 @@ export async function counted(
   if (!lines || firstRows(lines.last, form, 1).some(isTotalsRow)) return null;
   const path = join(scratch, 'counted.csv');
   await writeFile(path, lines.text, { mode: 0o600 });
-  const columns = ['source', 'alike', ...counting.cells.toSorted((a, b) => a - b).map((i) => `c${i}`)];
+  const columns = counting.cells.toSorted((a, b) => a - b).map((i) => `c${i}`);
   return {
-    table: readCsv(path, columns, delimiter, 0),
+    table: readCsv(path, columns, delimiter, 0, { source: 'BIGINT', alike: 'INTEGER' }),
     rows: lines.distinct,
     bytes: lines.text.length,
     identifiers: lines.identifiers,

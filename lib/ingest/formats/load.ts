@@ -108,8 +108,8 @@ async function loadThroughCopy(
     await file.close();
   }
   const names = used.map((i) => `c${i}`);
-  const table = readCsv(path, ['source', 'is_ragged', ...names], ',', 0);
-  const selection = `SELECT * REPLACE (source::BIGINT AS source, is_ragged::BOOLEAN AS is_ragged) FROM ${table}`;
+  const table = readCsv(path, names, ',', 0, { source: 'BIGINT', is_ragged: 'BOOLEAN' });
+  const selection = `FROM ${table}`;
   const cells = { selection, bytes: statSync(path).size, line: 'source', ragged: 'is_ragged', isBlank: 'false' };
   return hold(session, cells, scratch);
 }
@@ -157,7 +157,7 @@ export async function loadCounted(
 ): Promise<Counted | null> {
   const counted = await sheet.counted?.(counting);
   if (!counted) return null;
-  const selection = `SELECT * REPLACE (source::BIGINT AS source, alike::INTEGER AS alike), 'counted' AS c${counting.identifier} FROM ${counted.table}`;
+  const selection = `SELECT *, 'counted' AS c${counting.identifier} FROM ${counted.table}`;
   const cells = { selection, bytes: counted.bytes, line: 'source', ragged: 'false', isBlank: 'false', rows: 'alike' };
   return (await hold(session, cells, scratch)) === counted.rows ? counted : null;
 }

@@ -53,8 +53,8 @@ export function covariateFields(file: OpenFile, numbers: (NumberField | null)[])
         return { fields: [], summary: { header: headerFor(file.reading, 'birth'), numbers: null, words: [] } };
       if (!column || !number) return { fields: fields('NULL::DOUBLE', 'NULL::VARCHAR'), summary: null };
       // Enough room for every word, and for several spellings of each code. If that fills up, these are measurements.
-      const most = Math.min(LIMITS.distinctValues, number.oddities + 10 * MOST_CODES);
-      const spellings = await file.survey.ask({ column, most });
+      const most = Math.min(LIMITS.distinctValues, number.odd.length + 10 * MOST_CODES);
+      const spellings = number.hasPlain ? await file.survey.ask({ column, most }) : number.odd;
       const seen = [...new Set(spellings.flatMap(({ text }) => number.read(text) ?? []))].sort((a, b) => a - b);
       const word = lookup(column.sql, new Map(number.words.map(({ text }) => [text, text])), 'VARCHAR');
       const summary = {

@@ -25,8 +25,9 @@ export interface NumberField {
   words: Spelling[];
   /** The number that a cell holds, as `sql` reads it. */
   read(text: string): number | undefined;
-  /** How many distinct cells needed a look-up. */
-  oddities: number;
+  /** The distinct cells that needed a look-up, and whether there are any others. */
+  odd: Spelling[];
+  hasPlain: boolean;
 }
 
 /** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
@@ -58,14 +59,18 @@ function chooseMark(
   );
 }
 
-/** A column's cells that are no plain numbers, and a sample of those that have a decimal or thousands mark. */
-async function surveyNumbers({ survey }: CellReader, column: Column): Promise<[odd: Spelling[], marked: Spelling[]]> {
+/** A column's cells that are no plain numbers, whether any is one, and a sample of those that have a decimal or thousands mark. */
+async function surveyNumbers({ survey }: CellReader, column: Column) {
   const isMarked = `contains(${column.sql}, '.') OR contains(${column.sql}, ',')`;
-  const [odd, anyMarked] = await together([
-    survey.ask({ column, filter: `NOT coalesce(isfinite(${quickCast(column.sql)}), false)`, expectsFew: true }),
-    survey.ask({ column, value: "''", filter: isMarked, expectsFew: true }),
+  const isPlain = `coalesce(isfinite(${quickCast(column.sql)}), false)`;
+  const [odd, kinds] = await together([
+    survey.ask({ column, filter: `NOT ${isPlain}`, expectsFew: true }),
+    survey.ask({ column, value: `CASE WHEN ${isMarked} THEN 'marked' ELSE 'bare' END`, expectsFew: true }),
   ]);
-  return [odd, anyMarked.length > 0 ? await survey.ask({ column, filter: isMarked, sample: SAMPLE }) : []];
+  const rowsIn = (spellings: Spelling[]) => spellings.reduce((total, { rows }) => total + rows, 0);
+  const hasMarks = kinds.some(({ text }) => text === 'marked');
+  const marked = hasMarks ? await survey.ask({ column, filter: isMarked, sample: SAMPLE }) : [];
+  return { odd, marked, hasPlain: rowsIn(odd) < rowsIn(kinds) };
 }
 
 function statedTime({ reading }: CellReader, text: string): number | undefined {
@@ -88,13 +93,13 @@ function labelledMissing({ sheet, notes }: CellReader, { index, header }: Column
 /** Numeric columns. They are read together, as one column can prove the decimal mark for another. */
 export async function numberFields(file: CellReader, requests: NumberRequest[]): Promise<NumberField[]> {
   const surveys = await together(requests.map(({ column }) => surveyNumbers(file, column)));
-  const evidence = surveys.map((answers) => weighMarks(answers.flat().map(({ text }) => text)));
+  const evidence = surveys.map(({ odd, marked }) => weighMarks([...odd, ...marked].map(({ text }) => text)));
   const provenInFile = new Set(evidence.flatMap(({ proven }) => [...proven]));
 
   const fields: NumberField[] = [];
   for (const [i, { column, missing: declared, isTime }] of requests.entries()) {
     const missing = [...declared, ...labelledMissing(file, column)];
-    const [odd] = surveys[i];
+    const { odd, marked } = surveys[i];
     const cell = column.sql;
     const isAmbiguous = evidence[i].ambiguous.length > 0;
     const whole = isAmbiguous
@@ -113,14 +118,14 @@ export async function numberFields(file: CellReader, requests: NumberRequest[]):
     }
     const grouped = `WHEN contains(${cell}, '${thousands}') AND regexp_full_match(${cell}, '\\s*[+-]?[1-9][0-9]{0,2}[${thousands}][0-9]{3}\\s*')
       THEN replace(${cell}, '${thousands}', '')::DOUBLE`;
-    const mayGroup = surveys[i][1].length > 0 && (isAmbiguous || evidence[i].proven.has(mark));
+    const mayGroup = marked.length > 0 && (isAmbiguous || evidence[i].proven.has(mark));
     let sql = quickCast(cell);
     if (mayGroup || odd.length > 0) {
       sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${lookup(cell, numbers, 'DOUBLE')} END`;
     }
     for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
     const read = (text: string) => (isMissing(text, missing) ? undefined : parse(text));
-    fields.push({ sql, words, read, oddities: odd.length });
+    fields.push({ sql, words, read, odd, hasPlain: surveys[i].hasPlain });
   }
   return fields;
 }
