@@ -29,11 +29,14 @@ export function toColumnar(tables: Partial<Tables>): Columnar {
 
 /** Rows from columns of equal length. */
 export function rowsOf(columns: Record<string, ArrayLike<Value>>): Rows {
-  const entries = Object.entries(columns);
-  const blank: Rows[number] = Object.fromEntries(entries.map(([column]) => [column, null]));
+  const names = Object.keys(columns);
+  const cells = Object.values(columns);
   const rows: Rows = [];
-  for (let i = 0; i < entries[0][1].length; i++) rows.push({ ...blank });
-  for (const [column, cells] of entries) for (let i = 0; i < cells.length; i++) rows[i][column] = cells[i];
+  for (let i = 0; i < cells[0].length; i++) {
+    const row: Rows[number] = {};
+    for (let c = 0; c < names.length; c++) row[names[c]] = cells[c][i];
+    rows.push(row);
+  }
   return rows;
 }
 

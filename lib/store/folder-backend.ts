@@ -14,6 +14,8 @@ import { dirname, join } from 'node:path';
 import { errorCode, StoreOutage } from '../basics/errors.js';
 import type { Backend, Entry } from './backend.js';
 
+const SCRATCH = 'scratch';
+
 /**
  * A folder whose files only their owner can read. Calls are synchronous: most blobs are small, and Node's I/O threads
  * are busy with DuckDB.
@@ -43,6 +45,18 @@ export class FolderBackend implements Backend {
     return path;
   }
 
+  /** The folder is nearly always there, so it is looked for only after a failure. */
+  private inFolder(path: string, write: () => void): void {
+    try {
+      write();
+      this.wasThere = true;
+    } catch (error) {
+      if (errorCode(error) !== 'ENOENT') throw error;
+      this.folder(path);
+      write();
+    }
+  }
+
   async read(key: string): Promise<Uint8Array | null> {
     const path = join(this.location, key);
     try {
@@ -61,9 +75,9 @@ export class FolderBackend implements Backend {
   async write(key: string, bytes: Uint8Array): Promise<void> {
     // Studies share many small files, and to replace one makes the file system flush it.
     if (this.holds(key, bytes)) return;
-    const draft = join(this.scratchRoot(), randomUUID());
+    const draft = join(this.location, SCRATCH, randomUUID());
     try {
-      writeFileSync(draft, bytes, { mode: 0o600 });
+      this.inFolder(dirname(draft), () => writeFileSync(draft, bytes, { mode: 0o600 }));
       this.moveIn(key, draft);
     } catch (error) {
       rmSync(draft, { force: true });
@@ -73,8 +87,7 @@ export class FolderBackend implements Backend {
 
   private moveIn(key: string, path: string): void {
     const destination = join(this.location, key);
-    this.folder(dirname(destination));
-    renameSync(path, destination);
+    this.inFolder(dirname(destination), () => renameSync(path, destination));
   }
 
   async localFile(key: string): Promise<string | null> {
@@ -104,6 +117,6 @@ export class FolderBackend implements Backend {
 
   /** On the store's own file system, so that a finished file is moved in and not copied. */
   scratchRoot(): string {
-    return this.folder(join(this.location, 'scratch'));
+    return this.folder(join(this.location, SCRATCH));
   }
 }

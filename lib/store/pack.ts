@@ -7,16 +7,18 @@ type Placeholder = { $floats?: [offset: number, length: number]; $number?: strin
 
 const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;
 
+const isPlain = (value: unknown) => typeof value === 'string' || Number.isFinite(value);
+
 /** Changes some of a value's leaves, and copies only what holds one. `swap` gives an object back to have it searched. */
 function replaced(value: unknown, swap: (inner: unknown) => unknown): unknown {
   const swapped = swap(value);
   if (swapped !== value || typeof value !== 'object' || value === null) return swapped;
-  if (Array.isArray(value)) return value.map((item) => replaced(item, swap));
+  if (Array.isArray(value)) return value.every(isPlain) ? value : value.map((item) => replaced(item, swap));
   const members = value as Record<string, unknown>;
   let copy = members;
   for (const key in members) {
     const member = members[key];
-    if (typeof member === 'string' || Number.isFinite(member)) continue;
+    if (isPlain(member)) continue;
     const changed = replaced(member, swap);
     if (changed === member) continue;
     if (copy === members) copy = { ...members };
