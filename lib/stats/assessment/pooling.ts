@@ -9,7 +9,7 @@ import type { FittedCurve } from './fitted-curve.js';
 /** What one target brings to the pooled effect. Its draws line up with every other target's. */
 export interface Contribution {
   patients: number;
-  quantities: Quantity[];
+  quantities: (Omit<Quantity, 'draws'> & { draws: Float64Array })[];
 }
 
 /** Null for a target with no treated patients. Areas stop where the shortest target's does. */
@@ -24,7 +24,8 @@ export function contributionOf(
   // A mean of medians is no median, and a model's effect on all of a unit's patients is not about the treated.
   const quantities = own
     .filter(({ measure }) => !measure.startsWith('median') && !measure.endsWith('_adjusted'))
-    .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity);
+    .map((quantity) => areas.find(({ measure }) => measure === quantity.measure) ?? quantity)
+    .map((quantity) => ({ ...quantity, draws: Float64Array.from(quantity.draws) }));
   return { patients: patientCount(withoutWeights(target.observed)), quantities };
 }
 

@@ -15,9 +15,15 @@ export function hazardRatio(observed: Float64Array, reference: Float64Array, fol
   const { length } = observed;
   const atRisk = zeros(length);
   const atRiskInReference = zeros(length);
-  for (let i = 0; i < length; i++) {
-    atRisk[i] = meanHeight(i > 0 ? observed[i - 1] : 1, observed[i]);
-    atRiskInReference[i] = meanHeight(i > 0 ? reference[i - 1] : 1, reference[i]);
+  const falls = zeros(length);
+  const fallsInReference = zeros(length);
+  for (let i = 0, from = 1, fromInReference = 1; i < length; i++) {
+    atRisk[i] = meanHeight(from, observed[i]);
+    atRiskInReference[i] = meanHeight(fromInReference, reference[i]);
+    falls[i] = from - observed[i];
+    fallsInReference[i] = fromInReference - reference[i];
+    from = observed[i];
+    fromInReference = reference[i];
   }
   let ratio = 1;
   for (let step = 0; step < MOST_STEPS; step++) {
@@ -25,8 +31,8 @@ export function hazardRatio(observed: Float64Array, reference: Float64Array, fol
     let expected = 0;
     for (let i = 0; i < length; i++) {
       const weight = followed[i] / (atRiskInReference[i] + ratio * atRisk[i] || 1);
-      events += weight * atRiskInReference[i] * ((i > 0 ? observed[i - 1] : 1) - observed[i]);
-      expected += weight * atRisk[i] * ((i > 0 ? reference[i - 1] : 1) - reference[i]);
+      events += weight * atRiskInReference[i] * falls[i];
+      expected += weight * atRisk[i] * fallsInReference[i];
     }
     const previous = ratio;
     ratio = Math.max(0, events) / Math.max(0, expected);

@@ -22,28 +22,39 @@ const DEGREES_OF_FREEDOM = 4;
 const MULTIPLES = [0, 0.25, 0.4, 0.6, 0.8, 1, 1.4, 2, 2.8, 4, 5.6, 8, 11, 16];
 
 /** The units' centre and its variance under one scatter, and how likely their changes are then. */
-function fitCentre(units: UnitChange[], scatter: number) {
-  const variances = units.map(({ variance }) => variance + scatter ** 2);
-  const squaredScores = (centre: number) => units.map(({ change }, j) => (change - centre) ** 2 / variances[j]);
-  let centre = quantile(Float64Array.from(units, ({ change }) => change).sort(), 0.5);
+function fitCentre(changes: Float64Array, variances: Float64Array, median: number, scatter: number) {
+  let centre = median;
   let precision = 0;
   for (let round = 0; round < 5; round++) {
-    const weights = squaredScores(centre).map((score, j) => 1 / (1 + score / DEGREES_OF_FREEDOM) / variances[j]);
-    precision = sum(weights);
-    centre = sum(units.map(({ change }, j) => weights[j] * change)) / precision;
+    let total = 0;
+    precision = 0;
+    for (let j = 0; j < changes.length; j++) {
+      const variance = variances[j] + scatter ** 2;
+      const weight = 1 / (1 + (changes[j] - centre) ** 2 / variance / DEGREES_OF_FREEDOM) / variance;
+      precision += weight;
+      total += weight * changes[j];
+    }
+    centre = total / precision;
   }
-  const deviances = squaredScores(centre).map(
-    (score, j) => Math.log(variances[j]) + (DEGREES_OF_FREEDOM + 1) * Math.log1p(score / DEGREES_OF_FREEDOM),
-  );
-  return { scatter, centre, variance: 1 / precision, logLikelihood: -(sum(deviances) + Math.log(precision)) / 2 };
+  let deviance = 0;
+  for (let j = 0; j < changes.length; j++) {
+    const variance = variances[j] + scatter ** 2;
+    const squaredScore = (changes[j] - centre) ** 2 / variance;
+    deviance += Math.log(variance) + (DEGREES_OF_FREEDOM + 1) * Math.log1p(squaredScore / DEGREES_OF_FREEDOM);
+  }
+  return { centre, variance: 1 / precision, logLikelihood: -(deviance + Math.log(precision)) / 2 };
 }
 
 /** Gives, for any unit's change, its gap from the others' and the chance of one so large in a sound unit. */
 export function amongUnits(others: UnitChange[], { least, usual }: Scatter) {
-  const candidates = MULTIPLES.map((multiple) => ({
-    multiple,
-    ...fitCentre(others, Math.hypot(least, multiple * usual)),
-  }));
+  const changes = Float64Array.from(others, ({ change }) => change);
+  const variances = Float64Array.from(others, ({ variance }) => variance);
+  const median = quantile(changes.toSorted(), 0.5);
+  const candidates = MULTIPLES.map((multiple) => {
+    const scatter = Math.hypot(least, multiple * usual);
+    const { centre, variance, logLikelihood } = fitCentre(changes, variances, median, scatter);
+    return { multiple, scatter, centre, variance, logLikelihood };
+  });
   // The prior is a half-t with 6 degrees of freedom. The first term is the widening gap between the multiples.
   const posterior = normalise(
     candidates,

@@ -1,17 +1,17 @@
 import { solve, zeroMatrix } from './cholesky.js';
-import { addScaled, dot, largestAbsolute, sum } from './vectors.js';
+import { addScaled, dot, largestAbsolute, sum, zeros } from './vectors.js';
 
 const MOST_STEPS = 50;
 const TOLERANCE = 1e-9;
 
 /** Each row's share under the weights exp(λ·x), and the dual objective there. */
 function tilt(features: Float64Array[], counts: Float64Array, lambda: Float64Array, ridge: number) {
-  const weights = new Float64Array(features[0].length);
+  const weights = zeros(features[0].length);
   features.forEach((feature, f) => {
     addScaled(weights, feature, lambda[f]);
   });
   let peak = Number.NEGATIVE_INFINITY;
-  for (const score of weights) peak = Math.max(peak, score);
+  for (let i = 0; i < weights.length; i++) peak = Math.max(peak, weights[i]);
   for (let i = 0; i < weights.length; i++) weights[i] = counts[i] * Math.exp(weights[i] - peak);
   const total = sum(weights);
   for (let i = 0; i < weights.length; i++) weights[i] /= total;

@@ -57,7 +57,7 @@ export function addScaled(into: Float64Array, values: Float64Array, factor: numb
 }
 
 export function product(a: Float64Array, b: Float64Array): Float64Array {
-  const result = new Float64Array(a.length);
+  const result = zeros(a.length);
   for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
   return result;
 }

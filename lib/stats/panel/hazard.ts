@@ -12,14 +12,19 @@ interface Window {
   weights: Float64Array;
 }
 
-function weightedRate({ first, weights }: Window, deaths: Float64Array, exposure: Float64Array): number {
-  let events = 0;
-  let time = 0;
-  for (let j = 0; j < weights.length; j++) {
-    events += weights[j] * deaths[first + j];
-    time += weights[j] * exposure[first + j];
+function weightedRates(windows: Window[], deaths: Float64Array, exposure: Float64Array): Float64Array {
+  const rates = zeros(windows.length);
+  for (let i = 0; i < rates.length; i++) {
+    const { first, weights } = windows[i];
+    let events = 0;
+    let time = 0;
+    for (let j = 0, k = first; j < weights.length; j++, k++) {
+      events += weights[j] * deaths[k];
+      time += weights[j] * exposure[k];
+    }
+    rates[i] = events / time;
   }
-  return events / time;
+  return rates;
 }
 
 /**
@@ -28,7 +33,7 @@ function weightedRate({ first, weights }: Window, deaths: Float64Array, exposure
  */
 export function hazardSmoother(grids: Grids, until: number): (survival: Float64Array) => Float64Array {
   const { even, grid, horizon } = grids;
-  const indexes = meshIndexes(grids, even);
+  const indexes = Int32Array.from(meshIndexes(grids, even));
   const width = even[1];
   const reach = until * (1 + TIE_TOLERANCE);
   const windows = Array.from(grid, (time) => {
@@ -48,8 +53,6 @@ export function hazardSmoother(grids: Grids, until: number): (survival: Float64A
       deaths[k] = from - to;
       exposure[k] = width * meanHeight(from, to);
     }
-    const hazard = zeros(grid.length);
-    for (let i = 0; i < hazard.length; i++) hazard[i] = weightedRate(windows[i], deaths, exposure);
-    return hazard;
+    return weightedRates(windows, deaths, exposure);
   };
 }

@@ -1,6 +1,6 @@
 import type { LifeTable } from '../../../schemas/life-table.js';
 import type { KaplanMeier } from '../curves/kaplan-meier.js';
-import { patientCount, rowsUpTo } from '../curves/life-table.js';
+import { patientCount, rowsUpTo, TIE_TOLERANCE } from '../curves/life-table.js';
 import type { Random } from '../numerics/random.js';
 import { sortedUnion, sum, zeros } from '../numerics/vectors.js';
 import type { Profile } from './profile.js';
@@ -82,7 +82,11 @@ export function sourceOf(curve: KaplanMeier | undefined, axis: Axis, isOneOfMany
 /** For each of an axis's times, how many rows of `time` lie at or before it. */
 function rowsAt(time: Float64Array, { times }: Axis): Int32Array {
   const rows = new Int32Array(times.length);
-  for (let i = 0; i < rows.length; i++) rows[i] = rowsUpTo(time, times[i]);
+  for (let i = 0, row = 0; i < rows.length; i++) {
+    const limit = times[i] * (1 + TIE_TOLERANCE);
+    while (row < time.length && time[row] <= limit) row++;
+    rows[i] = row;
+  }
   return rows;
 }
 
@@ -106,15 +110,14 @@ function productLimit(counts: Float64Array, patients: number, steps: Float64Arra
 /** The ordinary bootstrap: as many patients as there were, drawn with replacement. */
 function patientResampler(table: LifeTable, axis: Axis, drawn: Profile): Resampler {
   const rows = table.time.length;
-  const counts = new Float64Array(2 * rows);
+  const counts = zeros(2 * rows);
   const resampled = { time: table.time, events: counts.subarray(0, rows), censored: counts.subarray(rows) };
   const patients = new Int32Array(patientCount(table));
-  let filled = 0;
-  [...table.events, ...table.censored].forEach((count, slot) => {
-    patients.fill(slot, filled, filled + count);
-    filled += count;
-  });
-  const steps = new Float64Array(rows);
+  for (let slot = 0, filled = 0; slot < 2 * rows; slot++) {
+    const count = slot < rows ? table.events[slot] : table.censored[slot - rows];
+    for (const end = filled + count; filled < end; filled++) patients[filled] = slot;
+  }
+  const steps = zeros(rows);
   const onAxis = rowsAt(table.time, axis);
   return (random) => {
     random.tally(patients, counts.fill(0));

@@ -4,7 +4,7 @@ import { unweightedTable } from '../../stats/curves/life-table.js';
 import type { Histories } from '../../stats/curves/tabulate.js';
 import { lifeTableOf } from '../../stats/curves/tabulate.js';
 import { entropyBalance } from '../../stats/numerics/entropy-balance.js';
-import { combine, dot, pick, product, sum } from '../../stats/numerics/vectors.js';
+import { combine, dot, pick, product, sum, zeros } from '../../stats/numerics/vectors.js';
 import type { Demographics, UnitPopulation } from '../population/net-weights.js';
 import { withNetWeights } from '../population/net-weights.js';
 import { censoringWeights } from './censoring-weights.js';
@@ -33,21 +33,26 @@ function stratified(column: CodedColumn, own: CovariateMix, standard: CovariateM
   return column.values.map((value) => (Number.isNaN(value) ? ofMissing : ratios[value]));
 }
 
+/** Each value's gap from a wanted mean, and 0 where it is missing. With a `level`, a value is 1 at that level and else 0. */
+function gapsFrom(mean: number, values: Float64Array, level?: number): Float64Array {
+  const gaps = zeros(values.length);
+  for (let i = 0; i < gaps.length; i++)
+    if (!Number.isNaN(values[i])) gaps[i] = (level === undefined ? values[i] : +(values[i] === level)) - mean;
+  return gaps;
+}
+
 /** Features whose weighted means are all 0 just when a cell has the standard's mix. */
 function featuresOf(column: CodedColumn, own: CovariateMix, standard: CovariateMix): Float64Array[] {
   const { values, levels } = column;
   if (own.known === 0 || standard.known === 0) return [];
-  const among = (gap: (value: number) => number) => values.map((value) => (Number.isNaN(value) ? 0 : gap(value)));
   const wanted = wantedAt(column, own, standard);
   const all = sum(wanted);
   const ofLevels = (levels ?? []).flatMap(({ key }, l) =>
-    all > 0 && own.levels?.some((level) => level.key === key)
-      ? [among((value) => Number(value === l) - wanted[l] / all)]
-      : [],
+    all > 0 && own.levels?.some((level) => level.key === key) ? [gapsFrom(wanted[l] / all, values, l)] : [],
   );
   const missing =
     own.known < own.patients ? [values.map((value) => Number(Number.isNaN(value)) - missingProportion(standard))] : [];
-  return [...(levels ? ofLevels : [among((value) => value - standard.mean)]), ...missing];
+  return [...(levels ? ofLevels : [gapsFrom(standard.mean, values)]), ...missing];
 }
 
 /** The weight of one patient in each row, which stands for `counts` of them. */
@@ -69,7 +74,8 @@ function rawWeights(columns: CodedColumn[], standard: CovariateMix[], counts: Fl
 function runsOf(columns: CodedColumn[]): { distinct: CodedColumn[]; counts: Float64Array } {
   const isNew = new Uint8Array(columns[0].values.length).fill(1, 0, 1);
   for (const { values } of columns)
-    for (let i = 1; i < values.length; i++) if (!Object.is(values[i], values[i - 1])) isNew[i] = 1;
+    for (let i = 1; i < values.length; i++)
+      if (values[i] !== values[i - 1] && !(Number.isNaN(values[i]) && Number.isNaN(values[i - 1]))) isNew[i] = 1;
   const starts: number[] = [];
   for (let i = 0; i < isNew.length; i++) if (isNew[i]) starts.push(i);
   const places = new Float64Array(starts);
