@@ -141,8 +141,8 @@ function numbersOf(data: Data): Value[] {
 
 function cellsOf(vector: Vector): Value[] {
   if (DataType.isBool(vector.type)) return [...vector];
-  const none: Value[] = [];
-  return none.concat(...vector.data.map(DataType.isUtf8(vector.type) ? textsOf : numbersOf));
+  const [first = [], ...others] = vector.data.map<Value[]>(DataType.isUtf8(vector.type) ? textsOf : numbersOf);
+  return others.length > 0 ? first.concat(...others) : first;
 }
 
 function decodeTable<Name extends TableName>(name: Name, bytes: Uint8Array): Row<Name>[] {

@@ -12,6 +12,22 @@ interface Window {
   weights: Float64Array;
 }
 
+/** A curve's deaths and person-time between some equally spaced places on it. */
+function countBetween(
+  survival: Float64Array,
+  places: Int32Array,
+  width: number,
+  deaths: Float64Array,
+  exposure: Float64Array,
+): void {
+  for (let k = 0; k < deaths.length; k++) {
+    const from = survival[places[k]];
+    const to = survival[places[k + 1]];
+    deaths[k] = from - to;
+    exposure[k] = width * meanHeight(from, to);
+  }
+}
+
 function weightedRates(windows: Window[], deaths: Float64Array, exposure: Float64Array): Float64Array {
   const rates = zeros(windows.length);
   for (let i = 0; i < rates.length; i++) {
@@ -47,12 +63,7 @@ export function hazardSmoother(grids: Grids, until: number): (survival: Float64A
   const exposure = new Float64Array(even.length - 1);
 
   return (survival) => {
-    for (let k = 0; k < deaths.length; k++) {
-      const from = survival[indexes[k]];
-      const to = survival[indexes[k + 1]];
-      deaths[k] = from - to;
-      exposure[k] = width * meanHeight(from, to);
-    }
+    countBetween(survival, indexes, width, deaths, exposure);
     return weightedRates(windows, deaths, exposure);
   };
 }
