@@ -38,6 +38,8 @@ async function readBothWays(content, source = {}) {
     const { identifiers, ...extract } = await readExtract({ ...readingOf(study, study.sources[0]), mayCount }, paths);
     const query = `SELECT * EXCLUDE (line, patient, rows), min(line), sum(rows)
       FROM (SELECT * ${identifiers ? '' : ', 1 AS rows'} FROM ${parquet(paths.records)}) GROUP BY ALL ORDER BY ALL`;
+    if (identifiers)
+      expect(identifiers).toHaveLength(extract.rowsRead - extract.leftOut.reduce((all, { rows }) => all + rows, 0));
     const cells = extract.hasRecords ? await Session.use([], (session) => session.rows(query)) : [];
     return { isCounted: identifiers !== undefined, found: { ...extract, cells } };
   };
@@ -56,6 +58,17 @@ test.each([
   ['two spellings of a unit', changed(({ unit }, i) => (unit === 'B' ? { unit: i % 5 ? 'Süd' : 'SÜD ' } : {}))],
   ['a doubtful longest time', withLine('X,A,0,9999,1')],
   ['censored patients with no time', changed(({ event, unit }) => (event || unit !== 'B' ? {} : { time: 0 }))],
+  ['an invalid time', withLine('X,A,0,soon,1')],
+  ['an unknown code', withLine('X,A,0,5,7')],
+  ['a short line', withLine('X,A,0')],
+  ['a long line', withLine('X,A,0,5,1,1')],
+  ['a line of one cell', withLine('X')],
+  ['no identifier', withLine(',A,0,5,1')],
+  ['blank cells alone', withLine(',,, ,')],
+  ['one short line twice', withLine('X,A,0\nY,A,0')],
+  ['many invalid rows that are alike', changed((_, i) => (i % 300 === 7 ? { time: -1 - (i % 2) } : {}))],
+  ['a fault that depends on the outcome', changed(({ event }, i) => (event && i % 9 === 0 ? { time: '' } : {}))],
+  ['an entry after the exit', changed((_, i) => ({ entry: i % 500 ? 0 : 99 })), { columns: { entry: 'entry' } }],
   ['entries', changed((_, i) => ({ entry: i % 4 === 0 ? 0.5 : 0 })), { columns: { entry: 'entry' } }],
 ])('a file with %s is counted, and reads as by row', async (_, content, source) => {
   const { isCounted, found } = await readBothWays(content, source);
@@ -63,18 +76,16 @@ test.each([
 });
 
 test.each([
-  ['an invalid time', withLine('X,A,0,soon,1')],
-  ['an unknown code', withLine('X,A,0,5,7')],
-  ['a short line', withLine('X,A,0')],
-  ['a long line', withLine('X,A,0,5,1,1')],
-  ['a line of one cell', withLine('X')],
   ['a carriage return within a line', withLine('X,A,0,5,1\rY,A,0,5,1')],
   ['a quote that is not closed', withLine('X,A,0,5,"1')],
-  ['no identifier', withLine(',A,0,5,1')],
   ['an identifier with a space', withLine('P7 ,A,0,5,1')],
   ["a spreadsheet's identifier", withLine('7.0,A,0,5,1')],
   ['a stray quote', withLine('X,"A"x,0,5,1')],
   ['a cell of two lines', withLine('"X\nY",A,0,5,1')],
+  ['a last line that is cut short', `${PLAIN}X,A`],
+  ['totals above a blank row', `${PLAIN}Total,,,9,1\n,,,,\n`],
+  ['an empty cell too many', withLine('X,A,0,5,1,')],
+  ['no valid row', changed(() => ({ time: '' }))],
   ['a last row of totals', `${PLAIN}Total,,,9,1\n`],
   ['times that are all unlike', changed((_, i) => ({ time: 1 + i / 64 }))],
   [
@@ -103,6 +114,30 @@ test('wherever the identifier and the unread columns stand, a file is counted an
       expect([isCounted, found.rowsRead]).toEqual([true, ROWS.length]);
     }),
     { numRuns: 20 },
+  );
+});
+
+test('any mix of faulty lines is told as it is by row', async () => {
+  const cells = [
+    ['X', ''],
+    ['A', 'B', '', 'D'],
+    ['0', '1', '2', ''],
+    ['5', '-1', 'soon', '', '1e12'],
+    ['0', '1', '7', ''],
+  ];
+  const line = fc
+    .tuple(fc.tuple(...cells.map((each) => fc.constantFrom(...each))), fc.constantFrom(2, 5, 5, 5, 6))
+    .map(([own, width]) => [...own, 'more'].slice(0, width).join());
+  const faults = fc.array(
+    fc.tuple(line, fc.array(fc.integer({ min: 2, max: 11_000 }), { minLength: 1, maxLength: 8 })),
+  );
+  await fc.assert(
+    fc.asyncProperty(faults, async (added) => {
+      const lines = PLAIN.split('\n');
+      for (const [text, places] of added) for (const place of places) lines.splice(place, 0, text);
+      expect((await readBothWays(lines.join('\n'))).isCounted).toBe(true);
+    }),
+    { numRuns: 40 },
   );
 });
 
@@ -151,6 +186,17 @@ describe('in a run', () => {
     ['quotes', { 'a.csv': withLine('"P0",a,0,5,1') }, /line 8002 has the same .* as line 2 /],
   ])('a patient who stands again in %s is told by their lines', async (_, files, message) => {
     await expect(runIn(folderOf(files))).rejects.toThrow(message);
+  });
+
+  test('a row that is left out is no duplicate, and hides none', async () => {
+    const keys = { onInvalid: 'exclude' };
+    const faulty = withLine('P0,A,0,soon,1\nP1,B\n,A,0,5,1');
+    const counted = await runIn(folderOf({ 'a.csv': faulty }, keys));
+    expect(await countedIn(counted)).toEqual([true]);
+    expect(counted.tables.curves).toEqual((await runIn(folderOf({ 'a.csv': PLAIN }))).tables.curves);
+    const repeated = await runIn(folderOf({ 'a.csv': `${faulty}P5999,C,1,500,1\n` }, keys));
+    const isOfDuplicates = ({ reason }) => reason.startsWith('duplicate');
+    expect([counted, repeated].map(({ tables }) => tables.attrition.some(isOfDuplicates))).toEqual([false, true]);
   });
 
   test('a column that a folder gives is read', async () => {

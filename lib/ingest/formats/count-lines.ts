@@ -2,8 +2,9 @@
 // is read once. No cell is interpreted: the cells go to the usual reader as the file has them.
 import { otherStep, step, stirred } from './byte-hashes.js';
 import { DistinctRows, viewOf } from './distinct-rows.js';
-import type { Shape } from './odd-lines.js';
-import type { Counting } from './sheet.js';
+import { LineIndex } from './line-index.js';
+import { MOST_ODD_LINES, type Shape } from './odd-lines.js';
+import type { Counted, Counting, Row } from './sheet.js';
 import { CR, LF, lineFeedsIn, type TextFile, wholeLines } from './text-file.js';
 
 const QUOTE = 0x22;
@@ -14,13 +15,18 @@ const ZERO = 0x30;
 /** Counting is given up once more rows than this are distinct. */
 const MOST_DISTINCT = { proportion: 0.25, rows: 2 ** 21 - 1 };
 const PADDING = 16;
-const GIVEN_UP = -1;
+/** In the place of where a cell or a line ends. */
+const NOT_PLAIN = -1;
+const GIVEN_UP = -2;
 
-export interface CountedLines {
+export interface CountedLines extends Pick<Counted, 'linesLike' | 'identifiers'> {
   /** A line for each distinct row, in the file's order: its first line's number, its count, and its wanted cells. */
   text: Buffer;
   distinct: number;
-  identifiers: Float64Array;
+  /** How many lines those stand for. */
+  lines: number;
+  /** The lines that are not empty and could not be counted. */
+  odd: Row[];
   /** The file's last line that is not empty. */
   last: string;
 }
@@ -30,7 +36,7 @@ function endOfCell(text: Buffer, from: number, separator: number): number {
   if (text[from] === QUOTE) {
     for (let i = from + 1; text[i] !== LF && text[i] !== CR; i++)
       if (text[i] === QUOTE && text[++i] !== QUOTE) return i;
-    return GIVEN_UP;
+    return NOT_PLAIN;
   }
   for (let i = from; ; i++) {
     const byte = text[i];
@@ -42,8 +48,8 @@ function endOfCell(text: Buffer, from: number, separator: number): number {
 function endsAfter(text: Buffer, from: number, cells: number, separator: number): boolean {
   let to = from;
   for (let cell = 0; cell < cells; cell++) {
-    to = text[to] === separator ? endOfCell(text, to + 1, separator) : GIVEN_UP;
-    if (to === GIVEN_UP) return false;
+    to = text[to] === separator ? endOfCell(text, to + 1, separator) : NOT_PLAIN;
+    if (to === NOT_PLAIN) return false;
   }
   return text[to] === LF || (text[to] === CR && text[to + 1] === LF);
 }
@@ -55,13 +61,11 @@ class LineCounter {
   /** How many cells must be told apart in every line. All that come after them are wanted. */
   private readonly leading: number;
   private readonly seeds: Int32Array;
-  /** For each row that has been read: which distinct one it is, and its identifier's hash. */
-  private readonly numbers: Int32Array;
-  private readonly hashes: Float64Array;
+  private readonly index: LineIndex;
+  private readonly odd: Row[] = [];
   /** A copy of the lines that are being read, with line feeds after them. */
   private text = Buffer.alloc(0);
   private view = viewOf(this.text);
-  private read = 0;
   private line = 1;
   private last = '';
 
@@ -76,8 +80,7 @@ class LineCounter {
     this.isWanted = Uint8Array.from({ length: shape.width }, (_, cell) => +counting.cells.includes(cell));
     this.leading = this.isWanted.lastIndexOf(0) + 1;
     this.seeds = Int32Array.of(prefix.reduce(step, 1), prefix.reduce(otherStep, 1));
-    this.numbers = new Int32Array(rows);
-    this.hashes = new Float64Array(rows);
+    this.index = new LineIndex(lastLine);
   }
 
   /** Takes the next whole lines. False if counting is given up. */
@@ -95,7 +98,8 @@ class LineCounter {
       const isEmpty = text[from] === LF || (text[from] === CR && text[from + 1] === LF);
       const isSkipped = isEmpty || this.line < this.shape.firstLine;
       if (this.line === this.lastLine) this.last = piece.toString('utf8', from);
-      from = isSkipped ? text.indexOf(LF, from) + 1 : this.takeLine(from);
+      const next = isSkipped ? text.indexOf(LF, from) + 1 : this.takeLine(from);
+      from = next === NOT_PLAIN ? this.putAside(from) : next;
       if (from === GIVEN_UP) return false;
     }
     // A piece that ends in a bare carriage return is part of a longer line.
@@ -106,16 +110,16 @@ class LineCounter {
   private takeLine(start: number): number {
     const { text, distinct, leading, isWanted } = this;
     const { separator, width } = this.shape;
-    const { bytes, view, size } = distinct;
+    const { bytes, view } = distinct;
     let { end } = distinct;
     let hash = 0;
     let to = start - 1;
     for (let cell = 0; cell < leading; cell++) {
-      if (cell > 0 && text[to] !== separator) return GIVEN_UP;
+      if (cell > 0 && text[to] !== separator) return NOT_PLAIN;
       const from = to + 1;
       to = endOfCell(text, from, separator);
-      if (to === GIVEN_UP) return GIVEN_UP;
-      if (cell === this.counting.identifier && !this.takeIdentifier(text, from, to)) return GIVEN_UP;
+      if (to === NOT_PLAIN) return NOT_PLAIN;
+      if (cell === this.counting.identifier && !this.takeIdentifier(text, from, to)) return NOT_PLAIN;
       if (!isWanted[cell]) continue;
       bytes[end++] = separator;
       for (let i = from; i < to; i++) {
@@ -135,10 +139,15 @@ class LineCounter {
       hash = otherStep(hash, word);
     }
     view.setInt32(end, 0);
-    const number = distinct.numberOf((end + 3) & ~3, hash, this.line);
+    end = (end + 3) & ~3;
+    let number = distinct.numberOf(end, hash);
     // A row that has been seen before was checked then.
-    if (number < 0 || (number === size && !endsAfter(text, rest, width - leading, separator))) return GIVEN_UP;
-    this.numbers[this.read++] = number;
+    if (number === 0) {
+      if (!endsAfter(text, rest, width - leading, separator)) return NOT_PLAIN;
+      if (distinct.isFull) return GIVEN_UP;
+      number = distinct.add(end, hash, this.line);
+    }
+    this.index.numbers[this.line] = number;
     return to;
   }
 
@@ -156,35 +165,36 @@ class LineCounter {
       low = step(low, piece[i]);
       high = otherStep(high, piece[i]);
     }
-    this.hashes[this.read] = (stirred(high) >>> 12) * 2 ** 32 + (stirred(low) >>> 0);
+    this.index.hashes[this.line] = (stirred(high) >>> 12) * 2 ** 32 + (stirred(low) >>> 0);
     return true;
   }
 
+  /** Puts a line aside as its cells, if it is certain what those are. Gives the start of the next. */
+  private putAside(start: number): number {
+    const end = this.text.indexOf(LF, start);
+    const text = this.text.toString('utf8', start, this.text[end - 1] === CR ? end - 1 : end);
+    // The last lines may be totals, or cut short.
+    if (/["\r]/.test(text) || this.line === this.lastLine || this.odd.length === MOST_ODD_LINES) return GIVEN_UP;
+    this.odd.push({ line: this.line, cells: text.split(String.fromCharCode(this.shape.separator)) });
+    return end + 1;
+  }
+
   result(): CountedLines {
-    const { distinct, last } = this;
-    const numbers = this.numbers.subarray(0, this.read);
-    const counts = countsOf(numbers, distinct.size);
-    const text = distinct.toText(counts, this.shape.separator);
-    return { text, distinct: distinct.size, identifiers: byRow(this.hashes, numbers, counts), last };
+    const { distinct, index, odd, last } = this;
+    const counts = index.counts(distinct.size);
+    return {
+      text: distinct.toText(counts, this.shape.separator),
+      distinct: distinct.size,
+      lines: counts.reduce((all, count) => all + count, 0),
+      odd,
+      last,
+      linesLike: (lines, most) => index.linesLike(lines, most),
+      identifiers: (leftOut) => index.identifiers(counts, leftOut),
+    };
   }
 }
 
-function countsOf(numbers: Int32Array, size: number): Int32Array {
-  const counts = new Int32Array(size);
-  for (let i = 0; i < numbers.length; i++) counts[numbers[i]]++;
-  return counts;
-}
-
-/** The lines' hashes, with those of each distinct row together. */
-function byRow(hashes: Float64Array, numbers: Int32Array, counts: Int32Array): Float64Array {
-  const next = new Int32Array(counts.length);
-  for (let row = 1; row < next.length; row++) next[row] = next[row - 1] + counts[row - 1];
-  const ordered = new Float64Array(numbers.length);
-  for (let i = 0; i < numbers.length; i++) ordered[next[numbers[i]]++] = hashes[i];
-  return ordered;
-}
-
-/** Null unless every line is plain, and most are like another. */
+/** Null unless nearly every line is plain, and most are like another. */
 export async function countLines(
   { path, lines }: TextFile,
   shape: Shape,

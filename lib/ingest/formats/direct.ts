@@ -79,12 +79,18 @@ export async function counted(
   const lines = await countLines(text, shapeOf(header, delimiter), counting);
   if (!lines || firstRows(lines.last, form, 1).some(isTotalsRow)) return null;
   const path = join(scratch, 'counted.csv');
-  await writeFile(path, lines.text, { mode: 0o600 });
-  const columns = counting.cells.toSorted((a, b) => a - b).map((i) => `c${i}`);
+  const wanted = counting.cells.toSorted((a, b) => a - b);
+  const odd = lines.odd.filter((row) => !isBlank(row));
+  const ofOdd = odd.map(({ line, cells }) => `${[line, 1, ...wanted.map((i) => csvCell(cells[i]))].join(delimiter)}\n`);
+  await writeFile(path, [lines.text, ofOdd.join('')], { mode: 0o600 });
+  const columns = wanted.map((i) => `c${i}`);
   return {
     table: readCsv(path, columns, delimiter, 0, { source: 'BIGINT', alike: 'INTEGER' }),
-    rows: lines.distinct,
+    rows: lines.distinct + odd.length,
     bytes: lines.text.length,
+    lines: lines.lines + odd.length,
+    odd,
+    linesLike: lines.linesLike,
     identifiers: lines.identifiers,
   };
 }

@@ -44,48 +44,51 @@ export class DistinctRows {
     this.view = viewOf(this.bytes);
   }
 
-  /** The number of the row that has just been written up to `end`. It is kept if it is new. −1 if there is no more room. */
-  numberOf(end: number, hash: number, line: number): number {
+  /** The number, from 1, of the row that has just been written up to `end`. 0 if it is new. */
+  numberOf(end: number, hash: number): number {
     const { view, starts, slots, end: from } = this;
     const mask = slots.length - 2;
-    let slot = stirred(hash) & mask;
-    for (; slots[slot] > 0; slot = (slot + 2) & mask) {
+    for (let slot = stirred(hash) & mask; slots[slot] > 0; slot = (slot + 2) & mask) {
       if (slots[slot + 1] !== hash) continue;
-      const row = slots[slot] - 1;
       let i = from;
       // Two rows of different lengths differ where the shorter has its line feed.
-      for (let j = starts[row]; i < end && view.getInt32(i, true) === view.getInt32(j, true); j += 4) i += 4;
-      if (i === end) return row;
+      for (let j = starts[slots[slot] - 1]; i < end && view.getInt32(i, true) === view.getInt32(j, true); j += 4)
+        i += 4;
+      if (i === end) return slots[slot];
     }
-    return this.size >= this.most || end > MOST_BYTES ? -1 : this.add(slot, end, hash, line);
+    return 0;
   }
 
-  private add(slot: number, end: number, hash: number, line: number): number {
-    const row = this.size++;
-    this.slots[slot] = this.size;
-    this.slots[slot + 1] = hash;
-    this.firstLines[row] = line;
+  get isFull(): boolean {
+    return this.size >= this.most || this.end > MOST_BYTES;
+  }
+
+  /** Keeps that row, and gives its number. */
+  add(end: number, hash: number, line: number): number {
+    this.firstLines[this.size++] = line;
     this.starts[this.size] = end;
     this.end = end;
+    this.place(this.size, hash);
     if (4 * this.size > this.slots.length) this.grow();
-    return row;
+    return this.size;
+  }
+
+  private place(number: number, hash: number): void {
+    const { slots } = this;
+    const mask = slots.length - 2;
+    let slot = stirred(hash) & mask;
+    while (slots[slot] > 0) slot = (slot + 2) & mask;
+    slots[slot] = number;
+    slots[slot + 1] = hash;
   }
 
   private grow(): void {
     const old = this.slots;
-    const slots = new Int32Array(4 * old.length);
-    const mask = slots.length - 2;
-    for (let i = 0; i < old.length; i += 2) {
-      if (old[i] === 0) continue;
-      let slot = stirred(old[i + 1]) & mask;
-      while (slots[slot] > 0) slot = (slot + 2) & mask;
-      slots[slot] = old[i];
-      slots[slot + 1] = old[i + 1];
-    }
-    this.slots = slots;
+    this.slots = new Int32Array(4 * old.length);
+    for (let i = 0; i < old.length; i += 2) if (old[i] > 0) this.place(old[i], old[i + 1]);
   }
 
-  /** A line for each row: its first line's number, its count, and its cells. */
+  /** A line for each row: its first line's number, its count, and its cells. `counts` go by the rows' numbers. */
   toText(counts: Int32Array, separator: number): Buffer {
     const { bytes, starts, firstLines, size } = this;
     const text = Buffer.allocUnsafe(this.end + size * NUMBERS_BYTES);
@@ -93,7 +96,7 @@ export class DistinctRows {
     for (let row = 0; row < size; row++) {
       at = writeNumber(text, at, firstLines[row]);
       text[at++] = separator;
-      at = writeNumber(text, at, counts[row]);
+      at = writeNumber(text, at, counts[row + 1]);
       for (let i = starts[row]; bytes[i] !== LF && bytes[i] !== CR; i++) text[at++] = bytes[i];
       text[at++] = LF;
     }

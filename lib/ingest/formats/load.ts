@@ -13,6 +13,9 @@ function isRagged({ cells }: Row, { header, countsCells }: Sheet): boolean {
   return cells.length < named || cells.slice(header.cells.length).some((cell) => cell.trim() !== '');
 }
 
+const isAmong = (line: string, rows: Row[]) =>
+  rows.length > 0 ? `${line} IN (${rows.map((row) => row.line).join(', ')})` : 'false';
+
 /** The cells of a larger file go to a columnar copy on disk, so that memory does not hold them. */
 const LARGEST_HELD_BYTES = 16 * 2 ** 20;
 
@@ -49,16 +52,14 @@ async function loadDirectly(session: Session, sheet: Sheet, names: string[], scr
   const direct = await sheet.direct?.();
   if (!direct) return null;
   const line = `place + ${sheet.header.line + 1}`;
-  const isAmong = (rows: Row[]) =>
-    rows.length > 0 ? `${line} IN (${rows.map((row) => row.line).join(', ')})` : 'false';
   const blank = direct.odd.filter(isBlank);
   const ragged = direct.odd.filter((row) => !isBlank(row) && isRagged(row, sheet));
   const cells = {
     selection: `SELECT ${names.join(', ')} FROM ${direct.table}`,
     bytes: direct.bytes,
     line,
-    ragged: isAmong(ragged),
-    isBlank: isAmong(blank),
+    ragged: isAmong(line, ragged),
+    isBlank: isAmong(line, blank),
   };
   try {
     if ((await hold(session, cells, scratch)) === direct.rows) return direct.rows - blank.length;
@@ -157,7 +158,18 @@ export async function loadCounted(
 ): Promise<Counted | null> {
   const counted = await sheet.counted?.(counting);
   if (!counted) return null;
-  const selection = `SELECT *, 'counted' AS c${counting.identifier} FROM ${counted.table}`;
-  const cells = { selection, bytes: counted.bytes, line: 'source', ragged: 'false', isBlank: 'false', rows: 'alike' };
+  const { odd, table, bytes } = counted;
+  const ragged = odd.filter((row) => isRagged(row, sheet));
+  // An odd row has no hash, so it must be one that is left out for certain.
+  if (odd.some((row) => !isRagged(row, sheet) && row.cells[counting.identifier] !== '')) return null;
+  const selection = `SELECT *, CASE WHEN NOT ${isAmong('source', odd)} THEN 'counted' END AS c${counting.identifier} FROM ${table}`;
+  const cells = {
+    selection,
+    bytes,
+    line: 'source',
+    ragged: isAmong('source', ragged),
+    isBlank: 'false',
+    rows: 'alike',
+  };
   return (await hold(session, cells, scratch)) === counted.rows ? counted : null;
 }

@@ -5,7 +5,7 @@ import { CR, LF, type TextFile, wholeLines } from './text-file.js';
 const QUOTE = 0x22;
 const DELETE = 0x7f;
 /** With more than this, the whole file goes to the careful reader. */
-const MOST_ODD_LINES = 5000;
+export const MOST_ODD_LINES = 5000;
 
 /** The shape of an ordinary line. */
 export interface Shape {

@@ -32,8 +32,14 @@ export interface Counted {
   table: string;
   rows: number;
   bytes: number;
-  /** A 52-bit hash of every row's identifier. Those of the first distinct row come first, and so on. */
-  identifiers: Float64Array;
+  /** How many of the file's rows they stand for. */
+  lines: number;
+  /** The rows that have another width or no plain identifier. Each stands alone in the table, padded or cut. */
+  odd: Row[];
+  /** For the first lines of some distinct rows: the first `most` lines of each. */
+  linesLike(lines: number[], most: number): number[][];
+  /** A 52-bit hash of each row's identifier, one distinct row after another, but for those with some first lines. */
+  identifiers(leftOut: number[]): Float64Array;
 }
 
 /** A file opened as a table of text, whatever its format. */

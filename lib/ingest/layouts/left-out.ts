@@ -7,7 +7,7 @@ import type { RowRule } from '../values/field.js';
 import { losesMore, type Outcomes, type Split, tiedToOutcome } from './outcome-bias.js';
 
 export const FILTERED = 'not selected by where';
-const LINES_SHOWN = 5;
+export const LINES_SHOWN = 5;
 
 /** A check without its SQL. A row's ruling says whether it fails each. */
 export type Fault = Omit<RowRule, 'condition'>;

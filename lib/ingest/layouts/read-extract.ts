@@ -5,7 +5,7 @@ import { literal, PARQUET, parquet } from '../database/sql.js';
 import { loadCounted, loadRaw } from '../formats/load.js';
 import { openSheet } from '../formats/open.js';
 import type { Origin } from '../formats/partitions.js';
-import type { Counting } from '../formats/sheet.js';
+import type { Counted, Counting } from '../formats/sheet.js';
 import type { TableFile } from '../queries/open-query.js';
 import { Columns, headerScore } from '../values/columns.js';
 import { covariateFields, readNumbers } from '../values/covariate-fields.js';
@@ -13,6 +13,7 @@ import type { OpenFile } from '../values/field.js';
 import { patientField, rowMarkFields, unitField } from '../values/identity-fields.js';
 import { headersFor, type Reading, requiredHeaders } from '../values/reading.js';
 import { Survey } from '../values/survey.js';
+import { countedFaults } from './counted-faults.js';
 import { doubtRowsAsPatients, joinDateParts, repeatByCount } from './derived-cells.js';
 import { type Extract, emptyExtract, extracting, type Filter, takeStock } from './extract.js';
 import { longLayout } from './long.js';
@@ -45,14 +46,14 @@ function filtersOf({ reading, columns, sheet }: OpenFile): Filter[] {
     .map((name) => ({ name, ...columns.for(name), labels: [...(sheet.labels?.(columns.for(name).index) ?? [])] }));
 }
 
-/** Turns the cells in `raw` into records. Counted cells give null if any is left out, as a fault is told by its lines. */
+/** Turns the cells in `raw` into records. Counted cells give null if their faults need the rows themselves. */
 async function interpret(
   session: Session,
-  loaded: Opened & { rows: number; marked: number[]; distinct?: number },
+  loaded: Opened & { rows: number; marked: number[]; counted?: Counted },
   paths: ExtractPaths,
-): Promise<Extract | null> {
-  const { sheet, columns, reading, marked, distinct } = loaded;
-  const isCounted = distinct !== undefined;
+): Promise<ReadExtract | null> {
+  const { sheet, columns, reading, marked, counted } = loaded;
+  const isCounted = counted !== undefined;
   const file: OpenFile = {
     session,
     survey: new Survey(session, sheet.labels),
@@ -81,7 +82,11 @@ async function interpret(
   ];
   const queries = rowQueries(file, carried, layout, isCounted);
   const records = await session.run(`COPY ${queries.records} TO ${literal(paths.records)} (${PARQUET})`);
-  if (isCounted && records < distinct) return null;
+  const isClean = layout.records.length === 1 && records === (counted?.rows ?? rowsRead);
+  // Where no row is valid, the identifiers can tell why.
+  if (counted && records === 0) return null;
+  const leftOut = counted && !isClean ? await countedFaults(session, counted, parquet(paths.records)) : undefined;
+  if (leftOut === null) return null;
 
   const { faults } = queries;
   const filters = filtersOf(file);
@@ -90,8 +95,7 @@ async function interpret(
     const cells = [...new Set(filters.map(({ sql }) => sql))];
     await session.run(`COPY ${queries.rulings(cells)} TO ${literal(paths.rulings)} (${PARQUET})`);
   }
-  const isClean = isCounted || (layout.records.length === 1 && records === rowsRead);
-  const rulings = isSortable ? parquet(paths.rulings) : queries.rulingsBeside(parquet(paths.records));
+  const rulings = isSortable ? parquet(paths.rulings) : queries.rulingsBeside(parquet(paths.records), leftOut?.rows);
   const written = { path: paths.records, records, isCounted, rulings: isClean ? null : rulings, faults };
   return {
     rowsRead,
@@ -102,6 +106,7 @@ async function interpret(
     notes: [...sheet.notes, ...file.notes],
     sorting: isSortable ? { faults, filters } : undefined,
     ...(await takeStock(session, reading, written, file.doubts)),
+    ...(counted && { identifiers: counted.identifiers(leftOut?.lines ?? []) }),
   };
 }
 
@@ -114,15 +119,13 @@ function countingOf(reading: Reading, columns: Columns): Counting | null {
   return { identifier, prefix, cells: columns.used.filter((index) => index !== identifier) };
 }
 
-/** Null if the file must be read row by row, as it is when anything is wrong with it. */
+/** Null if the file must be read row by row, as it is when it is refused whole. */
 async function readCounted(session: Session, opened: Opened, paths: ExtractPaths): Promise<ReadExtract | null> {
   const counting = opened.reading.mayCount && countingOf(opened.reading, opened.columns);
   const counted = counting && (await loadCounted(session, opened.sheet, counting, paths.scratch));
   if (!counted) return null;
-  const { identifiers, rows: distinct } = counted;
   try {
-    const extract = await interpret(session, { ...opened, rows: identifiers.length, marked: [], distinct }, paths);
-    return extract && { ...extract, identifiers };
+    return await interpret(session, { ...opened, rows: counted.lines, marked: [], counted }, paths);
   } catch (error) {
     if (error instanceof InputError) return null;
     throw error;

@@ -15,8 +15,8 @@ export interface RowQueries {
    * for each fault that it has. `rows` is how many rows a ruling stands for.
    */
   rulings(cells: string[]): string;
-  /** The same once the records are written, when most rows need no second look. */
-  rulingsBeside(records: string): string;
+  /** The same once the records are written, when most rows need no second look. `others` are the rows that gave none. */
+  rulingsBeside(records: string, others?: string): string;
 }
 
 function raggedChecks({ sheet }: OpenFile): RowRule[] {
@@ -64,7 +64,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout, isC
   const rulingsOn = (
     rows: string,
     cells: string[] = [],
-  ) => `(SELECT line, ragged, unit, 1 AS rows, reason, (${layout.outcome})::INTEGER AS outcome,
+  ) => `(SELECT line, ragged, unit, ${isCounted ? '' : '1 AS '}rows, reason, (${layout.outcome})::INTEGER AS outcome,
     CASE WHEN reason IS NOT NULL THEN patient END AS patient,
     ${[`CASE WHEN reason IS NOT NULL THEN concat(${failures.join(', ')}) END AS fails`, ...cells].join(', ')} FROM ${typed(rows)})`;
 
@@ -76,11 +76,11 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout, isC
     records: `(${selections.join(' UNION ALL ')})`,
     faults: checks.map(({ condition: _, ...fault }) => fault),
     rulings: (cells) => rulingsOn('raw', cells),
-    rulingsBeside(records) {
+    rulingsBeside(records, others = `(FROM raw ANTI JOIN ${records} USING (line))`) {
       // Only where a record is a row, and its event the row's outcome, can it stand for the row.
       if (layout.outcome !== 'event' || across.length > 0) return rulingsOn('raw');
-      return `(${rulingsOn(`(FROM raw ANTI JOIN ${records} USING (line))`)}
-        UNION ALL BY NAME SELECT count(*) AS rows, unit, event AS outcome FROM ${records} GROUP BY unit, event)`;
+      return `(${rulingsOn(others)}
+        UNION ALL BY NAME SELECT sum(${isCounted ? 'rows' : 1})::BIGINT AS rows, unit, event AS outcome FROM ${records} GROUP BY unit, event)`;
     },
   };
 }
