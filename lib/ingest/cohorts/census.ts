@@ -1,7 +1,7 @@
-import { CELL_NUMBER } from '../../stats/curves/cell-numbers.js';
 import { allRows, countDistinct, type Ranked, ranked } from '../../stats/numerics/ranks.js';
 import type { Session } from '../database/session.js';
 import { asDoubles, exactPath } from '../database/sql.js';
+import { CELL_NUMBER } from './placement.js';
 
 /** Up to this many records are read once and held. Each query would cost more than counting them here does. */
 const MOST_HELD_RECORDS = 2 ** 16;

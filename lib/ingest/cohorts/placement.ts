@@ -1,8 +1,13 @@
 import type { ClosedCalendar } from '../../../schemas/calendar.js';
+import { ARMS } from '../../../schemas/life-table.js';
 import type { Change } from '../../../schemas/periods.js';
+import { NUMBERED_PERIODS } from '../../stats/curves/cell-numbers.js';
 import { IS_NOT_FOLLOWED } from '../layouts/alive-at.js';
 import { codeOf } from './fates.js';
 import type { Unit } from './sites.js';
+
+/** A placed record's cell. As {@link cellNumber}. */
+export const CELL_NUMBER = `(unit::INTEGER * ${NUMBERED_PERIODS} + period + 1) * ${ARMS.length} + treatment`;
 
 /** The period that holds a day, by halving. As {@link periodOf}. */
 function periodSql(day: string, edges: number[], low = -1, high = edges.length - 1): string {

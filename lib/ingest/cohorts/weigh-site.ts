@@ -1,6 +1,6 @@
 import type { Cell } from '../../../schemas/life-table.js';
 import { mapBounded } from '../../basics/concurrency.js';
-import { CELL_NUMBER, cellRuns } from '../../stats/curves/cell-numbers.js';
+import { cellRuns } from '../../stats/curves/cell-numbers.js';
 import { allRows, inOrder, ranked, valuesIn } from '../../stats/numerics/ranks.js';
 import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
 import { weighCell } from '../../study/case-mix/weights.js';
@@ -9,6 +9,7 @@ import { Session } from '../database/session.js';
 import { asDoubles, lookup } from '../database/sql.js';
 import { coding, mixedCovariates } from './cell-mixes.js';
 import type { Duplicates } from './duplicates.js';
+import { CELL_NUMBER } from './placement.js';
 import type { RecordRules } from './record-rules.js';
 import { siteRecords } from './site-records.js';
 import type { Unit } from './sites.js';

@@ -64,7 +64,7 @@ export function rowQueries(file: OpenFile, carried: Field[], layout: Layout, isC
   const rulingsOn = (
     rows: string,
     cells: string[] = [],
-  ) => `(SELECT line, ragged, unit, ${isCounted ? '' : '1 AS '}rows, reason, (${layout.outcome})::INTEGER AS outcome,
+  ) => `(SELECT line, ragged, unit, rows, reason, (${layout.outcome})::INTEGER AS outcome,
     CASE WHEN reason IS NOT NULL THEN patient END AS patient,
     ${[`CASE WHEN reason IS NOT NULL THEN concat(${failures.join(', ')}) END AS fails`, ...cells].join(', ')} FROM ${typed(rows)})`;
 

@@ -20,7 +20,7 @@ class Numbering {
 
   private slotOf(value: number): number {
     const { slots, values, halves } = this;
-    // Adding 0 turns −0 into 0, and one NaN stands for all.
+    // Adding 0 turns −0 into 0, and every NaN is looked for in one place.
     this.held[0] = Number.isNaN(value) ? 0.5 : value + 0;
     const mixed = Math.imul(halves[1] ^ (halves[1] >>> 15) ^ Math.imul(halves[0], 0x85ebca6b), 0x9e3779b1);
     let slot = mixed >>> (Math.clz32(slots.length) + 1);
