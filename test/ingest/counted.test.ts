@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { tabulateCounted } from '../../lib/ingest/cohorts/tabulate.js';
 import { Session } from '../../lib/ingest/database/session.js';
-import { parquet } from '../../lib/ingest/database/sql.js';
+import { literal, parquet } from '../../lib/ingest/database/sql.js';
 import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
 import { readingOf } from '../../lib/ingest/values/reading.js';
 import { Random } from '../../lib/stats/numerics/random.js';
@@ -197,6 +198,16 @@ describe('in a run', () => {
     const repeated = await runIn(folderOf({ 'a.csv': `${faulty}P5999,C,1,500,1\n` }, keys));
     const isOfDuplicates = ({ reason }) => reason.startsWith('duplicate');
     expect([counted, repeated].map(({ tables }) => tables.attrition.some(isOfDuplicates))).toEqual([false, true]);
+  });
+
+  test('counted records meet their identifiers in whatever order they were written', async () => {
+    const path = join(folderWith(), 'records');
+    const records = `SELECT *, 'a' AS unit, 0 AS treatment, 5 AS time, 1 AS event
+      FROM (VALUES (9, 1, 1), (2, 2, 0)) AS records (line, rows, period)`;
+    await Session.use([], (session) => session.run(`COPY (${records}) TO ${literal(path)} (FORMAT parquet)`));
+    const isRepeated = async (...hashes) =>
+      (await tabulateCounted([path], [Float64Array.from(hashes)], [{ name: 'A', keys: ['a'] }], {})) === null;
+    expect([await isRepeated(7, 7, 8), await isRepeated(7, 8, 8)]).toEqual([true, false]);
   });
 
   test('a column that a folder gives is read', async () => {

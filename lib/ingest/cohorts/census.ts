@@ -39,10 +39,10 @@ function within(values: Float64Array, rows: Int32Array): Float64Array {
   return kept;
 }
 
-/** Some columns of every record, in the order of the files and their lines. It gives each by its expression. */
-export async function holdColumns(session: Session, fated: string, wanted: string[]) {
+/** Some columns of every record, in any order unless one is given. It gives each by its expression. */
+export async function holdColumns(session: Session, fated: string, wanted: string[], order?: string) {
   const names = [...new Set([CELL_NUMBER, 'reason', ...wanted])];
-  const read = await session.doubles(`SELECT ${asDoubles(names)} FROM ${fated}`);
+  const read = await session.doubles(`SELECT ${asDoubles(names)} FROM ${fated} ${order ? `ORDER BY ${order}` : ''}`);
   return (column: string) => read[names.indexOf(column)];
 }
 

@@ -95,7 +95,8 @@ export function tabulateCounted(
   rules: RecordRules,
 ): Promise<Tabulation | null> {
   return Session.use(paths, async (session) => {
-    const held = await holdColumns(session, countedRecords(paths, units, rules), [...countedColumns(rules), 'rows']);
+    const columns = [...countedColumns(rules), 'rows'];
+    const held = await holdColumns(session, countedRecords(paths, units, rules), columns, 'file, line');
     if (mayRepeatAmongCounted(held(CELL_NUMBER), held('rows'), identifiers)) return null;
     const census = censusInMemory(held, held('rows'));
     const { cells, tallies } = await countRecords(census, units.length, rules);
