@@ -77,7 +77,7 @@ test('the closing of five patients, on paper', () => {
   const histories = { time: [1000, 1000, 1000, 100, 50], event: [0, 0, 0, 0, 1] };
   const rows = {
     ...histories,
-    cell: startFirst.map(() => cellNumber(0, cells[0])),
+    cell: startFirst.map(() => cellNumber(0, { period: 0, arm: 'control' })),
     patients: [1, 1, 1, 1, 1],
     startFirst,
     startLast: startFirst,

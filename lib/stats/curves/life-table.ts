@@ -1,6 +1,5 @@
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import { ranked } from '../numerics/ranks.js';
-import { concatenate, countUpTo, sum } from '../numerics/vectors.js';
+import { countUpTo, sum } from '../numerics/vectors.js';
 import { lifeTableOf } from './tabulate.js';
 
 /** Times this close are one time, as in R's survival package. */
@@ -95,16 +94,28 @@ export function mergeTies(table: LifeTable): LifeTable {
   return regroup([table], [rows], time.slice(0, row + 1));
 }
 
-/** One life table for the patients of one or more. */
+/** The times of two tables together. It notes in `rows` where each one's go. */
+function mergeTimes(a: Float64Array, b: Float64Array, [rowsOfA, rowsOfB]: Int32Array[]): Float64Array {
+  const time = new Float64Array(a.length + b.length);
+  let row = 0;
+  for (let i = 0, j = 0; i < a.length || j < b.length; row++) {
+    time[row] = j === b.length || (i < a.length && a[i] < b[j]) ? a[i] : b[j];
+    if (i < a.length && a[i] === time[row]) rowsOfA[i++] = row;
+    if (j < b.length && b[j] === time[row]) rowsOfB[j++] = row;
+  }
+  return time.subarray(0, row);
+}
+
+/**
+ * One life table for the patients of one or more. They are added by halves. Another order would round the fractional
+ * counts of shares otherwise, which can move a quantile by a whole row, and with it a stored result.
+ */
 export function pool(tables: readonly LifeTable[]): LifeTable {
-  if (tables.length < 2) return tables[0];
-  const { distinct, ranks } = ranked(concatenate(tables.map(({ time }) => time)));
-  let next = 0;
-  const rows = tables.map(({ time }) => {
-    next += time.length;
-    return ranks.subarray(next - time.length, next);
-  });
-  return regroup(tables, rows, distinct);
+  const half = tables.length >> 1;
+  if (half === 0) return tables[0];
+  const halves = [pool(tables.slice(0, half)), pool(tables.slice(half))];
+  const rows = halves.map(({ time }) => new Int32Array(time.length));
+  return regroup(halves, rows, mergeTimes(halves[0].time, halves[1].time, rows));
 }
 
 /** The same patients in a study with competing causes, whether or not any of them met one. */

@@ -2,7 +2,8 @@ import type { LifeTable } from '../../../schemas/life-table.js';
 import type { AnalysisOptions } from '../../../schemas/options.js';
 import { InputError } from '../../basics/errors.js';
 import { countedQuantiles, lastTime, pool, timeQuantiles, unweightedTable } from '../curves/life-table.js';
-import { clamp, countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
+import { ranked } from '../numerics/ranks.js';
+import { clamp, concatenate, countUpTo, linspace, sortedUnion, spreadIndexes } from '../numerics/vectors.js';
 import type { Axis } from './profile.js';
 
 const HAZARD_INTERVALS = 30;
@@ -57,9 +58,17 @@ function hazardCuts({ time, events }: LifeTable, end: number, intervals = HAZARD
   return sortedUnion([inner, [end]]).filter((cut) => cut > 0);
 }
 
-function fineTimes({ time, events }: LifeTable, horizon: number, curves: number): Float64Array {
-  const falls = time.filter((at, i) => events[i] > 0 && at <= horizon);
-  const most = Math.min(MOST_FINE_TIMES, Math.ceil(MOST_FINE_VALUES / curves));
+function timesWithEvents(time: Float64Array, events: Float64Array, end: number): Float64Array {
+  const kept = new Float64Array(time.length);
+  let count = 0;
+  for (let i = 0; i < time.length && time[i] <= end; i++) if (events[i] > 0) kept[count++] = time[i];
+  return kept.subarray(0, count);
+}
+
+function fineTimes(sources: LifeTable[], horizon: number): Float64Array {
+  // A curve falls where its weighted events are, and a share spreads those otherwise than its patients.
+  const falls = ranked(concatenate(sources.map(({ time, events }) => timesWithEvents(time, events, horizon)))).distinct;
+  const most = Math.min(MOST_FINE_TIMES, Math.ceil(MOST_FINE_VALUES / sources.length));
   const kept = spreadIndexes(falls.length, most).map((i) => falls[i]);
   return sortedUnion([[0, horizon], kept, linspace(0, horizon, 4 * EVEN_POINTS)]);
 }
@@ -98,7 +107,7 @@ function refuse(where: string, cause: string, remedy: string): never {
   throw new InputError({ where, kind: 'unusable grid', cause, remedy });
 }
 
-/** Grids follow the patients, whatever their weights. */
+/** Cuts and quantiles follow the patients, whatever their weights. */
 const pooled = (tables: LifeTable[]) => pool(tables.map(unweightedTable));
 
 export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
@@ -130,7 +139,7 @@ export function layOutGrids(tables: GridInputs, settings: GridSettings): Grids {
     fit,
     tail: hasManyPeriods ? undefined : tailAxis(before, fit, horizon),
     mesh: { times: sortedUnion([grid, landmarks, even, cuts]), cuts },
-    fine: fineTimes(sources, horizon, tables.sources.length),
+    fine: fineTimes(tables.sources, horizon),
   };
 }
 
