@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { gram } from '../../lib/stats/numerics/cholesky.js';
 import { sortEnds } from '../../lib/stats/numerics/order.js';
 import { Random } from '../../lib/stats/numerics/random.js';
-import { allRows, countDistinct, ranked } from '../../lib/stats/numerics/ranks.js';
+import { allRows, countDistinct, inOrder } from '../../lib/stats/numerics/ranked-rows.js';
+import { ranked } from '../../lib/stats/numerics/ranks.js';
 import { dot } from '../../lib/stats/numerics/vectors.js';
 
 const value = fc.oneof(fc.nat(5), fc.double({ min: 0, max: 1, noNaN: true }), fc.constant(Number.POSITIVE_INFINITY));
@@ -54,9 +55,10 @@ test('ranks lead back to the values, which are distinct and in order with NaN la
   );
 });
 
+const compare = (a, b) => +Number.isNaN(a) - +Number.isNaN(b) || +(a > b) - +(a < b);
+
 test('distinct rows are counted as sorting and comparing them would', () => {
   const table = fc.nat(60).chain((length) => fc.tuple(columnOf(length), columnOf(length), columnOf(length)));
-  const compare = (a, b) => +Number.isNaN(a) - +Number.isNaN(b) || +(a > b) - +(a < b);
   fc.assert(
     fc.property(table, (columns) => {
       const rows = allRows(columns[0].length).filter((row) => row % 5 > 0);
@@ -70,6 +72,18 @@ test('distinct rows are counted as sorting and comparing them would', () => {
       expect(Array.from(counted[0], (_, group) => counted.map((column) => column[group]))).toEqual(
         [...groups.values()].sort((a, b) => compare(a[0], b[0]) || compare(a[1], b[1]) || compare(a[2], b[2])),
       );
+    }),
+  );
+});
+
+test('rows are put in the order that a stable sort by each column in turn gives', () => {
+  const table = fc.nat(200).chain((length) => fc.array(columnOf(length), { minLength: 1, maxLength: 5 }));
+  fc.assert(
+    fc.property(table, (columns) => {
+      const rows = allRows(columns[0].length).filter((row) => row % 5 > 0);
+      const byColumns = (a, b) => columns.reduce((order, column) => order || compare(column[a], column[b]), 0);
+      const keys = columns.map((column) => ranked(Float64Array.from(column)));
+      expect([...inOrder(keys, rows)]).toEqual([...rows].sort(byColumns));
     }),
   );
 });

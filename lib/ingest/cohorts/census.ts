@@ -1,4 +1,5 @@
-import { allRows, countDistinct, type Ranked, ranked } from '../../stats/numerics/ranks.js';
+import { allRows, countDistinct } from '../../stats/numerics/ranked-rows.js';
+import { type Ranked, ranked } from '../../stats/numerics/ranks.js';
 import type { Session } from '../database/session.js';
 import { asDoubles, exactPath } from '../database/sql.js';
 import { CELL_NUMBER } from './placement.js';

@@ -1,7 +1,8 @@
 import type { Cell } from '../../../schemas/life-table.js';
 import { mapBounded } from '../../basics/concurrency.js';
 import { cellRuns } from '../../stats/curves/cell-numbers.js';
-import { allRows, inOrder, ranked, valuesIn } from '../../stats/numerics/ranks.js';
+import { allRows, inOrder, valuesIn } from '../../stats/numerics/ranked-rows.js';
+import { ranked } from '../../stats/numerics/ranks.js';
 import type { WeighedCell, Weighing } from '../../study/case-mix/weights.js';
 import { weighCell } from '../../study/case-mix/weights.js';
 import type { Population } from '../../study/population/life-table.js';

@@ -1,4 +1,4 @@
-// Sorting and counting rows whose values repeat. Only the distinct values are ever compared.
+// Ranking a column whose values repeat. Only the distinct values are ever compared.
 
 /** A column as its distinct values in ascending order, with any NaN last, and each row's place among them. */
 export interface Ranked {
@@ -96,55 +96,4 @@ export function ranked(values: Float64Array): Ranked {
   const range = wholeRange(values, wholes);
   const isDense = range && range[1] - range[0] < WIDEST_SPREAD * values.length;
   return isDense ? rankedInPlace(wholes, ...range) : rankedByHash(values, wholes);
-}
-
-/** A stable counting sort. */
-function sortBy({ distinct, ranks }: Ranked, rows: Int32Array, into: Int32Array): void {
-  const next = new Int32Array(distinct.length + 1);
-  for (let i = 0; i < rows.length; i++) next[ranks[rows[i]] + 1]++;
-  for (let rank = 1; rank < next.length; rank++) next[rank] += next[rank - 1];
-  for (let i = 0; i < rows.length; i++) into[next[ranks[rows[i]]]++] = rows[i];
-}
-
-export function allRows(count: number): Int32Array {
-  const rows = new Int32Array(count);
-  for (let i = 0; i < count; i++) rows[i] = i;
-  return rows;
-}
-
-/** Some rows in the order of the first key, then of the second, and so on. */
-export function inOrder(keys: Ranked[], rows: Int32Array): Int32Array {
-  let sorted = rows.slice();
-  let spare = new Int32Array(rows.length);
-  for (const key of keys.toReversed()) {
-    if (key.distinct.length < 2) continue;
-    sortBy(key, sorted, spare);
-    [sorted, spare] = [spare, sorted];
-  }
-  return sorted;
-}
-
-export function valuesIn({ distinct, ranks }: Ranked, rows: Int32Array): Float64Array {
-  const values = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) values[i] = distinct[ranks[rows[i]]];
-  return values;
-}
-
-function markChanges({ ranks }: Ranked, rows: Int32Array, isNew: Uint8Array): void {
-  for (let i = 1; i < rows.length; i++) isNew[i] |= +(ranks[rows[i]] !== ranks[rows[i - 1]]);
-}
-
-/** The distinct rows among some, in order: a column for each key, and last how many each stands for. */
-export function countDistinct(keys: Ranked[], rows: Int32Array, weights?: Float64Array): Float64Array[] {
-  const sorted = inOrder(keys, rows);
-  const isNew = new Uint8Array(sorted.length).fill(1, 0, 1);
-  for (const key of keys) markChanges(key, sorted, isNew);
-  const counts = new Float64Array(sorted.length);
-  let groups = 0;
-  for (let i = 0; i < sorted.length; i++) {
-    const row = sorted[i];
-    if (isNew[i]) sorted[groups++] = row;
-    counts[groups - 1] += weights ? weights[row] : 1;
-  }
-  return [...keys.map((key) => valuesIn(key, sorted.subarray(0, groups))), counts.subarray(0, groups)];
 }

@@ -1,7 +1,8 @@
 import type { BandedRates, Cell, Closing, LifeTable } from '../../../schemas/life-table.js';
 import { cellNumber, unitOfCell } from '../../stats/curves/cell-numbers.js';
 import { exits, patientCount } from '../../stats/curves/life-table.js';
-import { allRows, inOrder, ranked } from '../../stats/numerics/ranks.js';
+import { allRows, inOrder } from '../../stats/numerics/ranked-rows.js';
+import { ranked } from '../../stats/numerics/ranks.js';
 import { sortedUnion, sum } from '../../stats/numerics/vectors.js';
 
 // A registry's follow-up against the calendar. All is counted in whole days, so no sum depends on the order of rows.
