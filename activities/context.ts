@@ -3,7 +3,7 @@ import { mapBounded } from '../lib/basics/concurrency.js';
 import { StorageError } from '../lib/basics/errors.js';
 import { upToDate } from '../lib/older-releases/plans.js';
 import { sha256Value } from '../lib/store/hash.js';
-import { isPacked, type Packed, type Shared, toShared, unpack } from '../lib/store/pack.js';
+import { isPacked, type Packed, pack, type Shared, toShared, unpack } from '../lib/store/pack.js';
 import type { Store } from '../lib/store/store.js';
 import type { StoredPlan } from '../lib/store/stored-plan.js';
 import { unwrapPlan } from '../lib/store/stored-plan.js';
@@ -23,10 +23,20 @@ export interface Upstream<T> {
   packed(): Promise<Packed<T>>;
 }
 
+/** An artifact, and the forms in which it has been asked for. Do not alter any of them. */
+interface Held {
+  bytes: Uint8Array;
+  value?: unknown;
+  shared?: Shared<unknown>;
+}
+
 /** What the activities of one process share. */
 export class Memory {
-  /** Artifacts never change, so one that was read and checked can serve thousands of steps. Do not alter the values. */
-  readonly values = new LRUCache<string, { value: unknown }>({ maxSize: 96 * 2 ** 20 });
+  /** Artifacts never change, so one that was just written, or read and checked, can serve thousands of steps. */
+  readonly artifacts = new LRUCache<string, Held>({
+    maxSize: 96 * 2 ** 20,
+    sizeCalculation: ({ bytes }) => 1 + bytes.length,
+  });
   /** Steps under way. The studies of a batch wait for a shared one, and do not repeat it. */
   readonly running = new Map<string, Promise<Receipt>>();
 }
@@ -54,27 +64,42 @@ export class Context {
     readonly host: ActivityHost = {},
   ) {}
 
+  private async held(hash: string): Promise<Held> {
+    const held = this.memory.artifacts.get(hash) ?? { bytes: await this.store.get(hash) };
+    this.memory.artifacts.set(hash, held);
+    return held;
+  }
+
+  /** Stores an artifact that a later step will read, and keeps it at hand. */
+  async putBytes(bytes: Uint8Array): Promise<string> {
+    const hash = await this.store.put(bytes);
+    if (!this.memory.artifacts.has(hash)) this.memory.artifacts.set(hash, { bytes });
+    return hash;
+  }
+
+  put(value: unknown): Promise<string> {
+    return this.putBytes(pack(value));
+  }
+
+  async bytes(hash: string): Promise<Uint8Array> {
+    return (await this.held(hash)).bytes;
+  }
+
   async value<T>(hash: string): Promise<T> {
-    const known = this.memory.values.get(hash);
-    if (known) return known.value as T;
-    const bytes = await this.store.get(hash);
-    const value = unpack<T>(bytes);
-    this.memory.values.set(hash, { value }, { size: bytes.length });
-    return value;
+    const held = await this.held(hash);
+    held.value ??= unpack(held.bytes);
+    return held.value as T;
   }
 
   async packed<T>(hash: string): Promise<Packed<T>> {
-    return { packed: await this.store.get(hash) };
+    return { packed: await this.bytes(hash) };
   }
 
-  /** For what many tasks read. It is read and checked once. */
+  /** For what many tasks read. */
   async shared<T>(hash: string): Promise<Shared<T>> {
-    const key = `shared ${hash}`;
-    const known = this.memory.values.get(key);
-    if (known) return known.value as Shared<T>;
-    const value = toShared(await this.packed<T>(hash), hash);
-    this.memory.values.set(key, { value }, { size: value.packed.length });
-    return value;
+    const held = await this.held(hash);
+    held.shared ??= toShared({ packed: held.bytes }, hash);
+    return held.shared as Shared<T>;
   }
 
   /** A plan that any release has queued. */
@@ -143,7 +168,7 @@ export class Context {
         return hash;
       };
       const made = await make(keep);
-      const output = await (isPacked(made) ? this.store.put(made.packed) : this.store.putValue(made));
+      const output = await (isPacked(made) ? this.putBytes(made.packed) : this.put(made));
       await this.store.putStep({ key, step, build: BUILD.code, output, files });
       return { key, reused: false };
     };

@@ -21,7 +21,7 @@ export async function assemblePanel(context: Context, input: Input<'assemblePane
         estimates: await context.packed<Estimates[]>(estimates),
       }));
       const made = await context.compute('assemblePanel', units, assignments, settings, minCellCount);
-      const put = async ({ packed }: Packed<unknown>) => keep(await context.store.put(packed));
+      const put = async ({ packed }: Packed<unknown>) => keep(await context.putBytes(packed));
       return {
         panel: await put(made.panel),
         tables: await put(made.tables),

@@ -7,8 +7,8 @@ import type { Input } from '../contract.js';
 export async function fitKaplanMeier(context: Context, input: Input<'fitKaplanMeier'>) {
   const { name, lifeTables } = (await context.output('formCohorts', input.cohorts)).units[input.unit];
   return context.step('fitKaplanMeier', { name, lifeTables }, async (keep) => {
-    const cells = await context.store.getValue<Cell[]>(lifeTables);
-    const estimates = await context.store.putValue(cells.map(({ table }) => estimatesIn(kaplanMeier(table))));
+    const cells = await context.value<Cell[]>(lifeTables);
+    const estimates = await context.put(cells.map(({ table }) => estimatesIn(kaplanMeier(table))));
     return { name, lifeTables, estimates: keep(estimates) };
   });
 }

@@ -7,6 +7,7 @@ import { readExtract } from '../../lib/ingest/layouts/read-extract.js';
 import { type Reading, readingOf } from '../../lib/ingest/values/reading.js';
 import { sharedReading } from '../../lib/ingest/values/shared-reading.js';
 import { readShare } from '../../lib/sharing/share-file.js';
+import { bytesOf } from '../../lib/store/pack.js';
 import { methodFor } from '../../lib/study/methods/list.js';
 import type { Plan } from '../../schemas/run.js';
 import { type Study, tablesOf } from '../../schemas/study.js';
@@ -49,7 +50,7 @@ function ingest(context: Context, { source, files }: PlannedExtract, reading: Re
       return {
         ...extract,
         records: extract.hasRecords ? keep(await store.putFile(records)) : null,
-        identifiers: extract.identifiers && keep(await store.putNumbers(extract.identifiers)),
+        identifiers: extract.identifiers && keep(await context.putBytes(bytesOf(extract.identifiers))),
         rulings: extract.sorting && keep(await store.putFile(rulings)),
       };
     }),

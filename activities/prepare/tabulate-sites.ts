@@ -1,5 +1,6 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
+import { numbersIn } from '../../lib/store/pack.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { siteBasis, siteInputs } from './site-inputs.js';
@@ -12,7 +13,7 @@ async function tabulateSite(context: Context, input: Input<'tabulateSites'>, sit
   const identifiers = read.flatMap((file) => file.identifiers ?? []);
   const fromCounts = async () => {
     if (identifiers.length === 0 || identifiers.length < records.length) return null;
-    const hashes = await mapBounded(identifiers, 4, (hash) => store.getNumbers(hash));
+    const hashes = await mapBounded(identifiers, 4, async (hash) => numbersIn(await context.bytes(hash)));
     return store.withFiles(records, (paths) => ingest.tabulateCounted(paths, hashes, units, rules));
   };
   const fromRows = async () =>
@@ -24,8 +25,8 @@ async function tabulateSite(context: Context, input: Input<'tabulateSites'>, sit
     const stored = await mapBounded(tabulation.units, 8, async ({ cells, rows, ...unit }) => ({
       ...unit,
       cells: cells.map(({ period, arm }) => ({ period, arm })),
-      lifeTables: keep(await store.putValue(cells)),
-      rows: rows && keep(await store.putValue(rows)),
+      lifeTables: keep(await context.put(cells)),
+      rows: rows && keep(await context.put(rows)),
     }));
     return { ...tabulation, units: stored };
   });

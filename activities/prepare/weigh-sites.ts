@@ -15,13 +15,13 @@ async function weighSite(context: Context, input: Input<'weighSites'>, site: num
   const { duplicates, units: plain } = await context.output('tabulateSite', input.tabulated[input.sites.indexOf(site)]);
   return context.step('weighSite', { records, units, rules, weighing, population }, async (keep) => {
     const all = { ...weighing, population: population ? await context.value<Population>(population) : undefined };
-    const cells = await mapBounded(plain, 8, ({ lifeTables }) => store.getValue<Cell[]>(lifeTables));
+    const cells = await mapBounded(plain, 8, ({ lifeTables }) => context.value<Cell[]>(lifeTables));
     const weighed = await store.withFiles(records, (paths) =>
       ingest.weighSite(paths, units, rules, all, { duplicates, cells }),
     );
     return mapBounded(weighed, 8, async (cells, u) => ({
       name: units[u].name,
-      lifeTables: keep(await store.putValue(cells.map(({ mix: _, carriedFrom: __, ...cell }) => cell))),
+      lifeTables: keep(await context.put(cells.map(({ mix: _, carriedFrom: __, ...cell }) => cell))),
       cells: cells.map(({ period, arm, mix }) => ({ period, arm, mix })),
       carried: cells.map(({ carriedFrom }) => ({ carriedFrom })),
     }));

@@ -51,7 +51,7 @@ export function pack(value: unknown): Uint8Array {
 }
 
 /** Bytes over which doubles can be laid. */
-export const aligned = (bytes: Uint8Array) => (bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
+const aligned = (bytes: Uint8Array) => (bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
 
 export function unpack<T>(packed: Uint8Array): T {
   const bytes = aligned(packed);
@@ -65,6 +65,15 @@ export function unpack<T>(packed: Uint8Array): T {
   };
   const text = Buffer.from(bytes.buffer, bytes.byteOffset + 4, length).toString();
   return replaced(JSON.parse(text), fromPlaceholder) as T;
+}
+
+/** An array as its bytes alone, for one that is too large to copy. */
+export const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array) =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
+export function numbersIn(bytes: Uint8Array): Float64Array {
+  const { buffer, byteOffset, length } = aligned(bytes);
+  return new Float64Array(buffer, byteOffset, length / 8);
 }
 
 /** A value as the store holds it. It crosses between threads far more quickly than the value itself. */

@@ -7,7 +7,7 @@ import { privateFolder, removeFolder } from '../basics/private-folders.js';
 import type { Backend } from './backend.js';
 import { FolderBackend } from './folder-backend.js';
 import { sha256, sha256File } from './hash.js';
-import { aligned, pack, unpack } from './pack.js';
+import { pack, unpack } from './pack.js';
 
 const MARKER = 'store.json';
 
@@ -117,16 +117,6 @@ export class Store {
 
   async getValue<T>(hash: string): Promise<T> {
     return unpack<T>(await this.get(hash));
-  }
-
-  /** For an array that is too large to copy. */
-  putNumbers({ buffer, byteOffset, byteLength }: Float64Array): Promise<string> {
-    return this.put(new Uint8Array(buffer, byteOffset, byteLength));
-  }
-
-  async getNumbers(hash: string): Promise<Float64Array> {
-    const { buffer, byteOffset, length } = aligned(await this.get(hash));
-    return new Float64Array(buffer, byteOffset, length / 8);
   }
 
   /** Takes in a file from a scratch folder. */
