@@ -1,5 +1,5 @@
 import type { Counts, LifeTable } from '../../../schemas/life-table.js';
-import { countUpTo, sum } from '../numerics/vectors.js';
+import { countUpTo, sum, zeros } from '../numerics/vectors.js';
 import { lifeTableOf } from './tabulate.js';
 
 /** Times this close are one time, as in R's survival package. */
@@ -49,7 +49,7 @@ function addAt(sums: Float64Array, places: Int32Array, counts: Float64Array): vo
 /** Adds up some tables' counts in `length` new rows. `rows` says where each table's rows go. */
 function addCounts(parts: readonly Counts[], rows: Int32Array[], length: number): Counts {
   const total = (column: keyof Counts) => {
-    const sums = new Float64Array(length);
+    const sums = zeros(length);
     for (const [part, { [column]: counts }] of parts.entries()) if (counts) addAt(sums, rows[part], counts);
     return sums;
   };
@@ -96,7 +96,7 @@ export function mergeTies(table: LifeTable): LifeTable {
 
 /** The times of two tables together. It notes in `rows` where each one's go. */
 function mergeTimes(a: Float64Array, b: Float64Array, [rowsOfA, rowsOfB]: Int32Array[]): Float64Array {
-  const time = new Float64Array(a.length + b.length);
+  const time = zeros(a.length + b.length);
   let row = 0;
   for (let i = 0, j = 0; i < a.length || j < b.length; row++) {
     time[row] = j === b.length || (i < a.length && a[i] < b[j]) ? a[i] : b[j];

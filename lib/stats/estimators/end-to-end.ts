@@ -7,15 +7,6 @@ const SHOCK_PATIENTS = 1500;
 /** Each period further from those to be predicted counts this much less. */
 const RECENCY = 0.8;
 
-/** One unit's curves before the change, end to end. */
-export interface Past {
-  curve: Float64Array;
-  /** The sum of its values' sampling variances. */
-  noise: number;
-  /** The proportion of its values that are data. */
-  known: number;
-}
-
 /** A period's part in the regression: how many of its times are used, and the factor on their values. */
 interface Stretch {
   times: number;
@@ -37,34 +28,60 @@ function stretchesOf({ frame, target }: Comparison): Stretch[] {
   }));
 }
 
-function join(profiles: Profile[], stretches: Stretch[], length: number): Past {
+/** Something of each unit's periods before the change. */
+interface OfUnits<T> {
+  target: T;
+  donors: T[];
+}
+
+function ofUnits<T>(comparison: Comparison, of: (profiles: Profile[], stretches: Stretch[], length: number) => T) {
+  const stretches = stretchesOf(comparison);
+  const length = sum(stretches.map(({ times }) => times));
+  return {
+    target: of(comparison.target, stretches, length),
+    donors: comparison.donors.map(({ before }) => of(before, stretches, length)),
+  };
+}
+
+const isWhole = (profiles: Profile[], length: number) =>
+  profiles.length === 1 && length === profiles[0].survival.length;
+
+function joinCurves(profiles: Profile[], stretches: Stretch[], length: number): Float64Array {
+  if (isWhole(profiles, length)) return profiles[0].survival;
   const curve = zeros(length);
-  let noise = 0;
-  let known = 0;
   for (let p = 0, next = 0; p < profiles.length; p++) {
-    const { survival, variance } = profiles[p];
+    const { survival } = profiles[p];
     const { times, factor } = stretches[p];
-    for (let i = 0; i < times; i++) {
-      curve[next++] = factor * survival[i];
-      noise += factor * factor * variance[i];
-    }
-    known += Math.min(times, profiles[p].known);
+    for (let i = 0; i < times; i++) curve[next++] = factor * survival[i];
   }
-  return { curve, noise, known: known / length };
+  return curve;
 }
 
 /**
  * What the regressions match: every period before the change at once, and only at the times where the target and most
  * donors were followed. Larger and more recent periods count more.
  */
-export function endToEnd(comparison: Comparison): { target: Past; donors: Past[] } {
-  const stretches = stretchesOf(comparison);
-  const length = sum(stretches.map(({ times }) => times));
-  const isWhole = stretches.length === 1 && length === comparison.target[0].survival.length;
-  const past = (profiles: Profile[]): Past => {
-    if (!isWhole) return join(profiles, stretches, length);
-    const [{ survival, noise, known }] = profiles;
-    return { curve: survival, noise, known: known / length };
-  };
-  return { target: past(comparison.target), donors: comparison.donors.map((donor) => past(donor.before)) };
+export const endToEnd = (comparison: Comparison): OfUnits<Float64Array> => ofUnits(comparison, joinCurves);
+
+/** How far such a curve can be trusted. */
+interface Precision {
+  /** The sum of its values' sampling variances. */
+  noise: number;
+  /** The proportion of its values that are data. */
+  known: number;
 }
+
+function precisionOf(profiles: Profile[], stretches: Stretch[], length: number): Precision {
+  if (isWhole(profiles, length)) return { noise: profiles[0].noise, known: profiles[0].known / length };
+  let noise = 0;
+  let known = 0;
+  for (let p = 0; p < profiles.length; p++) {
+    const { variance } = profiles[p];
+    const { times, factor } = stretches[p];
+    for (let i = 0; i < times; i++) noise += factor * factor * variance[i];
+    known += Math.min(times, profiles[p].known);
+  }
+  return { noise, known: known / length };
+}
+
+export const precisionEndToEnd = (comparison: Comparison): OfUnits<Precision> => ofUnits(comparison, precisionOf);

@@ -5,7 +5,7 @@ import type { Comparison } from '../panel/comparison.js';
 import { hide, placeboDonors } from '../panel/comparison.js';
 import { errorsAgainst } from '../panel/mix.js';
 import { leadingComponents } from './components.js';
-import { endToEnd } from './end-to-end.js';
+import { endToEnd, precisionEndToEnd } from './end-to-end.js';
 import { weighted } from './estimator.js';
 
 const NOISE_MULTIPLE = 0.4;
@@ -26,15 +26,15 @@ function above(singularValues: number[], threshold: number, meaning: string): Ch
 
 const RULES: Record<Exclude<EstimatorOptions['rank'], number>, Rule> = {
   auto(singularValues, comparison) {
-    const noise = Math.sqrt(sum(endToEnd(comparison).donors.map((donor) => donor.noise)));
+    const noise = Math.sqrt(sum(precisionEndToEnd(comparison).donors.map((donor) => donor.noise)));
     return above(singularValues, NOISE_MULTIPLE * noise, `${NOISE_MULTIPLE} times the donors' sampling noise`);
   },
 
   /** Gavish and Donoho's (2014) threshold for noise of unknown size. */
   usvt(singularValues, comparison) {
     const { donors, target } = endToEnd(comparison);
-    const short = Math.min(donors.length, target.curve.length);
-    const aspect = short / Math.max(donors.length, target.curve.length);
+    const short = Math.min(donors.length, target.length);
+    const aspect = short / Math.max(donors.length, target.length);
     const multiple = 0.56 * aspect ** 3 - 0.95 * aspect ** 2 + 1.82 * aspect + 1.43;
     const median = quantile(
       Array.from({ length: short }, (_, i) => singularValues[i] ?? 0),

@@ -1,7 +1,7 @@
 import { gram, outerSum, solve } from '../numerics/cholesky.js';
 import { combine, dot, subtract, sum } from '../numerics/vectors.js';
 import type { Comparison } from '../panel/comparison.js';
-import { endToEnd } from './end-to-end.js';
+import { endToEnd, precisionEndToEnd } from './end-to-end.js';
 import { type Prediction, weighted } from './estimator.js';
 
 /** A donor with no events has no Greenwood variance. A small floor keeps the system solvable. */
@@ -34,13 +34,14 @@ export function ridgeWeights(gaps: Float64Array[], penalties: number[]): Float64
  */
 export function ridge(comparison: Comparison): Prediction {
   const { donors, target } = endToEnd(comparison);
-  const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
+  const precision = precisionEndToEnd(comparison);
+  const gaps = donors.map((donor) => subtract(donor, target));
   const penalties = comparison.donors.map(({ count, after }, j) => {
-    const { noise, known } = donors[j];
+    const { noise, known } = precision.donors[j];
     // On the scale of one period of the past.
-    const later = (after.noise * target.curve.length) / after.variance.length / comparison.target.length;
+    const later = (after.noise * target.length) / after.variance.length / comparison.target.length;
     // A donor's curve looks deceptively smooth where it is no data.
-    return Math.max(noise + later + target.noise, LEAST_NOISE) / count / Math.max(known, 0.1) ** 2;
+    return Math.max(noise + later + precision.target.noise, LEAST_NOISE) / count / Math.max(known, 0.1) ** 2;
   });
   return weighted(comparison, ridgeWeights(gaps, penalties));
 }

@@ -6,7 +6,7 @@ import { type Estimator, type Prediction, weighted } from './estimator.js';
 
 function refit(comparison: Comparison): Prediction {
   const { donors, target } = endToEnd(comparison);
-  const gaps = donors.map((donor) => subtract(donor.curve, target.curve));
+  const gaps = donors.map((donor) => subtract(donor, target));
   const prediction = weighted(comparison, nearestInHull(gaps));
   return { ...prediction, weightedSum: prediction.after };
 }

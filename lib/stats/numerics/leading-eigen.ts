@@ -130,7 +130,7 @@ function undoMirrors({ size, values: a }: Square, vector: Float64Array): void {
 
 /**
  * The `count` largest eigenvalues of a positive semi-definite matrix, with their vectors. It stops early at values
- * that rounding cannot tell from zero. The matrix is spoiled.
+ * that rounding cannot tell from zero. Only the upper triangle is read, and it is spoiled.
  */
 export function leadingEigenPairs(matrix: Square, count: number): EigenPair[] {
   let trace = 0;
