@@ -144,10 +144,12 @@ export function runPlaceboStudies(studyFile: string, options: HostOptions = {}):
         `${title} has no donors to stand in for the target.`,
         'Use a donor method, such as pcr.',
       );
-    const { curves, assignments, starts, targets: outlines, moved, warnings } = await readCells(store, plan, options);
     const pool = new ThreadPool(threadCount(options.threads));
     const compute = pool.compute(() => options.signal);
     try {
+      // The threads load their code while the extracts are read.
+      pool.start();
+      const { curves, assignments, starts, targets: outlines, moved, warnings } = await readCells(store, plan, options);
       const setting = settingOf(study, starts);
       const ofStudy = compute('detectableRatios', curves, assignments, setting);
       ofStudy.catch(() => {});
