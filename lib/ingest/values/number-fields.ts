@@ -31,8 +31,10 @@ export interface NumberField {
 }
 
 /** Reads 12.5 and 12,5. Words sort after digits, and are spared the slow failure of a cast. The rest is looked up. */
-const quickCast = (cell: string) =>
-  `(CASE WHEN ${cell} < ':' THEN coalesce(TRY_CAST(${cell} AS DOUBLE), TRY_CAST(replace(${cell}, ',', '.') AS DOUBLE)) END)`;
+function quickCast(cell: string, mayHaveMarks = true): string {
+  const texts = mayHaveMarks ? [cell, `replace(${cell}, ',', '.')`] : [cell];
+  return `(CASE WHEN ${cell} < ':' THEN coalesce(${texts.map((text) => `TRY_CAST(${text} AS DOUBLE)`).join(', ')}) END)`;
+}
 
 function chooseMark(
   file: CellReader,
@@ -99,7 +101,7 @@ export async function numberFields(file: CellReader, requests: NumberRequest[]):
   const fields: NumberField[] = [];
   for (const [i, { column, missing: declared, isTime }] of requests.entries()) {
     const missing = [...declared, ...labelledMissing(file, column)];
-    const { odd, marked } = surveys[i];
+    const { odd, marked, hasPlain } = surveys[i];
     const cell = column.sql;
     const isAmbiguous = evidence[i].ambiguous.length > 0;
     const whole = isAmbiguous
@@ -119,13 +121,15 @@ export async function numberFields(file: CellReader, requests: NumberRequest[]):
     const grouped = `WHEN contains(${cell}, '${thousands}') AND regexp_full_match(${cell}, '\\s*[+-]?[1-9][0-9]{0,2}[${thousands}][0-9]{3}\\s*')
       THEN replace(${cell}, '${thousands}', '')::DOUBLE`;
     const mayGroup = marked.length > 0 && (isAmbiguous || evidence[i].proven.has(mark));
-    let sql = quickCast(cell);
-    if (mayGroup || odd.length > 0) {
-      sql = `CASE ${mayGroup ? grouped : ''} WHEN isfinite(${sql}) THEN ${sql} ELSE ${lookup(cell, numbers, 'DOUBLE')} END`;
-    }
+    const cast = quickCast(cell, marked.length > 0);
+    const lookedUp = lookup(cell, numbers, 'DOUBLE');
+    // DuckDB takes longer to plan an expression than to apply it to a small file, so it gets only the parts that it needs.
+    const cases = [...(mayGroup ? [grouped] : []), ...(hasPlain ? [`WHEN isfinite(${cast}) THEN ${cast}`] : [])];
+    let sql = cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${lookedUp} END` : lookedUp;
+    if (!mayGroup && odd.length === 0) sql = cast;
     for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
     const read = (text: string) => (isMissing(text, missing) ? undefined : parse(text));
-    fields.push({ sql, words, read, odd, hasPlain: surveys[i].hasPlain });
+    fields.push({ sql, words, read, odd, hasPlain });
   }
   return fields;
 }
