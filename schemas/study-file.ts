@@ -1,5 +1,6 @@
 import { type Document, isNode, isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { errorMessage, InputError } from '../lib/basics/errors.js';
+import { abridge } from '../lib/basics/text.js';
 import { thresholdOf } from './share.js';
 import { type Study, studySchema } from './study.js';
 import { breaches, loweredThreshold } from './study-rules.js';
@@ -59,7 +60,8 @@ function readDocument(bytes: Uint8Array, file: string) {
     cause,
     remedy: 'Save it as UTF-8, and check the indentation, brackets and quotes. Quote a path that starts with *.',
   });
-  const atOffset = (offset: number) => `${file}, line ${lineCounter.linePos(offset).line}`;
+  const lineAt = (offset: number) => lineCounter.linePos(offset).line;
+  const atOffset = (offset: number) => `${file}, line ${lineAt(offset)}`;
 
   let document: Document;
   let content: unknown;
@@ -76,17 +78,19 @@ function readDocument(bytes: Uint8Array, file: string) {
   const repeated = repeatedKey(document);
   if (repeated !== undefined) throw new InputError(unreadable(atOffset(repeated), 'Map keys must be unique.'));
 
-  const undecided = new Set<string>();
+  const undecided = new Set<number>();
   visit(document, {
-    Scalar: (_, node) => void (node.value === UNDECIDED && undecided.add(atOffset(node.range?.[0] ?? 0))),
+    Scalar: (_, node) => void (node.value === UNDECIDED && undecided.add(lineAt(node.range?.[0] ?? 0))),
   });
   if (undecided.size > 0) {
-    const advice = {
+    const [first, ...others] = undecided;
+    const also = others.length > 1 ? ` So do lines ${abridge(others, 30)}.` : ` So does line ${others[0]}.`;
+    throw new InputError({
+      where: `${file}, line ${first}`,
       kind: 'undecided',
-      cause: `this still says ${UNDECIDED}.`,
-      remedy: 'Replace it, as the comment there explains.',
-    };
-    throw new InputError([...undecided].map((where) => ({ where, ...advice })));
+      cause: `this still says ${UNDECIDED}.${others.length > 0 ? also : ''}`,
+      remedy: 'Replace each, as the comment beside it explains.',
+    });
   }
 
   const locate = (path: Path): string => {

@@ -1,10 +1,13 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, relative, resolve } from 'node:path';
+import { basename, dirname, posix, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { matchPath } from '../../activities/prepare/staging/match-path.js';
+import { mapBounded } from '../../lib/basics/concurrency.js';
 import { InputError, type Problem } from '../../lib/basics/errors.js';
+import { groupBy } from '../../lib/basics/groups.js';
 import { abridge, byCodePoint } from '../../lib/basics/text.js';
+import { commonDraft } from '../../lib/ingest/drafting/alike.js';
 import { isDated } from '../../lib/ingest/drafting/candidates.js';
 import { type Draft, draftSource } from '../../lib/ingest/drafting/draft.js';
 import { inspectFile } from '../../lib/ingest/drafting/inspect.js';
@@ -46,6 +49,26 @@ async function draftAll(paths: string[]): Promise<Draft[]> {
   return drafts;
 }
 
+function sourceEntry(path: string, draft: Draft, comment = ''): string[] {
+  const quoted = scalar(path).replace(/^\d+$/, '"$&"');
+  return [`  - path: ${quoted}${comment}`, ...sourceLines(draft).map((line) => `    ${line}`)];
+}
+
+/** Files that are alike share one source, if a pattern matches just those. `folder` is the study file's. */
+async function sourcesFor(files: string[], drafts: Draft[], folder: string): Promise<string[]> {
+  const given = files.map((file, i) => ({ path: relative(folder, file).replaceAll('\\', '/'), draft: drafts[i] }));
+  const byPattern = groupBy(given, ({ path }) => posix.join(posix.dirname(path), `*${posix.extname(path)}`));
+  const entries = await mapBounded([...byPattern], 1, async ([pattern, own]) => {
+    const common = own.length > 1 && commonDraft(own.map(({ draft }) => draft));
+    const matched = common ? (await matchPath(pattern, folder)).map(({ path }) => path) : [];
+    if (!common || matched.length !== own.length || !own.every(({ path }) => matched.includes(path)))
+      return own.flatMap(({ path, draft }) => sourceEntry(path, draft));
+    const comment = `  # ${own.length} files with the same columns. If one's codes or times mean something else, add a source that names it`;
+    return sourceEntry(pattern, common, comment);
+  });
+  return entries.flat();
+}
+
 /** The calendar spans the likeliest starts. Where their years are not written in full, it is left to the user. */
 function calendarLine(drafts: Draft[]): string {
   const starts = drafts.flatMap(({ choices }) => choices.filter(({ role }) => role === 'start'));
@@ -85,11 +108,11 @@ function invalidLines(drafts: Draft[]): string[] {
     : [];
 }
 
-/** Covariates' values are published, so identifiers, dates and free text are not offered. */
+/** Covariates' values are published, so identifiers, dates and free text are not offered. Nor is a role's only candidate. */
 function covariateLines(drafts: Draft[]): string[] {
   const others = drafts.flatMap(({ columns, choices }) => {
     const spoken = choices.flatMap(({ role, chosen, candidates }) =>
-      role === 'patient' ? [...chosen, ...candidates] : chosen,
+      role === 'patient' || candidates.length === 1 ? [...chosen, ...candidates] : chosen,
     );
     return columns.filter(
       (column) => !spoken.includes(column) && !isDated(column) && (column.codes || column.kind === 'number'),
@@ -115,10 +138,7 @@ export async function initStudy(files: string[], out: string): Promise<number> {
     `name: ${scalar(basename(folder) || 'study')}`,
     `timeUnit: ${UNDECIDED}  # days, weeks, months or years. A source in another unit can have a timeUnit of its own`,
     'sources:',
-    ...files.flatMap((file, i) => [
-      `  - path: ${scalar(relative(folder, file).replaceAll('\\', '/')).replace(/^\d+$/, '"$&"')}`,
-      ...sourceLines(drafts[i]).map((line) => `    ${line}`),
-    ]),
+    ...(await sourcesFor(files, drafts, folder)),
     ...targetLines(drafts),
     ...invalidLines(drafts),
     '',

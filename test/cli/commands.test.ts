@@ -64,7 +64,7 @@ test('init marks what must be decided, and the finished file checks', async () =
   expect(draft).not.toContain('P-0017');
   expect(await ssc('check study.yaml', folder)).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('line 3: this still says TODO'),
+    stderr: expect.stringMatching(/^study.yaml, line 3: this still says TODO. So do lines 7, .*\nReplace each.*\n$/),
   });
   expect((await ssc(['init', 'my site.csv'], folder)).status).toBe(2);
 

@@ -16,7 +16,7 @@ test("the tutorial's commands run, and give the report that it describes", async
       expect(status, `${line}: ${stderr}`).toBe(0);
     }
   }
-  expect(readFileSync(join(folder, 'draft.yaml'), 'utf8')).toContain('site-16');
+  expect(readFileSync(join(folder, 'draft.yaml'), 'utf8')).toMatch(/extracts\/\*\.csv.* 16 files.*site-16/s);
   const out = join(folder, 'results/surgery');
   const { lower, upper } = readResults(out).tables.effects.find(({ measure }) => measure === 'rmst_difference');
   const truth = readJson(folder, 'registry/truth.json').rmstDifference;
