@@ -1,74 +1,18 @@
-import { Random } from '../../lib/stats/numerics/random.js';
+import { type PatientDesign, simulatePatients } from '../../lib/simulation/patients.js';
 import { mean } from '../../lib/stats/numerics/vectors.js';
-import type { SurvivalRecord } from '../../lib/study/records/records.js';
 import type { Estimate } from '../../operations/analyse/estimate.js';
 import { estimate } from '../../operations/analyse/estimate.js';
 import type { ArtefactTrial } from './artefact-trials.js';
 import type { Scores } from './scores.js';
 
-const UNITS = 15;
-const PATIENTS = 200;
 const HORIZON = 24;
-/** The log hazard ratio for one standard deviation of age. */
-const AGE_EFFECT = 0.5;
-/** The standard deviations of a unit's lasting log hazard, and of each cell's shock to it. */
-const LASTING = 0.3;
-const SHOCK = 0.05;
 
-export const PATIENT_DESIGNS = ['older', 'same-age', 'competing', 'late-entry'] as const;
-type Design = (typeof PATIENT_DESIGNS)[number];
-
-/** Designs in which patients differ, meet other causes or enter late. There is no true effect. */
 export interface PatientTrial {
   kind: 'patients';
-  design: Design;
+  design: PatientDesign;
   replicates?: number;
   methods?: ArtefactTrial['method'][];
   seed: number;
-}
-
-/** A cell's hazards a month, of the event and of other causes, at the mean age. */
-function hazardsOf(random: Random, design: Design): number[][] {
-  const lasting = [0, 1].map(() => LASTING * random.normal());
-  const base = [[0.04, 0.03], design === 'competing' ? [0.02, 0.025] : [0, 0]];
-  return [0, 1].map((period) =>
-    base.map((rates, cause) => rates[period] * Math.exp(lasting[cause] + SHOCK * random.normal())),
-  );
-}
-
-function patientOf(random: Random, design: Design, [ofEvent, ofOthers]: number[], meanAge: number) {
-  const hasAge = design === 'older' || design === 'same-age';
-  for (;;) {
-    const age = meanAge + random.normal();
-    const eventTime = random.exponential() / (ofEvent * Math.exp(hasAge ? AGE_EFFECT * age : 0));
-    const otherTime = random.exponential() / ofOthers;
-    const time = Math.min(eventTime, otherTime, random.exponential() / 0.01, 48);
-    const event = time === eventTime ? 1 : time === otherTime ? 2 : 0;
-    // Three in five enter late, and those who have died by then are never seen.
-    const entry = design === 'late-entry' ? Math.max(0, 30 * random.uniform() - 12) : undefined;
-    if (!(Number(entry) >= time)) return { time, event, entry, covariates: { age: 65 + 10 * age } };
-  }
-}
-
-export function simulatePatients(design: Design, seed: number): { records: SurvivalRecord[]; hazards: number[] } {
-  const random = new Random('patients', design, seed);
-  const units = Array.from({ length: UNITS }, () => ({
-    hazards: hazardsOf(random, design),
-    age: 0.2 * random.normal(),
-  }));
-  const records = units.flatMap(({ hazards, age }, u) =>
-    [0, 1].flatMap((period) => {
-      const treatment = Number(u === 0 && period === 1);
-      const meanAge = age + (design === 'older' ? 0.5 * treatment : 0);
-      return Array.from({ length: PATIENTS }, () => ({
-        unit: `site-${u}`,
-        period,
-        treatment,
-        ...patientOf(random, design, hazards[period], meanAge),
-      }));
-    }),
-  );
-  return { records, hazards: units[0].hazards[1] };
 }
 
 function scoresOf(name: string, { effects, diagnostics }: Estimate, measure: string): Scores {

@@ -1,5 +1,5 @@
 // Studies of simulated patients with no true effect, who have an age, a stage and a time of entry.
-import { simulatePatients } from '../../bench/accuracy/patient-trials.js';
+import { simulatePatients } from '../../lib/simulation/patients.js';
 import { folderOf } from './patients.js';
 import { runIn } from './studies.js';
 

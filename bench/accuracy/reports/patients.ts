@@ -1,6 +1,6 @@
+import { PATIENT_DESIGNS } from '../../../lib/simulation/patients.js';
 import { estimatorSchema } from '../../../schemas/choices.js';
 import { printTable } from '../../markdown.js';
-import { PATIENT_DESIGNS } from '../patient-trials.js';
 
 import { flags, run } from '../runner.js';
 
