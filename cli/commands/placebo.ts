@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { short } from '../../lib/basics/text.js';
-import { headingFor } from '../../lib/study/outcomes/list.js';
+import { short, withArticle } from '../../lib/basics/text.js';
+import { headingFor, outcomeOf } from '../../lib/study/outcomes/list.js';
+import { examinedHazard } from '../../lib/study/outcomes/outcome.js';
 import { type CommonFlags, jsonFlag, threadsFlag } from '../flags.js';
 import { columns, effectText, indent, print, printJson, warn } from '../print.js';
 import { watched } from '../running.js';
@@ -10,6 +11,7 @@ async function placebo(studyFile: string, { json, threads }: CommonFlags): Promi
   const result = await watched((hooks) => runPlaceboStudies(studyFile, { threads, ...hooks }));
   warn(result.warnings);
   if (json) return printJson(result);
+  const hazard = examinedHazard(outcomeOf([result]));
   for (const {
     target,
     movedTo,
@@ -25,8 +27,8 @@ async function placebo(studyFile: string, { json, threads }: CommonFlags): Promi
       indent(columns(['Donor', `${headingFor(result.measure)} (${result.timeUnit})`, ''], rows)),
       `False alarms: ${falseAlarms} of ${placebos.length} (${short(100 * falseAlarmRate)}%). About ${short(100 - 100 * result.level)}% are to be expected.`,
       ratio === null
-        ? 'This study would detect no hazard ratio 80% of the time. It needs more events, or more donors.'
-        : `This study detects a hazard ratio of ${ratio.toFixed(2)}, or a stronger one, 80% of the time.`,
+        ? `This study would detect no ${hazard} ratio 80% of the time. It needs more events, or more donors.`
+        : `This study detects ${withArticle(hazard)} ratio of ${ratio.toFixed(2)}, or a stronger one, 80% of the time.`,
       '',
     );
   }

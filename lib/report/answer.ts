@@ -1,10 +1,10 @@
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
-import { abridge, plural } from '../basics/text.js';
+import { abridge, plural, withArticle } from '../basics/text.js';
 import { effectsPart, UNADJUSTED, WHOLE_UNIT, WHY_EFFECTS_PART } from '../study/companion-effects.js';
 import { allCauses } from '../study/outcomes/all-causes.js';
 import type { EventWords, HeadlineMeasure } from '../study/outcomes/outcome.js';
-import { differenceOf, examinedQuantity } from '../study/outcomes/outcome.js';
+import { differenceOf, examinedHazard, examinedQuantity } from '../study/outcomes/outcome.js';
 import { checkName } from './checks.js';
 import type { TargetView } from './facts.js';
 import { alike, badge, html, type Markup, number, range, ratioText } from './html.js';
@@ -36,7 +36,7 @@ function ratioSentence({ ratio: { measure, name } }: HeadlineMeasure, find: Find
 /** Where the outcome is another, survival free of every cause comes second. */
 function anyCauseSentence(find: Find, view: TargetView): Markup | false {
   const effect = find('rmst_difference');
-  if (view.outcome === allCauses || typeof effect?.estimate !== 'number') return false;
+  if (!view.namesCauses || typeof effect?.estimate !== 'number') return false;
   const words = { ...view.words, eventFree: view.outcome.freeOfAll?.(view.words) ?? view.words.eventFree };
   return html`<p>Counting every cause, they ${finding(allCauses.headline, words, effect, view)}${ratioSentence(allCauses.headline, find, view.level)}</p>`;
 }
@@ -83,13 +83,14 @@ function reachSentence(view: TargetView): string {
   const change = (ratio: number) =>
     `${ratio < 1 ? 'fall' : 'rise'} of ${number(Number((100 * Math.abs(1 - ratio)).toPrecision(2)))}%`;
   const holdsZero = !effect || (Number(effect.lower) <= 0 && Number(effect.upper) >= 0);
+  const hazard = examinedHazard(view.outcome);
   const cause = hasDonors ? 'in this unit alone, for some other reason,' : 'from something unmeasured';
   return [
     holdsZero &&
       detectable !== null &&
-      `The smallest benefit that this study detects 80% of the time is a hazard ratio of ${detectable.toFixed(2)}.`,
+      `The smallest benefit that this study detects 80% of the time is ${withArticle(hazard)} ratio of ${detectable.toFixed(2)}.`,
     explaining !== null &&
-      `A ${change(explaining)} in the hazard ${cause} would explain the estimate away${tipping === null ? '' : `, and a ${change(tipping)} would bring the interval to zero`}.`,
+      `A ${change(explaining)} in the ${hazard} ${cause} would explain the estimate away${tipping === null ? '' : `, and a ${change(tipping)} would bring the interval to zero`}.`,
   ]
     .filter(Boolean)
     .join(' ');

@@ -49,7 +49,7 @@ export function uncertaintySection(view: TargetView): Markup | false {
   const largest = sources[rows[0].source];
   return html`<h3>What the answer rests on</h3>
 <p>${donors.length > 0 && `The counterfactual follows these donors most: ${donors.join(', ')}.`}
-The largest part of the interval comes from this: ${largest.name.replace(/^./, (letter) => letter.toLowerCase())}. ${largest.advice}</p>
+The largest source of uncertainty is ${largest.name.replace(/^./, (letter) => letter.toLowerCase())}. ${largest.advice}</p>
 ${table(
   ['Source of uncertainty', 'Part of the variance'],
   rows.map(({ source, share }) => [sources[source].name, percent(share)]),

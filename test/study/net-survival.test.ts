@@ -151,6 +151,19 @@ test('a run with two targets, entry, a landmark and the ICSS agrees with estimat
   expect((await ssc('verify out', join(result.out, '..'))).status).toBe(0);
 });
 
+test('the ratio that would explain the effect away is one of excess hazards, as the report says', async () => {
+  const { records, lifeTable } = simulated({ patients: 1500, hazardRatio: 0.7, shock: 0 });
+  const folder = netFolder({ records, files: { 'life.csv': csvOf(lifeTable) } });
+  const { tables, out } = await runIn(folder);
+  const { estimate: ratio } = tables.effects.find(({ measure }) => measure === 'excess_hazard_ratio');
+  expect(ratio).toBeCloseTo(0.7, 1);
+  expect(Math.abs(tables.fits[0].explaining_hazard_ratio - ratio)).toBeLessThan(0.02);
+  expect(readFileSync(join(out, 'report.html'), 'utf8')).toMatch(
+    /% in the excess hazard in this unit.*Survival from every cause, observed.*Hazards of every cause/s,
+  );
+  expect((await ssc('placebo study.yaml', folder)).stdout).toMatch(/detects an excess hazard ratio of 0\.\d\d/);
+});
+
 test('ssc placebo is of net survival, and a changed life table changes the answer', async () => {
   const folder = netFolder();
   expect((await ssc('placebo study.yaml --json', folder)).json().measure).toBe('net_rmst_difference');

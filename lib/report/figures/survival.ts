@@ -112,7 +112,7 @@ export function survivalFigure(view: TargetView): Figure {
   }
   return {
     name: 'survival',
-    title: 'Survival, observed and counterfactual',
+    title: `Survival${view.namesCauses ? ' from every cause' : ''}, observed and counterfactual`,
     key: [
       ['observed', view.words.observed],
       ['synthetic', words.curve],

@@ -51,7 +51,7 @@ export function gapFigure(view: TargetView): Figure | null {
   }
   return {
     name: 'gap',
-    title: 'The gap over time',
+    title: `The gap over time${view.namesCauses && !isNet ? ', in survival from every cause' : ''}`,
     key: [
       ['observed', 'Target'],
       rows.some((row) => row.gap_lower !== null) && ['band', `${view.level} pointwise band`],
@@ -112,7 +112,7 @@ export function hazardFigure(view: TargetView): Figure {
   }
   return {
     name: 'hazards',
-    title: 'Hazards',
+    title: view.namesCauses ? 'Hazards of every cause together' : 'Hazards',
     key: [
       hasObserved && ['observed', 'Observed'],
       ['synthetic', 'Counterfactual'],

@@ -40,11 +40,13 @@ function ratioAt(falling: (ratio: number) => number, goal: number, low: number, 
 }
 
 export function sensitivityRatios(analysis: Analysis, fit: Fit, effects: Quantity[]): SensitivityRatios {
-  const { grids } = analysis.panel;
+  const { grids, background = 0 } = analysis.panel;
   const { level } = analysis.options.bootstrap;
   const counterfactual = effects.find(({ measure }) => measure === 'rmst_counterfactual');
   const effect = effects.find(({ measure }) => measure === 'rmst_difference');
-  const under = (ratio: number) => fit.survival.map((survival) => survival ** ratio);
+  // The ratio is of the curve's own hazard, so any background that was added to it stays as it is.
+  const under = (ratio: number) =>
+    fit.survival.map((survival, i) => survival ** ratio * Math.exp((ratio - 1) * background * grids.mesh.times[i]));
   const gain = (curve: Float64Array) => trapezoid(grids.mesh.times, subtract(curve, fit.survival), fit.end);
   const giving = (difference = Number.NaN) =>
     ratioAt((ratio) => gain(under(ratio)), difference, 1 / FURTHEST_RATIO, FURTHEST_RATIO);

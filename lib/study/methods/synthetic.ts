@@ -135,6 +135,6 @@ export const SYNTHETIC_METHODS = [
   synthetic(
     'did',
     () =>
-      "By difference in differences, its own cumulative hazard before the change was multiplied by the ratio of the pooled donors' after the change to theirs before.",
+      "By difference in differences, the target's cumulative hazard before the change was multiplied by the ratio of the pooled donors' after the change to theirs before.",
   ),
 ];

@@ -69,5 +69,9 @@ export interface Outcome {
 /** The quantity of the curve that is examined. */
 export const examinedQuantity = ({ examined, headline }: Outcome) => (examined ? headline.quantity : 'rmst');
 
+/** The hazard of that curve, in a sentence. */
+export const examinedHazard = ({ examined, headline }: Outcome) =>
+  examined ? headline.ratio.name.replace(/ ratio$/, '') : 'hazard';
+
 export const differenceOf = ({ quantity }: HeadlineMeasure) => `${quantity}_difference`;
 export const headingOf = ({ abbreviation }: HeadlineMeasure) => `${abbreviation} difference`;
