@@ -3,6 +3,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DAYS_IN } from '../../lib/basics/days.js';
+import { csvOf } from '../../lib/simulation/csv.js';
 import { simulatePopulation } from '../../lib/simulation/population.js';
 import { Random } from '../../lib/stats/numerics/random.js';
 import { measure, SSC } from '../processes.js';
@@ -79,13 +80,11 @@ export function manyStudies(work: string): string[] {
 /** A million patients with ages and sexes, as a study of all causes and as one of net survival. */
 export function withPopulation(work: string): string[] {
   const { records, lifeTable, study } = simulatePopulation({ seed: 1, patients: 10_000 });
-  const csv = (rows: object[]) =>
-    [Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => `${row.join()}\n`).join('');
   writeFileSync(
     join(work, 'cancers.csv'),
-    csv(records.map((record) => ({ ...record, time: Math.round(record.time * DAYS_IN.years) }))),
+    csvOf(records.map((record) => ({ ...record, time: Math.round(record.time * DAYS_IN.years) }))),
   );
-  writeFileSync(join(work, 'life-table.csv'), csv(lifeTable));
+  writeFileSync(join(work, 'life-table.csv'), csvOf(lifeTable));
   const sources = [{ path: '../cancers.csv', layout: 'registry', timeUnit: 'days' }];
   return [undefined, { path: '../life-table.csv' }].map((expectedMortality, i) => {
     const folder = join(work, `cancers-${i}`);
