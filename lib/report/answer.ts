@@ -1,7 +1,7 @@
 import type { Tables } from '../../schemas/tables.js';
 import { type Row, worst } from '../../schemas/tables.js';
 import { abridge, plural, withArticle } from '../basics/text.js';
-import { effectsPart, UNADJUSTED, WHOLE_UNIT, WHY_EFFECTS_PART } from '../study/companion-effects.js';
+import { effectsDiffer, UNADJUSTED, WHOLE_UNIT, WHY_EFFECTS_DIFFER } from '../study/companion-effects.js';
 import { allCauses } from '../study/outcomes/all-causes.js';
 import type { EventWords, HeadlineMeasure } from '../study/outcomes/outcome.js';
 import { differenceOf, examinedHazard, examinedQuantity } from '../study/outcomes/outcome.js';
@@ -50,11 +50,11 @@ ${whole && html`<p>Over the whole unit, with its ${words.controlPatients} too, t
 ${adjusted && html`<p>For all of its patients, whichever treatment they had, the model gives a difference of ${size(adjusted)}.</p>`}`;
 }
 
-function partingSentence({ tables, effect, study }: TargetView): Markup | false {
+function adjustmentSentence({ tables, effect, study }: TargetView): Markup | false {
   const size = `${number(effect(UNADJUSTED)?.estimate)} ${study.timeUnit}`;
   return (
-    effectsPart(tables.effects) &&
-    html`<p><strong>The two effects part.</strong> Without the adjustment, the difference in restricted mean survival is ${size}. ${WHY_EFFECTS_PART}.</p>`
+    effectsDiffer(tables.effects) &&
+    html`<p><strong>The adjustment changes the answer.</strong> Without the adjustment, the difference in restricted mean survival is ${size}. ${WHY_EFFECTS_DIFFER}.</p>`
   );
 }
 
@@ -146,7 +146,7 @@ export function answer(view: TargetView): Markup {
     warn: `Read this result with care. See: ${names.join(', ')}.`,
     fail: `Do not rely on this result. See: ${names.join(', ')}.`,
   };
-  return html`<div class="answer">${sentence(view)}${partingSentence(view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
+  return html`<div class="answer">${sentence(view)}${adjustmentSentence(view)}${reach && html`<p>${reach}</p>`}<p>${badge(verdict, `Diagnostics: ${verdict}`)} ${meaning[verdict]}</p></div>`;
 }
 
 /** One target's other effects, which are kept off the first screen. */

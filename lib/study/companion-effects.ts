@@ -14,7 +14,7 @@ export const UNADJUSTED = `${MAIN}_unadjusted`;
 export const WHOLE_UNIT = `${MAIN}_whole_unit`;
 
 /** A gap of this proportion of the horizon is worth a word, however wide the intervals are. */
-const PARTING = 0.025;
+const NOTABLE_GAP = 0.025;
 
 function unadjustedEffect({ analysis, fit, replicates }: FittedCurve, end: number): Quantity[] {
   const effect = restrictedMeans(analysis, fit, replicates, end).filter(({ measure }) => measure === MAIN);
@@ -42,12 +42,12 @@ export function companionEffects({ main, further }: FittedCurves): Quantity[] {
 }
 
 /** Whether `adjust` moves a target's effect by more than one standard error, or by much. */
-export function effectsPart(effects: Row<'effects'>[]): boolean {
+export function effectsDiffer(effects: Row<'effects'>[]): boolean {
   const [adjusted, unadjusted] = [MAIN, UNADJUSTED].map((name) => effects.find(({ measure }) => measure === name));
   if (!adjusted || !unadjusted) return false;
   const gap = Math.abs(Number(adjusted.estimate) - Number(unadjusted.estimate));
-  return gap > Math.min(adjusted.std_err || Number.POSITIVE_INFINITY, PARTING * Number(adjusted.time));
+  return gap > Math.min(adjusted.std_err || Number.POSITIVE_INFINITY, NOTABLE_GAP * Number(adjusted.time));
 }
 
-export const WHY_EFFECTS_PART =
+export const WHY_EFFECTS_DIFFER =
   'The adjusted effect is right if the patients themselves changed. The unadjusted one is right if only their records did, as when better imaging moves patients up a stage';

@@ -17,7 +17,7 @@ import type { Analysis } from '../stats/panel/target.js';
 import { analysesOf } from './analyse.js';
 import type { Subject } from './checks/check.js';
 import { diagnose } from './checks/diagnose.js';
-import { companionEffects, effectsPart, WHY_EFFECTS_PART } from './companion-effects.js';
+import { companionEffects, effectsDiffer, WHY_EFFECTS_DIFFER } from './companion-effects.js';
 import { methodFor } from './methods/list.js';
 import type { Assessment } from './methods/method.js';
 import { outcomeIn } from './outcomes/list.js';
@@ -80,7 +80,7 @@ function bothPastFits(ofMain: Assessment, ofExamined: Assessment, { analysis }: 
 }
 
 function partingWarning({ effects = [] }: Partial<Tables>): string[] {
-  return effectsPart(effects) ? [`the adjusted and the unadjusted effect part. ${WHY_EFFECTS_PART}`] : [];
+  return effectsDiffer(effects) ? [`the adjusted and the unadjusted effect differ. ${WHY_EFFECTS_DIFFER}`] : [];
 }
 
 /** A target's effect by its outcome's measure, and nothing else. */

@@ -143,8 +143,8 @@ test('with adjust, the unadjusted effect is that of the study without it, and th
   const unadjusted = effectOf(result, 'rmst_difference_unadjusted');
   expect(unadjusted.estimate).toBeCloseTo(effectIn(records, more), 6);
   expect(unadjusted.lower < unadjusted.estimate && unadjusted.estimate < unadjusted.upper).toBe(true);
-  expect(result.warnings.join()).toContain('the adjusted and the unadjusted effect part');
-  expect(readFileSync(join(result.out, 'report.html'), 'utf8')).toContain('The two effects part');
+  expect(result.warnings.join()).toContain('the adjusted and the unadjusted effect differ');
+  expect(readFileSync(join(result.out, 'report.html'), 'utf8')).toContain('The adjustment changes the answer');
   expect(estimate(recordsWith('sound'), { ...QUICK, adjust: ['stage'] }).warnings).toEqual([]);
 });
 
