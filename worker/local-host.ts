@@ -25,7 +25,8 @@ const computeInline = (async (name, ...args) => {
   const { runTask } = await import('../activities/tasks.js');
   // Signals and the caller's own work get their turn between tasks.
   await setImmediate();
-  return runTask(name, args);
+  // As on a thread, a task gets a copy, so it cannot alter the artifacts that are kept in memory.
+  return runTask(name, structuredClone(args));
 }) as Compute;
 
 export const widthFor = (pool: ThreadPool) => Math.max(4, 2 * pool.size);
