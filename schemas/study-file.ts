@@ -84,11 +84,11 @@ function readDocument(bytes: Uint8Array, file: string) {
   });
   if (undecided.size > 0) {
     const [first, ...others] = undecided;
-    const also = others.length > 1 ? ` So do lines ${abridge(others, 30)}.` : ` So does line ${others[0]}.`;
+    const also = `So ${others.length > 1 ? 'do lines' : 'does line'} ${abridge(others, 30)}.`;
     throw new InputError({
       where: `${file}, line ${first}`,
       kind: 'undecided',
-      cause: `this still says ${UNDECIDED}.${others.length > 0 ? also : ''}`,
+      cause: `this still says ${UNDECIDED}.${others.length > 0 ? ` ${also}` : ''}`,
       remedy: 'Replace each, as the comment beside it explains.',
     });
   }

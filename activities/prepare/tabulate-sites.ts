@@ -1,6 +1,6 @@
 import { mapBounded } from '../../lib/basics/concurrency.js';
 import * as ingest from '../../lib/ingest/cohorts/tabulate.js';
-import { numbersIn } from '../../lib/store/pack.js';
+import { floatsIn } from '../../lib/store/pack.js';
 import type { Context } from '../context.js';
 import type { Input } from '../contract.js';
 import { siteBasis, siteInputs } from './site-inputs.js';
@@ -13,7 +13,7 @@ async function tabulateSite(context: Context, input: Input<'tabulateSites'>, sit
   const identifiers = read.flatMap((file) => file.identifiers ?? []);
   const fromCounts = async () => {
     if (identifiers.length === 0 || identifiers.length < records.length) return null;
-    const hashes = await mapBounded(identifiers, 4, async (hash) => numbersIn(await context.bytes(hash)));
+    const hashes = await mapBounded(identifiers, 4, async (hash) => floatsIn(await context.bytes(hash)));
     return store.withFiles(records, (paths) => ingest.tabulateCounted(paths, hashes, units, rules));
   };
   const fromRows = async () =>

@@ -71,7 +71,7 @@ export function unpack<T>(packed: Uint8Array): T {
 export const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array) =>
   new Uint8Array(buffer, byteOffset, byteLength);
 
-export function numbersIn(bytes: Uint8Array): Float64Array {
+export function floatsIn(bytes: Uint8Array): Float64Array {
   const { buffer, byteOffset, length } = aligned(bytes);
   return new Float64Array(buffer, byteOffset, length / 8);
 }

@@ -125,8 +125,8 @@ export async function numberFields(file: CellReader, requests: NumberRequest[]):
     const lookedUp = lookup(cell, numbers, 'DOUBLE');
     // DuckDB takes longer to plan an expression than to apply it to a small file, so it gets only the parts that it needs.
     const cases = [...(mayGroup ? [grouped] : []), ...(hasPlain ? [`WHEN isfinite(${cast}) THEN ${cast}`] : [])];
-    let sql = cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${lookedUp} END` : lookedUp;
-    if (!mayGroup && odd.length === 0) sql = cast;
+    const withLookup = cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${lookedUp} END` : lookedUp;
+    let sql = mayGroup || odd.length > 0 ? withLookup : cast;
     for (const code of missing.flatMap((text) => parseNumber(text, '.') ?? [])) sql = `nullif(${sql}, ${code})`;
     const read = (text: string) => (isMissing(text, missing) ? undefined : parse(text));
     fields.push({ sql, words, read, odd, hasPlain });
